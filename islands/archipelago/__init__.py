@@ -1,0 +1,1 @@
+"""Many islands: the coordinator, migration, Ray actors and checkpoints."""

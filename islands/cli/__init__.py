@@ -1,0 +1,1 @@
+"""The click commands. They parse options, call the API and print."""

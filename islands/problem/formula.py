@@ -1,0 +1,151 @@
+"""Cost formulas: parsed into a tree and interpreted, never executed."""
+
+from __future__ import annotations
+
+import ast
+import math
+import operator
+import re
+import warnings
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import lru_cache
+
+from islands.errors import suggestion
+
+MAX_LENGTH = 4000
+MAX_DEPTH = 100
+
+UNIT_VARIABLES = (
+    "area", "duty", "cp_hot", "cp_cold", "cp_min", "cp_max",
+    "t_hot_in", "t_hot_out", "t_cold_in", "t_cold_out", "distance",
+)  # fmt: skip
+UNIT_NAMES = (*UNIT_VARIABLES, "annuity")
+LOOP_NAMES = ("cp", "length", "annuity")
+
+OPERATIONS: dict[str, Callable[..., float]] = {
+    "+": operator.add,
+    "-": operator.sub,
+    "*": operator.mul,
+    "/": operator.truediv,
+    "^": math.pow,
+    "exp": math.exp,
+    "ln": math.log,
+    "sqrt": math.sqrt,
+}
+_FUNCTIONS = ("exp", "ln", "sqrt")
+_SIGNS = {ast.Add: "+", ast.Sub: "-", ast.Mult: "*", ast.Div: "/", ast.Pow: "^"}
+_GRAMMAR = "Use numbers, + - * / ^, round brackets, exp, ln, sqrt and the variable names."
+
+
+class FormulaError(ValueError):
+    """A formula cannot be read, or has no value that could be a cost."""
+
+
+@dataclass(frozen=True)
+class Expression:
+    """An operation on other expressions. Python's operators build larger ones."""
+
+    operation: str
+    operands: tuple[Term, ...] = ()
+
+    def __add__(self, other: Term) -> Expression:
+        return Expression("+", (self, other))
+
+    def __mul__(self, other: Term) -> Expression:
+        return Expression("*", (self, other))
+
+    def __truediv__(self, other: Term) -> Expression:
+        return Expression("/", (self, other))
+
+    def __rtruediv__(self, other: Term) -> Expression:
+        return Expression("/", (other, self))
+
+    def __pow__(self, other: Term) -> Expression:
+        return Expression("^", (self, other))
+
+    __radd__ = __add__
+    __rmul__ = __mul__
+
+
+Term = Expression | float
+
+
+def variable(name: str) -> Expression:
+    """A variable is an expression without operands."""
+    return Expression(name)
+
+
+def names_in(term: Term) -> set[str]:
+    if not isinstance(term, Expression):
+        return set()
+    if not term.operands:
+        return {term.operation}
+    return set().union(*map(names_in, term.operands))
+
+
+def calculate(term: Term, values: Mapping[str, float]) -> float:
+    if not isinstance(term, Expression):
+        return term
+    if not term.operands:
+        return values[term.operation]
+    return OPERATIONS[term.operation](*(calculate(operand, values) for operand in term.operands))
+
+
+def calculate_cost(term: Term, values: Mapping[str, float]) -> float:
+    """Calculate, and refuse a result that cannot be a cost."""
+    try:
+        cost = calculate(term, values)
+    except OverflowError:
+        cost = math.inf
+    except (ValueError, ZeroDivisionError):
+        cost = math.nan
+    if 0 <= cost < math.inf:
+        return cost
+    fault = "is undefined" if math.isnan(cost) else "overflows" if cost > 0 else f"is negative ({cost:.6g})"
+    place = ", ".join(f"{name} = {values[name]:.6g}" for name in sorted(names_in(term)))
+    raise FormulaError(f"{fault} at {place}" if place else fault)
+
+
+@lru_cache(maxsize=4096)
+def parse(text: str, names: tuple[str, ...] = UNIT_NAMES) -> Term:
+    if len(text) > MAX_LENGTH:
+        raise FormulaError(f"it has {len(text):,} characters; shorten it to {MAX_LENGTH:,}.")
+    if stray := re.search(r"[^A-Za-z0-9_+\-*/^().\s]", text):
+        hint = "Write decimals with a point, and no thousands separators." if stray[0] == "," else _GRAMMAR
+        raise FormulaError(f"{stray[0]!r} at character {stray.start() + 1} is not allowed. {hint}")
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            tree = ast.parse(" ".join(text.replace("^", "**").split()), mode="eval")
+    except (SyntaxError, ValueError, RecursionError, MemoryError):
+        raise FormulaError(
+            "it is not a complete formula. Check the brackets (at most "
+            f"{MAX_DEPTH} deep), and put * between factors, as in '8000 + 800 * area^0.8'."
+        ) from None
+    return _convert(tree.body, names, 0)
+
+
+def _convert(node: ast.expr, names: tuple[str, ...], depth: int) -> Term:
+    if depth > MAX_DEPTH:
+        raise FormulaError(f"it nests more than {MAX_DEPTH} operations; simplify it.")
+    match node:
+        case ast.Constant(value=int() | float() as number) if not isinstance(number, bool):
+            if number > 1e300:
+                raise FormulaError("a number in it is too large; keep numbers under 1e300.")
+            return float(number)
+        case ast.Name(id=name):
+            if name not in names:
+                raise FormulaError(f"'{name}' is not a variable. {suggestion(name, names)}")
+            return variable(name)
+        case ast.UnaryOp(op=ast.UAdd()):
+            return _convert(node.operand, names, depth + 1)
+        case ast.UnaryOp(op=ast.USub()):
+            return Expression("*", (-1.0, _convert(node.operand, names, depth + 1)))
+        case ast.BinOp() if type(node.op) in _SIGNS:
+            operands = _convert(node.left, names, depth + 1), _convert(node.right, names, depth + 1)
+            return Expression(_SIGNS[type(node.op)], operands)
+        case ast.Call(func=ast.Name(id=name), args=[argument], keywords=[]):
+            if name not in _FUNCTIONS:
+                raise FormulaError(f"'{name}' is not a function. Use exp, ln or sqrt; put * between factors.")
+            return Expression(name, (_convert(argument, names, depth + 1),))
+    raise FormulaError(f"a part of it is not arithmetic. {_GRAMMAR}")

@@ -1,0 +1,1 @@
+"""The compiled part of the search. `records` describes the data that all kernels share."""

@@ -1,0 +1,213 @@
+"""Crossover and mutation on UA and flow genes. `net` is the first parent and `mate` the second.
+
+Each leaves open the lines whose genes it changed, for `solve_temperatures`.
+"""
+
+import math
+
+from islands.search.numba_extensions import by_reference
+from islands.search.jit import entry, kernel
+from islands.search.kernels.chance import below, uniform
+from islands.search.kernels.edits import create_unit, place_end, remove_unit
+from islands.search.kernels.hardware import ua_gene
+from islands.search.kernels.moves import pick_end
+from islands.search.kernels.records import SOURCE, Net, Work
+from islands.search.kernels.tree import index_line, insert_node
+from islands.search.kernels.window import (
+    close_window, list_units, open_all, open_line, widen_window, window_total,
+)  # fmt: skip
+
+PARAMETER_MUTATION_CHANCE = 0.5
+GENE_MUTATION_CHANCE = 0.01
+MOST_LINES = 40
+
+
+@entry
+def express_genes(work: Work) -> None:
+    """Give every unit its UA, and close the window."""
+    w = by_reference(work)
+    open_all(w)
+    list_units(w)
+    close_window(w)
+    for k in range(w.state[0].slots):
+        w.net.units[w.slots[k].unit].ua = ua_gene(w, w.net, w.slots[k].unit)
+
+
+@kernel
+def gather(w: Work, net: Net, count: int, start: int, most: int) -> int:
+    """Add to the first `count` lines of `focus` those that `net` connects to them, from `start` on."""
+    k = start
+    while k < count < most:
+        line = w.focus[k]
+        for n in range(w.model.sides[line].root + 1, net.lines[line].stop):
+            end = net.nodes[n].end
+            partner = net.ends[end ^ 1].side if end >= 0 else w.model.lines
+            if partner < w.model.lines and not w.vertices[partner].seen and count < most:
+                w.vertices[partner].seen = 1
+                w.focus[count] = partner
+                count += 1
+        k += 1
+    return count
+
+
+@kernel
+def inherit_lines(w: Work, count: int) -> None:
+    """Replace the first `count` lines of `focus`, marked as seen, with the mate's.
+
+    A match of the mate with any other line is placed anew on that line.
+    """
+    net, mate, sides = w.net, w.mate, w.model.sides
+    for k in range(count):
+        line = w.focus[k]
+        open_line(w, line)
+        while net.lines[line].stop > sides[line].root + 1:
+            remove_unit(w, pick_end(w, line) >> 1)
+    for k in range(count):
+        line = w.focus[k]
+        root = sides[line].root
+        for n in range(root + 1, mate.lines[line].stop):
+            insert_node(w, line, n, mate.nodes[n].end, mate.nodes[n].depth, 0.0)
+        for n in range(root, mate.lines[line].stop):
+            net.nodes[n] = mate.nodes[n]
+    for k in range(count):
+        line = w.focus[k]
+        for n in range(sides[line].root + 1, mate.lines[line].stop):
+            theirs = mate.nodes[n].end
+            if theirs < 0:
+                continue
+            other = mate.ends[theirs ^ 1]
+            inherited = other.side < w.model.lines and w.vertices[other.side].seen == 1
+            if inherited and theirs & 1:
+                continue
+            end = create_unit(w, line, other.side, mate.units[theirs >> 1].duty)
+            unit = net.units[end >> 1]
+            unit.stage, unit.ua = mate.units[theirs >> 1].stage, ua_gene(w, mate, theirs >> 1)
+            net.nodes[n].end, net.ends[end].node = end, n
+            if inherited:
+                net.nodes[other.node].end = end ^ 1
+            else:
+                place_end(w, end ^ 1)
+    for k in range(count):
+        index_line(w, net, w.focus[k])
+
+
+@kernel
+def forget_seen(w: Work) -> None:
+    for line in range(w.model.lines):
+        w.vertices[line].seen = 0
+
+
+@entry
+def cross_structures(work: Work) -> None:
+    """Structure crossover: a connected set of streams takes its units from the mate."""
+    w = by_reference(work)
+    lines = w.model.lines
+    forget_seen(w)
+    wanted, count = 1 + below(w, min(max(lines // 2, 1), MOST_LINES // 2)), 0
+    while count < wanted:
+        line = below(w, lines)
+        if not w.vertices[line].seen:
+            w.vertices[line].seen, w.focus[count] = 1, line
+            count = gather(w, w.mate, count + 1, count, min(max(wanted, 2 * lines // 3), MOST_LINES))
+    inherit_lines(w, count)
+    for k in range(w.state[0].lines):
+        follow_new_branches(w, w.window[k])
+
+
+@kernel
+def follow_new_branches(w: Work, line: int) -> None:
+    """A branch made in passing has no flow gene yet, and gets an average one."""
+    for n in range(w.model.sides[line].root + 1, w.net.lines[line].stop):
+        node = w.net.nodes[n]
+        if node.depth & 1 == 0 and node.share == 0:
+            node.share = 0.3
+
+
+@entry
+def cross_parameters(work: Work) -> None:
+    """Parameter crossover: where both parents have a match, blend its UA and branch flow, and a loop's flow."""
+    w = by_reference(work)
+    net, mate, weight = w.net, w.mate, uniform(w)
+    while w.state[0].lines < min(w.model.lines, MOST_LINES // 2):
+        open_line(w, below(w, w.model.lines))
+        widen_window(w, MOST_LINES)
+    for k in range(w.state[0].lines):
+        line = w.window[k]
+        root = w.model.sides[line].root
+        if w.model.sides[line].kind == SOURCE and mate.nodes[root].load > 0:
+            net.nodes[root].flow += weight * (mate.nodes[root].flow - net.nodes[root].flow)
+        for n in range(root + 1, net.lines[line].stop):
+            ours = net.nodes[n]
+            for m in range(root + 1, mate.lines[line].stop if ours.end >= 0 else 0):
+                theirs = mate.nodes[m]
+                if theirs.end >= 0 and mate.ends[theirs.end ^ 1].side == net.ends[ours.end ^ 1].side:
+                    unit, path = net.units[ours.end >> 1], net.nodes[ours.parent]
+                    if ours.end & 1 == 0:
+                        unit.ua += weight * (ua_gene(w, mate, theirs.end >> 1) - unit.ua)
+                    if ours.depth > 1 and theirs.depth > 1:
+                        path.share += weight * (mate.nodes[theirs.parent].share - path.share)
+                    break
+
+
+@entry
+def mutate(work: Work) -> None:
+    """Either rescale some UA and flow genes (at least one UA), or switch one exchanger on or off."""
+    w = by_reference(work)
+    net, model = w.net, w.model
+    line = below(w, model.streams)
+    end = pick_end(w, line)
+    if end < 0:
+        return
+    open_line(w, line)
+    widen_window(w, MOST_LINES)
+    if uniform(w) < PARAMETER_MUTATION_CHANCE:
+        for k in range(w.state[0].lines):
+            for n in range(model.sides[w.window[k]].root + 1, net.lines[w.window[k]].stop):
+                node = net.nodes[n]
+                if node.end == end or uniform(w) < GENE_MUTATION_CHANCE:
+                    factor = math.exp(3 * uniform(w) - 1.5)
+                    node.share *= factor
+                    if node.end >= 0:
+                        net.units[node.end >> 1].ua *= factor
+    elif uniform(w) < 0.5:
+        remove_unit(w, end >> 1)
+    else:
+        for _ in range(2 * model.lines):
+            partner = below(w, model.lines)
+            if model.allowed[line, partner]:
+                added = create_unit(w, line, partner, 0.0)
+                net.units[added >> 1].ua = ua_gene(w, net, end >> 1) * uniform(w)
+                place_end(w, added)
+                place_end(w, added ^ 1)
+                break
+    for k in range(w.state[0].lines):
+        follow_new_branches(w, w.window[k])
+
+
+@entry
+def recombine(work: Work) -> bool:
+    """Take from the mate every group of streams that is self-contained in both networks and cheaper there."""
+    w = by_reference(work)
+    gained = False
+    forget_seen(w)
+    for line in range(w.model.lines):
+        if w.vertices[line].seen:
+            continue
+        w.vertices[line].seen, w.focus[0] = 1, line
+        count, known = 1, 0
+        while known < count:
+            start, known = known, count
+            count = gather(w, w.mate, gather(w, w.net, count, start, w.model.lines), start, w.model.lines)
+            for k in range(start, known):
+                side = w.model.sides[w.focus[k]]
+                twin = side.vertex + (side.kind == SOURCE)
+                if not w.vertices[twin].seen:
+                    w.vertices[twin].seen, w.focus[count] = 1, twin
+                    count += 1
+        for k in range(count):
+            open_line(w, w.focus[k])
+        if window_total(w, w.mate)[0] < window_total(w, w.net)[0] - 1e-6 * w.model.cost_scale:
+            inherit_lines(w, count)
+            gained = True
+        close_window(w)
+    return gained

@@ -1,0 +1,57 @@
+"""Who becomes a parent, and who stays."""
+
+from collections.abc import Sequence
+from functools import lru_cache
+from itertools import combinations
+from statistics import fmean
+
+import numpy as np
+
+from islands.search.genome import Genome
+
+LEAST_FITNESS = 0.1
+
+_matches = lru_cache(maxsize=256)(Genome.matches)
+
+
+def fitness(costs: Sequence[float]) -> list[float]:
+    """Equation 13: 2 for the best and 1 for an average member.
+
+    As printed it turns negative for poor members and is 0/0 when all are alike, so it has a floor here.
+    """
+    best, average = 1 / max(min(costs), 1e-300), 1 / max(fmean(costs), 1e-300)
+    if best - average <= 1e-12 * best:
+        return [1.0] * len(costs)
+    return [max((1 / max(cost, 1e-300) + best - 2 * average) / (best - average), LEAST_FITNESS) for cost in costs]
+
+
+def roulette(members: Sequence[Genome], random: np.random.Generator) -> tuple[Genome, Genome]:
+    """Two different members (if there are two), each drawn in proportion to its fitness."""
+    weights = np.array(fitness([member.cost for member in members]))
+    order = np.argsort(random.exponential(size=len(members)) / weights)
+    return members[order[0]], members[order[min(1, len(members) - 1)]]
+
+
+def distance(one: Genome, other: Genome) -> int:
+    """How many pairs of sides only one of the two networks matches."""
+    return len(_matches(one) ^ _matches(other))
+
+
+def diversity(members: Sequence[Genome]) -> float:
+    """The mean share of matches in which two members differ: 0 for clones, 1 for nothing in common."""
+    pairs = list(combinations(map(_matches, members), 2))
+    return fmean(len(a ^ b) / (len(a) + len(b)) for a, b in pairs) if pairs else 0.0
+
+
+def admit(members: list[Genome], newcomer: Genome, size: int, niche: int) -> bool:
+    """Structural control: a newcomer competes with the members within `niche` of it, if there are any.
+
+    So near copies of a good network cannot crowd out different ones. Keeps `members` sorted, best first.
+    """
+    rivals = [member for member in members if distance(member, newcomer) <= niche]
+    if not rivals and len(members) >= size:
+        rivals = members[-1:]
+    if rivals and not newcomer.beats(rivals[0]):
+        return False
+    members[:] = sorted([*(member for member in members if member not in rivals), newcomer])
+    return True

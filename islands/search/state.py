@@ -1,0 +1,23 @@
+"""Everything that an island carries from one epoch to the next."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from islands.search.genome import Genome
+
+
+@dataclass(frozen=True)
+class IslandState:
+    random: int  # seeds all chance in the next epoch
+    epoch: int = 0  # epochs completed
+    members: tuple[Genome, ...] = ()  # best first
+    archive: tuple[Genome, ...] = ()  # the best of different structures ever met, best first
+    births: int = 0  # since the last restart
+    stall: int = 0  # births since the best member last improved
+    candidates: int = 0
+    accepted_migrants: int = 0
+
+    @classmethod
+    def fresh(cls, seed: int, island: int, epoch: int = 0) -> "IslandState":
+        return cls(int(np.random.default_rng([seed, island, epoch]).integers(2**63)), epoch)

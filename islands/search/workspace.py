@@ -1,0 +1,104 @@
+"""The preallocated arrays of one worker, and the way genomes enter and leave them."""
+
+import os
+
+import numpy as np
+
+from islands.search.genome import Genome
+from islands.search.kernels import records, storage
+from islands.search.kernels.records import Model, Net, Work
+from islands.search.programs import FIRST_REGISTER
+
+MEMORY_SIZE = 1 << 17
+TUNE = {0: .45, 1: 150, 2: .2, 3: .01, 4: 1e9, 5: 3, 6: 3, 7: .6, 8: 1.5, 9: 2, 10: 1, 11: .15, 12: .25, 13: .15, 14: 40, 15: .95,
+        20: .25, 21: .43, 22: .61, 23: .76, 24: .91, 25: .96,
+        30: 12, 31: 150, 32: .15, 33: .003, 34: 16, 35: 2, 36: 15, 37: 1, 38: 4, 39: .89, 40: 0, 41: 0}
+TUNE.update(eval(os.environ.get("TUNE", "{}")))
+
+
+class Workspace:
+    """`room` scales every capacity. Results never depend on it: a kernel that runs out raises OutOfRoom."""
+
+    def __init__(self, model: Model, room: int = 1) -> None:
+        self.model, self.room = model, room
+        lines, sides = model.lines, model.sides.copy()
+        node_room = np.ones(len(sides), np.int64)
+        node_room[: model.streams] = 32 * room
+        node_room[model.streams : lines] = (32 + 3 * model.streams) * room
+        sides["room"] = np.cumsum(node_room)
+        sides["root"] = sides["room"] - node_room
+        nodes, units = int(sides["room"][-1]) + 1, (32 + 5 * lines) * room
+        variables = 72 * room
+        rows = min(nodes + 1, (600 + 6 * model.streams * (lines > model.streams)) * room)
+        limits = 4 * min(units, rows) + 2 * lines + len(model.required)
+        longest_program = int((model.laws["stop"] - model.laws["start"]).max())
+        self.work = Work(
+            model._replace(sides=sides),
+            *(_empty_net(sides, lines, nodes, units) for _ in range(4)),
+            state=np.zeros(1, records.STATE),
+            window=np.zeros(lines, np.int64),
+            slots=np.zeros(units, records.SLOT),
+            vertices=np.zeros(lines + 1, records.VERTEX),
+            peel_order=np.zeros(units, np.int64),
+            traces=np.zeros(nodes, records.TRACE),
+            focus=np.zeros(lines, np.int64),
+            partners=np.zeros((len(sides), lines), np.int16),
+            partner_count=np.zeros(len(sides), np.int64),
+            outside_duty=np.zeros(len(model.required)),
+            memory=np.zeros(MEMORY_SIZE, records.MEMO),
+            registers=np.zeros(FIRST_REGISTER + longest_program),
+            limits=np.zeros(limits, records.LIMIT),
+            d_duty=np.zeros((units, variables)),
+            d_load=np.zeros((rows, variables)),
+            d_flow=np.zeros((rows, variables)),
+            d_temperature=np.zeros((rows, variables)),
+            d_limit=np.zeros((limits, variables)),
+            d_formula=np.zeros((FIRST_REGISTER, variables)),
+            scale=np.zeros(variables),
+            gradient=np.zeros(variables),
+            hessian=np.zeros((variables, variables)),
+            diagonal=np.zeros(variables),
+            step=np.zeros(variables),
+            tune=np.array([TUNE.get(k, 0) for k in range(64)], float),
+        )
+        self.state = self.work.state[0]
+        self._node_genes = np.zeros(nodes, records.NODE_GENE)
+        self._unit_genes = np.zeros(units, records.UNIT_GENE)
+        self._loop_genes = np.zeros(lines - model.streams)
+
+    def reset(self, seed: int) -> None:
+        """Forget everything that could carry over from the previous epoch."""
+        self.work.state.fill(0)
+        self.work.vertices.fill(0)
+        self.work.memory["key"] = 0
+        self.state["random"] = seed
+
+    def load(self, genome: Genome) -> None:
+        # Views of bytes are read-only, which Numba would take for another type and compile again.
+        storage.load_genes(self.work, genome.nodes.copy(), genome.units.copy(), genome.loops.copy())
+
+    def load_mate(self, genome: Genome) -> None:
+        """Overwrites the working network too."""
+        self.load(genome)
+        storage.hold_as_mate(self.work)
+
+    def save(self) -> Genome:
+        genes = self._node_genes, self._unit_genes, self._loop_genes
+        nodes, units, cost, signature, faults = storage.save_genes(self.work, *genes)
+        return Genome(faults, cost, signature, genes[0][:nodes].tobytes(), genes[1][:units].tobytes(), genes[2].tobytes())
+
+
+def _empty_net(sides: records.Array, lines: int, node_count: int, unit_count: int) -> Net:
+    nodes, roots = np.zeros(node_count, records.NODE), sides["root"]
+    nodes["end"][roots] = records.PATH
+    nodes["t_in"][roots], nodes["t_out"][roots] = sides["supply"], sides["target"]
+    nodes["place"][roots] = np.arange(1, len(sides) + 1, dtype=np.uint64) * np.uint64(0xD1B54A32D192ED03)
+    extents = np.zeros(lines, records.LINE)
+    extents["stop"] = roots[:lines] + 1
+    return Net(
+        extents,
+        nodes,
+        np.zeros(unit_count, records.UNIT),
+        np.zeros(2 * unit_count, records.END),
+        np.zeros(1, records.TOTAL),
+    )
