@@ -1,1 +1,34 @@
-"""islands"""
+"""Design the cheapest heat exchanger network for a plant.
+
+The names in `__all__` are the public API. Every submodule is internal.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from islands.errors import (
+    InputError, InputWarning, Interrupted, IslandsError, NetworkRejected, NoFeasibleNetwork, RunFailed,
+)  # fmt: skip
+from islands.version import __version__
+
+if TYPE_CHECKING:
+    from islands.api import (
+        Design, Problem, Rating, Result, Status, Targets, evaluate, export, load, rate, resume, solve, status, targets,
+    )  # fmt: skip
+
+__all__ = [
+    "Design", "InputError", "InputWarning", "Interrupted", "IslandsError", "NetworkRejected", "NoFeasibleNetwork",
+    "Problem", "Rating", "Result", "RunFailed", "Status", "Targets", "__version__", "evaluate", "export", "load",
+    "rate", "resume", "solve", "status", "targets",
+]  # fmt: skip
+
+
+def __getattr__(name: str) -> Any:
+    # Late, so that `islands --help` loads none of it.
+    if name in __all__:
+        return getattr(import_module("islands.api"), name)
+    raise AttributeError(f"module 'islands' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,7 +1,11 @@
-"""The errors that users see. Each message names the place and the remedy."""
+"""The errors and notices that users see. Each message names the place and the remedy."""
 
+import logging
 from collections.abc import Iterable
 from difflib import get_close_matches
+from pathlib import Path
+
+log = logging.getLogger("islands")
 
 
 class IslandsError(Exception):
@@ -26,6 +30,14 @@ class NoFeasibleNetwork(IslandsError):
 
 class RunFailed(IslandsError):
     """A run could not go on. Its checkpoints are sound."""
+
+
+class Interrupted(KeyboardInterrupt):
+    """Ctrl-C or SIGTERM stopped a run. Its work is saved in `folder`."""
+
+    def __init__(self, signal: int, folder: Path, message: str) -> None:
+        super().__init__(message)
+        self.folder, self.exit_code = folder, 128 + signal
 
 
 class InputWarning(UserWarning):

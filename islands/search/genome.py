@@ -35,6 +35,11 @@ class Genome(NamedTuple):
         units = self.units
         return frozenset(zip(units["hot"].tolist(), units["cold"].tolist(), strict=True))
 
-    def beats(self, other: "Genome") -> bool:
-        """By more than rounding."""
-        return (self.faults, self.cost * (1 + 1e-9)) < (other.faults, other.cost)
+    @property
+    def complexity(self) -> int:
+        """Grows with the number of units and of branches."""
+        return len(self.node_bytes) // NODE_GENE.itemsize + len(self.unit_bytes) // UNIT_GENE.itemsize
+
+    def beats(self, other: "Genome", margin: float = 1e-9) -> bool:
+        """By more than this share of the cost."""
+        return (self.faults, self.cost * (1 + margin)) < (other.faults, other.cost)

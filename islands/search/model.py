@@ -67,6 +67,7 @@ def build_model(problem: Problem) -> Model:
         bypasses=not problem.stages
         and any(name.startswith(("cp_", "t_")) for term in terms.values() for name in formula.names_in(term)),
         tiny_duty=max(1e-8 * smallest_duty, 1e-13 * mean_duty * len(streams)),
+        hopeless_cross=max(np.ptp([t for stream in streams for t in (stream.supply, *stream.target)]) / 10, 5.0),
         cost_scale=cost_scale,
         penalty=0.2 * cost_scale,
         forfeit=forfeit,

@@ -1,6 +1,6 @@
 """Who becomes a parent, and who stays."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import lru_cache
 from itertools import combinations
 from statistics import fmean
@@ -10,6 +10,8 @@ import numpy as np
 from islands.search.genome import Genome
 
 LEAST_FITNESS = 0.1
+ARCHIVE_CHEAPEST, ARCHIVE_SIMPLER = 4, 4
+SIMPLER_WITHIN = 0.03  # of the best cost
 
 _matches = lru_cache(maxsize=256)(Genome.matches)
 
@@ -55,3 +57,20 @@ def admit(members: list[Genome], newcomer: Genome, size: int, niche: int) -> boo
         return False
     members[:] = sorted([*(member for member in members if member not in rivals), newcomer])
     return True
+
+
+def update_archive(archive: Sequence[Genome], newcomers: Iterable[Genome]) -> tuple[Genome, ...]:
+    """Keep the few cheapest different networks, and a few that are simpler than every cheaper one. Best first."""
+    kept: list[Genome] = []
+    for genome in sorted({*archive, *newcomers}):
+        if len(kept) >= ARCHIVE_CHEAPEST:
+            if len(kept) == ARCHIVE_CHEAPEST + ARCHIVE_SIMPLER or kept[0].beats(genome, SIMPLER_WITHIN):
+                break
+            if genome.complexity >= min(other.complexity for other in kept):
+                continue
+        twin = next((k for k, other in enumerate(kept) if other.signature == genome.signature or not distance(other, genome)), None)
+        if twin is None:
+            kept.append(genome)
+        elif not kept[twin].beats(genome) and (genome.complexity, genome not in archive) < (kept[twin].complexity, kept[twin] not in archive):
+            kept[twin] = genome  # at one cost the simpler wins, and then the one that was there
+    return tuple(kept)

@@ -1,6 +1,6 @@
 """Everything that an island carries from one epoch to the next."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -15,8 +15,15 @@ class IslandState:
     archive: tuple[Genome, ...] = ()  # the best of different structures ever met, best first
     births: int = 0  # since the last restart
     stall: int = 0  # births since the best member last improved
+    restarts: int = 0
     candidates: int = 0
     accepted_migrants: int = 0
+    diversity: float = field(default=0.0, compare=False)  # of the members; only for the history
+
+    @property
+    def size(self) -> int:
+        """Roughly its bytes in memory."""
+        return sum(400 + len(genome.node_bytes) + len(genome.unit_bytes) for genome in (*self.members, *self.archive))
 
     @classmethod
     def fresh(cls, seed: int, island: int, epoch: int = 0) -> "IslandState":

@@ -9,10 +9,11 @@ from islands.search.kernels import records, storage
 from islands.search.kernels.records import Model, Net, Work
 from islands.search.programs import FIRST_REGISTER
 
-MEMORY_SIZE = 1 << 17
-TUNE = {0: .45, 1: 150, 2: .2, 3: .01, 4: 1e9, 5: 3, 6: 3, 7: .6, 8: 1.5, 9: 2, 10: 1, 11: .15, 12: .25, 13: .15, 14: 40, 15: .95,
+MEMORY_SIZE = 1 << 16
+POOL_SIZE = 1 << 15
+TUNE = {0: .45, 1: 150, 2: .2, 3: .01, 4: 1, 5: 2, 6: 3, 7: .5, 8: 1, 9: 2, 10: 1, 11: .15, 12: .25, 13: .15, 14: 40, 15: .95,
         20: .25, 21: .43, 22: .61, 23: .76, 24: .91, 25: .96,
-        30: 12, 31: 150, 32: .15, 33: .003, 34: 16, 35: 2, 36: 15, 37: 1, 38: 4, 39: .89, 40: 0, 41: 0}
+        30: 4, 31: 300, 32: .25, 33: .003, 34: 48, 35: 2, 36: 15, 37: 1, 38: 4, 39: .89, 40: 0, 41: 0, 42: 2, 43: 2, 44: 24, 45: 400, 46: 0, 47: 12, 48: 0}
 TUNE.update(eval(os.environ.get("TUNE", "{}")))
 
 
@@ -59,23 +60,33 @@ class Workspace:
             hessian=np.zeros((variables, variables)),
             diagonal=np.zeros(variables),
             step=np.zeros(variables),
+            parts=np.zeros(POOL_SIZE, records.PART),
+            part_genes=np.zeros(24 * POOL_SIZE, records.PART_GENE),
+            node_genes=np.zeros(nodes, records.NODE_GENE),
+            unit_genes=np.zeros(units, records.UNIT_GENE),
+            loop_genes=np.zeros(lines - model.streams),
             tune=np.array([TUNE.get(k, 0) for k in range(64)], float),
         )
         self.state = self.work.state[0]
-        self._node_genes = np.zeros(nodes, records.NODE_GENE)
-        self._unit_genes = np.zeros(units, records.UNIT_GENE)
-        self._loop_genes = np.zeros(lines - model.streams)
 
     def reset(self, seed: int) -> None:
         """Forget everything that could carry over from the previous epoch."""
+        pooled = int(self.state["pooled"])
         self.work.state.fill(0)
+        if TUNE[48] and pooled < 20 * POOL_SIZE:
+            self.state["pooled"] = pooled
+        else:
+            self.work.parts.fill(0)
         self.work.vertices.fill(0)
         self.work.memory["key"] = 0
         self.state["random"] = seed
 
     def load(self, genome: Genome) -> None:
-        # Views of bytes are read-only, which Numba would take for another type and compile again.
-        storage.load_genes(self.work, genome.nodes.copy(), genome.units.copy(), genome.loops.copy())
+        work, nodes, units = self.work, genome.nodes, genome.units
+        if len(nodes) > len(work.node_genes) or len(units) > len(work.unit_genes):
+            raise records.OutOfRoom
+        work.node_genes[: len(nodes)], work.unit_genes[: len(units)], work.loop_genes[:] = nodes, units, genome.loops
+        storage.load_genes(work, len(nodes), len(units))
 
     def load_mate(self, genome: Genome) -> None:
         """Overwrites the working network too."""
@@ -83,9 +94,10 @@ class Workspace:
         storage.hold_as_mate(self.work)
 
     def save(self) -> Genome:
-        genes = self._node_genes, self._unit_genes, self._loop_genes
-        nodes, units, cost, signature, faults = storage.save_genes(self.work, *genes)
-        return Genome(faults, cost, signature, genes[0][:nodes].tobytes(), genes[1][:units].tobytes(), genes[2].tobytes())
+        work = self.work
+        nodes, units, cost, signature, faults = storage.save_genes(work)
+        genes = work.node_genes[:nodes].tobytes(), work.unit_genes[:units].tobytes(), work.loop_genes.tobytes()
+        return Genome(faults, cost, signature, *genes)
 
 
 def _empty_net(sides: records.Array, lines: int, node_count: int, unit_count: int) -> Net:

@@ -11,6 +11,7 @@ from islands.search.kernels.chance import below, scramble, uniform
 from islands.search.kernels.edits import is_real, remove_unit, window_conforms
 from islands.search.kernels.moves import propose
 from islands.search.kernels.newton import refine_window
+from islands.search.kernels.pool import pool_window
 from islands.search.kernels.records import Work
 from islands.search.kernels.window import (
     close_window, copy_network, copy_window, list_units, open_all, open_line, sign_window, widen_window,
@@ -44,6 +45,7 @@ def try_edit(w: Work, allowance: float, precision: float) -> float:
                     change = cost - before
     if change < math.inf:
         copy_window(w, w.net, w.kept)
+        pool_window(w)
     else:
         copy_window(w, w.kept, w.net)
     state.work += 200 + 70 * state.lines
@@ -55,6 +57,9 @@ def try_edit(w: Work, allowance: float, precision: float) -> float:
 def choose_focus(w: Work, size: int) -> None:
     """Moves start from the lines in focus: whole sub-networks, picked at random until there are `size` lines."""
     state, model = w.state[0], w.model
+    for k in range(state.focus):  # what a crossover has just changed
+        open_line(w, w.focus[k])
+    widen_window(w, size + size // 3)
     while state.lines < min(size, model.lines):
         open_line(w, below(w, model.lines))
         widen_window(w, size + size // 3)
@@ -88,15 +93,20 @@ def capital_per_unit(w: Work) -> float:
 
 
 @entry
-def anneal(work: Work, focus: int, moves: int, hottest: float, coldest: float) -> None:
+def anneal(work: Work, focus: int, moves: int, most_work: int, hottest: float, coldest: float) -> None:
     """Anneal a part of the network and end on the cheapest version met. Temperatures are in capital per unit."""
     w = by_reference(work)
     choose_focus(w, focus)
     copy_network(w, w.net, w.kept)
-    temperature, cooling = hottest * capital_per_unit(w), (coldest / hottest) ** (1 / moves)
+    state, capital = w.state[0], capital_per_unit(w)
+    began, temperature = state.work, 0.0
     above_best, best_saved = 0.0, False
-    for _ in range(moves):
-        temperature *= cooling
+    for move in range(moves):
+        if move % 16 == 0:
+            progress = max(move / moves, (state.work - began) / most_work)
+            if progress >= 1:
+                break
+            temperature = capital * hottest * (coldest / hottest) ** progress
         if not propose(w):
             copy_window(w, w.kept, w.net)
             close_window(w)
@@ -130,10 +140,10 @@ def stash_best(w: Work) -> None:
 
 
 @entry
-def break_loops(work: Work) -> None:
+def break_loops(work: Work, allowance: float) -> None:
     """Try the network without each unit, its load shifted round a loop or along a utility path.
 
-    A unit goes if that costs nothing, so no two units remain that could be one.
+    A unit goes if that costs at most `allowance`, so no two units remain that could be one.
     """
     w = by_reference(work)
     net = w.net
@@ -156,7 +166,7 @@ def break_loops(work: Work) -> None:
             if twin >= 0:
                 net.units[twin].duty += net.units[end >> 1].duty
             remove_unit(w, end >> 1)
-            if try_edit(w, 1e-8 * w.model.cost_scale, FINE) < math.inf and net.total[0].units < units:
+            if try_edit(w, allowance + 1e-8 * w.model.cost_scale, FINE) < math.inf and net.total[0].units < units:
                 n = root + 1
 
 

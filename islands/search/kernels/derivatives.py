@@ -279,4 +279,4 @@ def differentiate(w: Work, aim: float) -> None:
     for i in range(count):
         for j in range(i):
             hessian[j, i] += hessian[i, j]
-    state.work += state.slots * (60 + 10 * count + count * count // 10)
+    state.work += state.slots * (60 + 10 * count + count * count // 20)

@@ -14,7 +14,7 @@ from islands.search.kernels.moves import pick_end
 from islands.search.kernels.records import SOURCE, Net, Work
 from islands.search.kernels.tree import index_line, insert_node
 from islands.search.kernels.window import (
-    close_window, list_units, open_all, open_line, widen_window, window_total,
+    close_window, list_units, open_all, open_line, widen_window,
 )  # fmt: skip
 
 PARAMETER_MUTATION_CHANCE = 0.5
@@ -110,6 +110,7 @@ def cross_structures(work: Work) -> None:
             w.vertices[line].seen, w.focus[count] = 1, line
             count = gather(w, w.mate, count + 1, count, min(max(wanted, 2 * lines // 3), MOST_LINES))
     inherit_lines(w, count)
+    w.state[0].focus = count
     for k in range(w.state[0].lines):
         follow_new_branches(w, w.window[k])
 
@@ -182,32 +183,3 @@ def mutate(work: Work) -> None:
                 break
     for k in range(w.state[0].lines):
         follow_new_branches(w, w.window[k])
-
-
-@entry
-def recombine(work: Work) -> bool:
-    """Take from the mate every group of streams that is self-contained in both networks and cheaper there."""
-    w = by_reference(work)
-    gained = False
-    forget_seen(w)
-    for line in range(w.model.lines):
-        if w.vertices[line].seen:
-            continue
-        w.vertices[line].seen, w.focus[0] = 1, line
-        count, known = 1, 0
-        while known < count:
-            start, known = known, count
-            count = gather(w, w.mate, gather(w, w.net, count, start, w.model.lines), start, w.model.lines)
-            for k in range(start, known):
-                side = w.model.sides[w.focus[k]]
-                twin = side.vertex + (side.kind == SOURCE)
-                if not w.vertices[twin].seen:
-                    w.vertices[twin].seen, w.focus[count] = 1, twin
-                    count += 1
-        for k in range(count):
-            open_line(w, w.focus[k])
-        if window_total(w, w.mate)[0] < window_total(w, w.net)[0] - 1e-6 * w.model.cost_scale:
-            inherit_lines(w, count)
-            gained = True
-        close_window(w)
-    return gained

@@ -144,7 +144,7 @@ def descend(w: Work, ceiling: float, precision: float) -> float:
     """
     state = w.state[0]
     cost = cost_window(w)
-    if cost == math.inf or (ceiling < math.inf and state.violation > w.tune[4] and cost > ceiling):
+    if cost == math.inf or (ceiling < math.inf and state.violation > w.tune[4] * w.model.hopeless_cross and cost > ceiling):
         return math.inf
     choose_variables(w)
     iteration, aimed = 0, 0

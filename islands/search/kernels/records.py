@@ -103,9 +103,13 @@ TRACE = _record(
 )  # fmt: skip
 LIMIT = _record(value="f8", floor="f8")
 MEMO = _record(key="u8", cost="f8")
+PART = _record(key="u8", cost="f8", start="i4", size="i4", room="i4", lines="i4", units="i4")
+# A root has its line as `side`, an end its unit's other side, and a path or split its kind. `place` is where
+# the other end stands on its line; `value` is a unit's duty or a branch's share.
+PART_GENE = np.dtype([("depth", "<i2"), ("side", "<i2"), ("place", "<i2"), ("stage", "<i2"), ("value", "<f8")])
 STATE = _record(
     random="u8", work="i8", candidates="i8", passes="i8", lines="i8", slots="i8", peeled="i8", variables="i8",
-    limits="i8", focus="i8", stiffness="f8", violation="f8", signature="u8", kept_signature="u8",
+    limits="i8", focus="i8", pooled="i8", stiffness="f8", violation="f8", kept_signature="u8",
 )  # fmt: skip
 
 
@@ -132,6 +136,7 @@ class Model(NamedTuple):
     utilities_at_ends: bool
     bypasses: bool  # they pay only where a formula depends on flow
     tiny_duty: float
+    hopeless_cross: float  # K; a move that crosses by more is not refined
     cost_scale: float  # about what one stream costs
     penalty: float  # per squared kelvin of violation
     forfeit: float  # for each broken rule: more than any sensible network costs
@@ -178,4 +183,10 @@ class Work(NamedTuple):
     hessian: Array
     diagonal: Array
     step: Array
+    parts: Array
+    part_genes: Array
+    # Where genomes are put to be loaded, and found when saved.
+    node_genes: Array
+    unit_genes: Array
+    loop_genes: Array
     tune: Array

@@ -8,7 +8,7 @@ from islands.search.kernels.balance import rebalance
 from islands.search.kernels.costing import judge_window, tally_outside
 from islands.search.kernels.edits import add_utility, is_real, line_conforms, meets_utility, remove_unit
 from islands.search.kernels.moves import pick_end
-from islands.search.kernels.records import STREAM, Array, OutOfRoom, Work
+from islands.search.kernels.records import STREAM, OutOfRoom, Work
 from islands.search.kernels.tree import index_line
 from islands.search.kernels.window import (
     close_window, copy_network, list_units, open_all, sign_window, window_total,
@@ -20,7 +20,8 @@ def clear_network(w: Work) -> None:
     net = w.net
     for u in range(len(net.units)):
         net.units[u].alive = 0
-    net.total[0].units, net.total[0].next_unit = 0, 0
+    close_window(w)
+    net.total[0].units, net.total[0].next_unit, w.state[0].focus = 0, 0, 0
     for line in range(w.model.lines):
         side = w.model.sides[line]
         root = net.nodes[side.root]
@@ -41,20 +42,19 @@ def record_costs(w: Work) -> None:
 
 
 @entry
-def load_genes(work: Work, nodes: Array, units: Array, loops: Array) -> None:
+def load_genes(work: Work, node_count: int, unit_count: int) -> None:
     w = by_reference(work)
+    nodes, units, loops = w.node_genes, w.unit_genes, w.loop_genes
     net, sides = w.net, w.model.sides
-    if len(units) + 2 * w.model.lines >= len(net.units):
-        raise OutOfRoom
     clear_network(w)
-    for u in range(len(units)):
+    for u in range(unit_count):
         unit = net.units[u]
         unit.alive, unit.rank, unit.stage, unit.duty, unit.ua = 1, 0, units[u].stage, units[u].duty, 0.0
         net.ends[2 * u].side, net.ends[2 * u].node = units[u].hot, sides[units[u].hot].root
         net.ends[2 * u + 1].side, net.ends[2 * u + 1].node = units[u].cold, sides[units[u].cold].root
         net.total[0].units += is_real(w, u)
     line = -1
-    for k in range(len(nodes)):
+    for k in range(node_count):
         gene = nodes[k]
         if gene.depth == 0:
             line += 1
@@ -75,10 +75,10 @@ def load_genes(work: Work, nodes: Array, units: Array, loops: Array) -> None:
 
 
 @entry
-def save_genes(work: Work, nodes: Array, units: Array, loops: Array) -> tuple[int, int, float, np.uint64, int]:
+def save_genes(work: Work) -> tuple[int, int, float, np.uint64, int]:
     """Return the numbers of nodes and units written, the cost, the signature and the number of broken rules."""
     w = by_reference(work)
-    net, sides = w.net, w.model.sides
+    net, sides, nodes, units, loops = w.net, w.model.sides, w.node_genes, w.unit_genes, w.loop_genes
     record_costs(w)
     for k in range(w.state[0].slots):
         u = w.slots[k].unit
@@ -135,6 +135,7 @@ def repair(work: Work) -> None:
         serve_remainders(w)
         if not rebalance(w):
             clear_network(w)
+            open_all(w)
             continue
         conforming = 0
         for line in range(w.model.lines):

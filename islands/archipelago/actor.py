@@ -1,0 +1,22 @@
+"""The Ray actor. It holds the compiled problem and evolves whichever island it is sent."""
+
+from islands.archipelago.backend import Job, Task
+from islands.search.cache import compile_kernels, source_digest
+from islands.search.state import IslandState
+from islands.version import __version__
+
+
+def code_version() -> str:
+    """Workers with other search code would give other results."""
+    return f"{__version__} (search {source_digest('*.py', 'kernels/*.py')})"
+
+
+class IslandActor:
+    def prepare(self, job: Job, expected_version: str) -> str:
+        if code_version() == expected_version:
+            compile_kernels()
+            self._evolver = job.evolver()
+        return code_version()
+
+    def evolve(self, task: Task) -> IslandState:
+        return self._evolver.evolve(task.state, task.migrants)

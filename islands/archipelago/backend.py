@@ -1,0 +1,88 @@
+"""Where epochs run. A back end keeps no island: every task carries the whole state."""
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING, NamedTuple, Protocol
+
+from islands.problem.model import Problem
+from islands.search.genome import Genome
+from islands.search.parameters import Method
+from islands.search.state import IslandState
+
+if TYPE_CHECKING:
+    from islands.search.island import Evolver
+
+
+class Job(NamedTuple):
+    """What every worker of a run needs to know."""
+
+    problem: Problem
+    method: Method
+    effort: float
+
+    def evolver(self) -> "Evolver":
+        from islands.search.island import Evolver
+
+        return Evolver(self.problem, self.method, self.effort)
+
+
+class Task(NamedTuple):
+    island: int
+    state: IslandState
+    migrants: tuple[Genome, ...]
+
+
+class Outcome(NamedTuple):
+    task: Task
+    state: IslandState | None  # None if the task failed
+    cause: str = ""
+
+
+class Backend(Protocol):
+    @property
+    def processes(self) -> int:
+        """How many workers are ready or busy."""
+
+    @property
+    def idle(self) -> int:
+        """How many tasks can be submitted now."""
+
+    def start(self, cancelled: Callable[[], bool]) -> None:
+        """Return when workers are ready, or soon after being cancelled."""
+
+    def submit(self, task: Task) -> None: ...
+
+    def collect(self, timeout: float) -> list[Outcome]: ...
+
+    def close(self) -> None: ...
+
+
+class InProcess:
+    """Runs one task at a time in the coordinator's own process, without Ray."""
+
+    processes = 1
+
+    def __init__(self, job: Job) -> None:
+        self._job = job
+        self._task: Task | None = None
+
+    @property
+    def idle(self) -> int:
+        return int(self._task is None)
+
+    def start(self, cancelled: Callable[[], bool]) -> None:
+        self._evolver = self._job.evolver()
+
+    def submit(self, task: Task) -> None:
+        self._task = task
+
+    def collect(self, timeout: float) -> list[Outcome]:
+        task, self._task = self._task, None
+        if task is None:
+            return []
+        try:
+            return [Outcome(task, self._evolver.evolve(task.state, task.migrants))]
+        except Exception as error:
+            return [Outcome(task, None, f"{type(error).__name__}: {error}")]
+
+    def close(self) -> None:
+        pass

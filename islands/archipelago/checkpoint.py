@@ -1,0 +1,114 @@
+"""Snapshots as Parquet: one row per island and per genome, readable with plain pyarrow."""
+
+import hashlib
+import json
+from collections import defaultdict
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from islands.archipelago.snapshot import Snapshot
+from islands.search.genome import Genome
+from islands.search.kernels.records import NODE_GENE, UNIT_GENE
+from islands.search.state import IslandState
+
+CHECKPOINT_FORMAT = 1
+_COUNTERS = ("random", "births", "stall", "restarts", "candidates", "accepted_migrants")
+_RUN_FIELDS = ("epoch", "seconds", "candidates", "improved_at")
+_GENES = {"node": NODE_GENE, "unit": UNIT_GENE, "loop": np.dtype([("cp", "<f8"), ("cold", "<f8")])}
+_NO_GENOME = Genome(0, 0.0, 0, b"", b"", b"")
+# The file's SHA-256 is taken with zeros in this place, and then written over them.
+_SEAL, _UNSEALED = b"sha256:", b"0" * 64
+
+
+class DamagedCheckpoint(Exception):
+    pass
+
+
+class NewerCheckpoint(Exception):
+    pass
+
+
+def encode(snapshot: Snapshot, problem_digest: str) -> bytes:
+    rows: list[tuple[str, int | None, int, Genome]] = [("overall", None, snapshot.epoch, g) for g in snapshot.archive]
+    for number, state in enumerate(snapshot.islands):
+        rows.append(("island", number, state.epoch, _NO_GENOME))
+        rows += [("member", number, state.epoch, genome) for genome in state.members]
+        rows += [("archive", number, state.epoch, genome) for genome in state.archive]
+    for (number, epoch), parcel in sorted(snapshot.parcels.items()):
+        rows += [("migrant", number, epoch, genome) for genome in parcel]
+    roles, numbers, epochs, genomes = zip(*rows, strict=True)
+    is_island = np.array([role == "island" for role in roles])
+    columns = {"role": pa.array(roles), "island": pa.array(numbers, pa.int32()), "epoch": pa.array(epochs, pa.int64())}
+    for name in _COUNTERS:
+        values = np.zeros(len(rows), np.int64)
+        values[is_island] = [getattr(state, name) for state in snapshot.islands]
+        columns[name] = pa.array(values, mask=~is_island)
+    for name, kind in (("cost", np.float64), ("faults", np.int64), ("signature", np.uint64)):
+        columns[name] = pa.array(np.array([getattr(genome, name) for genome in genomes], kind), mask=is_island)
+    for part, layout in _GENES.items():
+        columns |= _gene_columns(part, layout, [getattr(genome, f"{part}_bytes") for genome in genomes])
+    header = {"format": CHECKPOINT_FORMAT, "problem_digest": problem_digest}
+    header |= {name: getattr(snapshot, name) for name in _RUN_FIELDS}
+    table, sink = pa.table(columns, metadata={"islands": json.dumps(header)}), pa.BufferOutputStream()
+    with pq.ParquetWriter(sink, table.schema, compression="zstd", compression_level=1, write_statistics=False) as writer:
+        writer.write_table(table)
+        writer.add_key_value_metadata({"islands.seal": (_SEAL + _UNSEALED).decode()})
+    data: bytes = sink.getvalue().to_pybytes()
+    at = data.rindex(_SEAL) + len(_SEAL)
+    return data[:at] + hashlib.sha256(data).hexdigest().encode() + data[at + 64 :]
+
+
+def _gene_columns(part: str, layout: np.dtype[Any], blobs: Sequence[bytes]) -> dict[str, pa.Array]:
+    genes = np.frombuffer(b"".join(blobs), layout)
+    offsets = pa.array(np.cumsum([0, *map(len, blobs)]) // layout.itemsize, pa.int32())
+    return {f"{part}_{name}": pa.ListArray.from_arrays(offsets, pa.array(genes[name].copy())) for name in layout.names or ()}
+
+
+def decode(data: bytes) -> tuple[Snapshot, str]:
+    """Return the snapshot and the digest of its problem."""
+    try:
+        file = pq.ParquetFile(pa.BufferReader(data))
+        header = json.loads(file.schema_arrow.metadata[b"islands"])
+        is_newer = header["format"] > CHECKPOINT_FORMAT
+    except (pa.ArrowException, OSError, ValueError, KeyError, TypeError):
+        raise DamagedCheckpoint("it is cut short or not a checkpoint") from None
+    if is_newer:
+        raise NewerCheckpoint(header["format"])
+    at = data.rfind(_SEAL) + len(_SEAL)
+    if hashlib.sha256(data[:at] + _UNSEALED + data[at + 64 :]).hexdigest().encode() != data[at : at + 64]:
+        raise DamagedCheckpoint("its checksum is wrong")
+    table = file.read(use_threads=False)
+    blobs = [_gene_bytes(table, part, layout) for part, layout in _GENES.items()]
+    rows = table.select(["role", "island", "epoch", "faults", "cost", "signature", *_COUNTERS]).to_pylist()
+    groups: dict[tuple[str, int | None, int], list[Genome]] = defaultdict(list)
+    for row, (nodes, units, loops) in zip(rows, zip(*blobs, strict=True), strict=True):
+        genome = Genome(row["faults"], row["cost"], row["signature"], nodes, units, loops)
+        groups[row["role"], row["island"], row["epoch"]].append(genome)
+    epoch = header["epoch"]
+    islands = tuple(
+        IslandState(
+            epoch=epoch,
+            members=tuple(groups["member", row["island"], epoch]),
+            archive=tuple(groups["archive", row["island"], epoch]),
+            **{name: row[name] for name in _COUNTERS},
+        )
+        for row in rows
+        if row["role"] == "island"
+    )
+    parcels = {(island or 0, sent): tuple(group) for (role, island, sent), group in groups.items() if role == "migrant"}
+    archive = tuple(groups["overall", None, epoch])
+    run = {name: header[name] for name in _RUN_FIELDS}
+    return Snapshot(islands=islands, parcels=parcels, archive=archive, **run), header["problem_digest"]
+
+
+def _gene_bytes(table: pa.Table, part: str, layout: np.dtype[Any]) -> list[bytes]:
+    columns = {name: table[f"{part}_{name}"].combine_chunks() for name in layout.names or ()}
+    offsets = next(iter(columns.values())).offsets.to_numpy()
+    genes = np.empty(offsets[-1], layout)
+    for name, column in columns.items():
+        genes[name] = column.values.to_numpy()
+    return [genes[start:stop].tobytes() for start, stop in zip(offsets[:-1], offsets[1:], strict=True)]

@@ -1,0 +1,129 @@
+"""Starting a private Ray on loopback, or joining a cluster. Ray is imported here first, after its switches are set."""
+
+import contextlib
+import ipaddress
+import logging
+import os
+import shutil
+import socket
+import sys
+import tempfile
+import threading
+from collections.abc import Callable, Iterator
+from typing import Any
+from unittest import mock
+
+from islands.errors import InputError, RunFailed
+
+CONNECT_SECONDS = 5
+JOIN_SECONDS = 30
+OBJECT_STORE_BYTES = 100 * 2**20  # states travel inside calls; Ray's default is a third of the memory
+
+_ALWAYS = {
+    "RAY_USAGE_STATS_ENABLED": "0",
+    "RAY_ENABLE_UV_RUN_RUNTIME_ENV": "0",  # or, under uv, Ray uploads the folder and builds an environment
+    "RAY_ACCEL_ENV_VAR_OVERRIDE_ON_ZERO": "0",  # silences a notice about GPUs
+}
+# Otherwise Ray finds its own address by aiming a socket at a public DNS server, and listens on every interface.
+_LOOPBACK_ONLY = {"RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0"}
+
+
+@contextlib.contextmanager
+def guards(*, loopback: bool) -> Iterator[None]:
+    """Keep Ray from contacting anything outside while it starts, and from taking over SIGTERM."""
+    switches = _ALWAYS | (_LOOPBACK_ONLY if loopback else {})
+    with contextlib.ExitStack() as patches:
+        patches.enter_context(mock.patch.dict(os.environ, switches))
+        from ray._private import node, ray_constants, utils
+
+        try:
+            # The API server asks cloud metadata addresses, even with the dashboard and usage statistics off.
+            patches.enter_context(mock.patch.object(node.Node, "start_api_server", lambda *_, **__: None))
+            patches.enter_context(mock.patch.object(utils, "set_sigterm_handler", lambda handler: None))
+            if loopback:  # the switch comes too late if the caller has imported Ray already
+                patches.enter_context(mock.patch.object(ray_constants, "ENABLE_RAY_CLUSTER", False))
+        except AttributeError as missing:
+            raise RunFailed(f"This Ray cannot be kept local ({missing}). Install Ray 2.61, or use --in-process.") from None
+        yield
+
+
+@contextlib.contextmanager
+def ray_session(address: str | None, cpus: int, cancelled: Callable[[], bool]) -> Iterator[None]:
+    """A Ray that the caller has started already is used as it is, and left running."""
+    if "ray" in sys.modules and sys.modules["ray"].is_initialized():
+        yield
+        return
+    with _join(address, cancelled) if address else _start_private(cpus):
+        yield
+
+
+@contextlib.contextmanager
+def _start_private(cpus: int) -> Iterator[None]:
+    # Ray puts sockets in this folder, and their paths may have about 100 characters.
+    short = min((os.environ.get("RAY_TMPDIR") or tempfile.gettempdir(), "/tmp"), key=lambda place: len(place) > 22)
+    scratch = tempfile.mkdtemp(prefix="islands-", dir=short)
+    try:
+        with guards(loopback=True):
+            import ray
+
+            try:
+                ray.init(
+                    address="local", num_cpus=cpus, num_gpus=0, include_dashboard=False, log_to_driver=False,
+                    logging_level=logging.ERROR, object_store_memory=OBJECT_STORE_BYTES, _temp_dir=scratch,
+                )  # fmt: skip
+            except Exception as error:
+                raise RunFailed(f"Ray did not start: {error}. Try again, or use --in-process.") from None
+        yield
+    finally:
+        if "ray" in sys.modules:
+            sys.modules["ray"].shutdown()
+        shutil.rmtree(scratch, ignore_errors=True)
+
+
+def check_address(address: str) -> bool:
+    """Raise unless something listens there. Return whether it is on this machine's loopback."""
+    if address == "auto":
+        return False
+    host, _, port = address.rpartition(":")
+    if "://" in address or not host or not port.isdecimal() or not 0 < int(port) < 65536:
+        raise InputError(f"--address {address}: give the head node as HOST:PORT, such as head:6379, or auto.")
+    try:
+        with socket.create_connection((host.strip("[]"), int(port)), CONNECT_SECONDS) as connection:
+            return ipaddress.ip_address(connection.getpeername()[0]).is_loopback
+    except (OSError, UnicodeError) as error:
+        raise InputError(
+            f"--address {address} cannot be reached: {getattr(error, 'strerror', None) or error}. Check that Ray runs "
+            "there and that no firewall is in the way."
+        ) from None
+
+
+@contextlib.contextmanager
+def _join(address: str, cancelled: Callable[[], bool]) -> Iterator[None]:
+    results: list[Any] = []
+    with guards(loopback=check_address(address)):
+        import ray
+
+        def connect() -> None:
+            try:
+                results.append(ray.init(address=address, log_to_driver=False, logging_level=logging.CRITICAL))
+            except Exception as error:
+                results.append(error)
+
+        # Ray retries for many minutes, and cannot be told to stop.
+        attempt = threading.Thread(target=connect, daemon=True)
+        attempt.start()
+        for _ in range(10 * JOIN_SECONDS):
+            attempt.join(0.1)
+            if results or cancelled():
+                break
+    if not results:
+        raise InputError(f"--address {address} did not answer as a Ray head node. Check the port (usually 6379).")
+    try:
+        if isinstance(results[0], Exception):
+            raise InputError(
+                f"The cluster at {address} cannot be joined: {str(results[0].__cause__ or results[0]).strip()}\n"
+                "Every node needs the same versions of Python, Ray and islands, and the same authentication token."
+            )
+        yield
+    finally:
+        ray.shutdown()

@@ -1,0 +1,59 @@
+"""What a run was asked to do. Stored as settings.json."""
+
+import os
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from islands.problem.model import Entry
+from islands.search.parameters import Method
+
+RUN_FORMAT = 1
+MAX_WORKERS = 4096
+
+Topology = Literal["ring", "grid", "random", "none"]
+Workers = Annotated[int, Field(ge=1, le=MAX_WORKERS)]
+
+
+def usable_cpus() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+class Migration(Entry):
+    """Every `interval` epochs each island sends its best `count` members to its neighbours in `topology`."""
+
+    interval: Annotated[int, Field(ge=1, le=10**6)] = 10
+    count: Annotated[int, Field(ge=1, le=100)] = 1
+    topology: Topology = "ring"
+
+
+class Stop(Entry):
+    """With neither, a run ends once it stops improving."""
+
+    epochs: Annotated[int, Field(ge=1, le=10**9)] | None = None
+    time: Annotated[float, Field(gt=0, allow_inf_nan=False)] | None = None  # the run's total seconds of search
+
+
+class CallOptions(Stop):
+    """What may differ between the calls of one run. Here `time` counts from the start of the call."""
+
+    workers: Workers | None = None
+    address: str | None = None
+    in_process: bool = False
+
+    @model_validator(mode="after")
+    def _one_place(self) -> Self:
+        if self.address and self.in_process:
+            raise ValueError("an address and in-process exclude each other. Give one of them.")
+        return self
+
+
+class Settings(Entry):
+    format: Literal[1] = 1
+    problem_digest: str
+    seed: Annotated[int, Field(ge=0, lt=2**63)]
+    workers: Workers  # at the start; checkpoints know the present number
+    method: Method = "full"
+    effort: Annotated[float, Field(ge=1e-4, le=1e4)] = 1.0  # work per epoch, relative to the default
+    migration: Migration = Migration()
+    stop: Stop = Stop()

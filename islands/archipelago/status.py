@@ -1,0 +1,48 @@
+"""How a run stands: sent to progress callbacks, and kept in status.json for other terminals."""
+
+import json
+import time
+from dataclasses import asdict, dataclass, fields, replace
+
+from islands.archipelago.folder import RunFolder
+from islands.errors import InputError
+from islands.files import write_atomically
+from islands.problem.text import read_json
+
+STATUS_FORMAT = 1
+
+
+@dataclass(frozen=True)
+class Status:
+    """`state` is starting, running, finished, interrupted or failed; or stopped, for a run that was killed."""
+
+    problem: str
+    state: str
+    workers: int
+    epoch: int = 0
+    seconds: float = 0.0  # of search, over all calls
+    best_cost: float | None = None
+    candidates: int = 0
+    candidates_per_second: float = 0.0
+    processes: int = 0  # at work now
+    updated: float = 0.0  # Unix time
+
+
+def write_status(folder: RunFolder, status: Status) -> None:
+    record = {"format": STATUS_FORMAT, **asdict(replace(status, updated=time.time()))}
+    write_atomically(folder.status_file, json.dumps(record, indent=2) + "\n", durable=False)
+
+
+def read_status(folder: RunFolder) -> Status:
+    settings = folder.settings()
+    try:
+        record = read_json(folder.status_file)
+        status = Status(**{field.name: record[field.name] for field in fields(Status)})
+    except (InputError, KeyError, TypeError):  # it is only a summary; fall back on what the other files say
+        problem = folder.problem()
+        best = folder.best(problem)
+        epoch = max((int(file.stem[6:]) for file in folder.checkpoint_files() if file.stem[6:].isdigit()), default=0)
+        status = Status(problem.name, "starting", settings.workers, epoch, best_cost=best.tac if best else None)
+    if status.state in ("starting", "running") and not folder.is_live():
+        return replace(status, state="stopped", processes=0)
+    return status

@@ -1,0 +1,107 @@
+"""problems, init, import and targets: the commands that come before a search."""
+
+import json
+from dataclasses import asdict
+from pathlib import Path
+
+import click
+
+import islands
+from islands.errors import InputError, log, suggestion
+from islands.files import write_output
+from islands.problem.bundled import bundled_cases, starter_text
+
+_OUT = click.Path(path_type=Path)
+
+
+@click.command()
+@click.argument("name", required=False)
+@click.option("--out", type=_OUT, metavar="FILE", help="Where the copy goes.  [default: NAME.toml]")
+def problems(name: str | None, out: Path | None) -> None:
+    """List the bundled cases, or copy the one called NAME out."""
+    import tomllib
+
+    cases = bundled_cases()
+    if name is None:
+        for case, path in cases.items():
+            data = tomllib.loads(path.read_text("utf-8"))
+            click.echo(f"{case:16} {len(data['streams']):3} streams  {data.get('description', '')}")
+        return
+    if name not in cases:
+        raise InputError(f"There is no bundled case {name}. {suggestion(name, cases)}")
+    out = out / cases[name].name if out and out.is_dir() else out or Path(cases[name].name)
+    write_output(out, cases[name].read_bytes(), overwrite=False)
+    click.echo(f"Wrote {out}")
+
+
+@click.command()
+@click.argument("file", type=_OUT, required=False)
+@click.option("--out", type=_OUT, metavar="FILE", help="The same as FILE.")
+def init(file: Path | None, out: Path | None) -> None:
+    """Write a commented starter problem, by default to problem.toml."""
+    file = file or out or Path("problem.toml")
+    write_output(file, starter_text(), overwrite=False)
+    click.echo(f"Wrote {file}. Put your streams in it, then: islands run {file}")
+
+
+@click.command("import")
+@click.argument("source")
+@click.option("--out", type=_OUT, default="problem.toml", show_default=True, metavar="FILE", help="The problem file to write.")
+@click.option("--temperature-unit", type=click.Choice(["C", "K", "F"], case_sensitive=False),
+              help="The unit of temperatures for which the source names none.")  # fmt: skip
+def import_(source: str, out: Path, temperature_unit: str | None) -> None:
+    """Turn a stream table, or another tool's files, into a problem file.
+
+    SOURCE is a CSV or xlsx table (book.xlsx#Sheet picks a sheet), or a file or folder of OpenHENS, OpenPinch,
+    EPTHenOpt or CompHENS. What it lacks is left as a commented line for you to fill in.
+    """
+    from islands.problem.importers.source import import_source
+
+    draft = import_source(Path(source), temperature_unit and temperature_unit.upper())
+    write_output(out, draft.text(), overwrite=False)
+    for note in draft.notes:
+        log.info(f"Note: {note}")
+    click.echo(f"Wrote {out} from {draft.origin}: {len(draft.streams)} streams and {len(draft.utilities)} utilities.")
+    if gaps := draft.gaps():
+        click.echo(f"The source lacks the following; see the commented lines in {out}:")
+        click.echo("\n".join(f"  - {gap.what}" for gap in gaps))
+
+
+@click.command()
+@click.argument("problem")
+@click.option("--min-approach", type=float, metavar="K", help="In kelvin.  [default: the problem's]")
+@click.option("--out", type=_OUT, metavar="FILE", help="Also draw the curves, as .svg or .png.")
+@click.option("--json", "as_json", is_flag=True, help="Print it as JSON.")
+def targets(problem: str, min_approach: float | None, out: Path | None, as_json: bool) -> None:
+    """Show minimum heating and cooling, the pinch and the composite curves."""
+    from islands.cli.display import show_table
+    from islands.problem.reader import read_problem
+    from islands.report.tables import curve_table
+
+    if out and out.suffix.lower() not in (".svg", ".png"):
+        raise InputError(f"{out}: end the name in .svg or .png.")
+    loaded = read_problem(problem, needs_costs=False)
+    found, degrees = islands.targets(loaded, min_approach), loaded.degrees
+    if out:
+        from islands.report import charts
+
+        write_output(out, charts.render(charts.composite_curves(found, degrees), out.suffix[1:].lower()))
+        log.info(f"Wrote {out}")
+    if as_json:
+        click.echo(json.dumps(asdict(found)))
+        return
+    for table in (
+        curve_table("Hot composite curve", found.hot_composite, f"Temperature {degrees}"),
+        curve_table("Cold composite curve", found.cold_composite, f"Temperature {degrees}"),
+        curve_table("Grand composite curve", found.grand_composite, f"Shifted {degrees}"),
+    ):
+        click.echo(table.title)
+        show_table(table)
+    pinches = "; ".join(f"{hot:g} {degrees} hot, {cold:g} {degrees} cold" for hot, cold in found.pinches)
+    click.echo(
+        f"Minimum approach  {found.min_approach:g} K\n"
+        f"Minimum heating   {found.heating:,.2f} kW\n"
+        f"Minimum cooling   {found.cooling:,.2f} kW\n"
+        f"Heat recovery     {found.recovery:,.2f} kW at most\n"
+        f"Pinch             {pinches or 'none: a threshold problem, which needs only one kind of utility'}"
+    )

@@ -1,0 +1,100 @@
+"""run, resume and status."""
+
+import json
+import re
+from collections.abc import Callable
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import click
+
+import islands
+from islands.errors import log
+from islands.search.parameters import METHODS
+
+_SECONDS = {"s": 1, "sec": 1, "m": 60, "min": 60, "h": 3600, "d": 86400}
+_PART = r"(\d+\.?\d*|\.\d+) ?(sec|min|[smhd])"
+
+
+def parse_duration(text: str) -> float:
+    text = text.strip().lower()
+    if re.fullmatch(r"\d+\.?\d*|\.\d+", text):
+        text += "s"
+    seconds = sum(float(number) * _SECONDS[unit] for number, unit in re.findall(_PART, text))
+    if re.sub(_PART, "", text).strip() or not seconds:
+        raise ValueError(f"{text!r} is not a length of time. Write it like 90s, 10m, 1h30m or 2d.")
+    return seconds
+
+
+def _shared_options(command: Callable[..., None]) -> Callable[..., None]:
+    for option in (
+        click.option("--in-process", is_flag=True, help="Run all islands in this process, without Ray."),
+        click.option("--address", metavar="HOST:PORT", help="Join this Ray cluster ('auto' on one of its nodes)."),
+        click.option("--epochs", type=int, help="Stop when the run has this many epochs in all."),
+        click.option("--time", type=parse_duration, metavar="TIME", help="Search this long in this call: 90s, 10m, 2h."),
+    ):
+        command = option(command)
+    return command
+
+
+@click.command()
+@click.argument("problem", required=False)
+@click.option("--workers", type=int, help="The number of islands.  [default: the number of CPUs]")
+@_shared_options
+@click.option("--seed", type=int, default=0, show_default=True, help="The same seed, workers and epochs give the same network.")
+@click.option("--out", metavar="DIR", help="The run folder, new or empty.  [default: runs/NAME-N]")
+@click.option("--start-from", metavar="NETWORK", help="Seed the islands with this network file, repaired if need be.")
+@click.option("--method", type=click.Choice(list(METHODS)), default="full", show_default=True,
+              help="; ".join(f"{name}: {meaning}" for name, meaning in METHODS.items()) + ".")  # fmt: skip
+@click.option("--effort", type=float, default=1.0, show_default=True, help="Work per epoch; 1 is about half a second.")
+@click.option("--migration-interval", type=int, help="Epochs between migrations.  [default: 10]")
+@click.option("--migration-count", type=int, help="Elites sent to each neighbour.  [default: 1]")
+@click.option("--topology", metavar="[ring|grid|random|none]", help="Who sends elites to whom.  [default: ring]")
+def run(problem: str | None, **options: Any) -> None:
+    """Search for the cheapest network.
+
+    PROBLEM is a file or a bundled case; without it, problem.toml here or else the bundled hrl. With neither
+    --time nor --epochs, the run ends once it stops improving. Ctrl-C saves it.
+    """
+    from islands.cli.display import live_progress, show_result
+
+    if problem is None:
+        problem = "problem.toml" if Path("problem.toml").exists() else "hrl"
+        log.info(f"No problem was named, so this is {'the bundled case hrl' if problem == 'hrl' else problem}.")
+    with live_progress() as progress:
+        result = islands.solve(problem, progress=progress, **options)
+    show_result(result)
+
+
+@click.command()
+@click.argument("folder", metavar="DIR")
+@click.option("--workers", type=int, help="Grow or shrink the run to this many islands.")
+@_shared_options
+def resume(folder: str, **options: Any) -> None:
+    """Continue a run from its newest sound checkpoint.
+
+    With neither --time nor --epochs, it goes on towards its original stop.
+    """
+    from islands.cli.display import live_progress, show_result
+
+    with live_progress() as progress:
+        result = islands.resume(folder, progress=progress, **options)
+    show_result(result)
+
+
+@click.command()
+@click.argument("folder", metavar="DIR")
+@click.option("--json", "as_json", is_flag=True, help="Print it as JSON.")
+def status(folder: str, as_json: bool) -> None:
+    """Show how a live or finished run stands."""
+    from islands.cli.display import progress_line
+
+    now = islands.status(folder)
+    if as_json:
+        click.echo(json.dumps(asdict(now), indent=2))
+        return
+    at_work = f" on {now.processes} processes" if now.state == "running" else ""
+    click.echo(f"{now.problem}: {now.state}, {now.workers} islands{at_work}\n{progress_line(now).strip()}")
+    if now.state in ("stopped", "interrupted", "failed"):
+        click.echo(f"Continue with: islands resume {folder}")

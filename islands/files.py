@@ -1,0 +1,57 @@
+"""Writing files so that a crash or a full disk never leaves half of one."""
+
+import contextlib
+import os
+from pathlib import Path
+
+from islands.errors import InputError, RunFailed
+
+PARTIAL = ".partial"
+
+
+def write_atomically(path: Path, content: bytes | str, *, durable: bool = True) -> None:
+    """Readers see the old file or the new one. With `durable`, that also holds after a power cut."""
+    partial = path.with_name(f".{path.name}.{os.getpid()}{PARTIAL}")
+    try:
+        with partial.open("wb") as file:
+            file.write(content.encode() if isinstance(content, str) else content)
+            if durable:
+                file.flush()
+                os.fsync(file.fileno())
+        partial.replace(path)
+        if durable and os.name == "posix":
+            _sync_folder(path.parent)
+    except OSError as error:
+        with contextlib.suppress(OSError):
+            partial.unlink()
+        raise RunFailed(
+            f"{path} cannot be written: {error.strerror}. Free some space or make the folder writable; "
+            "the files written before are unharmed."
+        ) from None
+
+
+def _sync_folder(folder: Path) -> None:
+    descriptor = os.open(folder, os.O_RDONLY)
+    try:
+        with contextlib.suppress(OSError):  # some network file systems cannot
+            os.fsync(descriptor)
+    finally:
+        os.close(descriptor)
+
+
+def make_folder(folder: Path) -> None:
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"The folder {folder} cannot be made: {error.strerror}. Choose another place.") from None
+
+
+def write_output(path: Path, content: bytes | str, *, overwrite: bool = True) -> None:
+    """Write a file at a place that the user chose."""
+    if path.is_dir() or (path.exists() and not overwrite):
+        raise InputError(f"{path} exists already. Choose another name, or remove it first.")
+    make_folder(path.parent)
+    try:
+        write_atomically(path, content, durable=False)
+    except RunFailed as error:
+        raise InputError(str(error)) from None

@@ -1,0 +1,1 @@
+"""Stream tables and the files of other tools, turned into problem files."""

@@ -1,0 +1,1 @@
+"""Stream and utility tables, read as people save them."""

@@ -1,0 +1,134 @@
+"""Units of measure, converted once at the boundary to kW, kelvin, metres, kilograms and seconds."""
+
+import re
+import unicodedata
+
+# Exponents of energy, time, temperature, length, mass and money.
+Dimension = tuple[int, ...]
+
+YEAR = 8760 * 3600.0
+_BTU, _KCAL = 1.05505585262, 4.1868  # kJ, both of the International Table
+
+
+def _dimension(energy: int = 0, time: int = 0, kelvin: int = 0, length: int = 0, mass: int = 0, money: int = 0) -> Dimension:
+    return energy, time, kelvin, length, mass, money
+
+
+_FAMILIES: dict[Dimension, dict[str, float]] = {
+    _dimension(energy=1, time=-1): {"w": 1e-3, "kw": 1, "mw": 1e3, "gw": 1e6, "mmbtuh": 1e6 * _BTU / 3600, "btuh": _BTU / 3600},
+    _dimension(energy=1): {
+        "j": 1e-3, "kj": 1, "mj": 1e3, "gj": 1e6, "kwh": 3600, "mwh": 3.6e6, "btu": _BTU, "kbtu": 1e3 * _BTU,
+        "mmbtu": 1e6 * _BTU, "kcal": _KCAL, "mcal": 1e3 * _KCAL, "gcal": 1e6 * _KCAL,
+    },
+    _dimension(time=1): {
+        "s": 1, "sec": 1, "min": 60, "h": 3600, "hr": 3600, "hour": 3600, "y": YEAR, "yr": YEAR, "year": YEAR, "a": YEAR,
+    },
+    _dimension(kelvin=1): {"k": 1, "c": 1, "kelvin": 1, "celsius": 1, "f": 5 / 9, "fahrenheit": 5 / 9, "r": 5 / 9},
+    _dimension(length=1): {"m": 1, "km": 1e3, "ft": 0.3048},
+    _dimension(mass=1): {"kg": 1, "t": 1e3, "lb": 0.45359237},
+    _dimension(money=1): dict.fromkeys(("$", "€", "£", "usd", "eur", "gbp"), 1),
+}  # fmt: skip
+_ATOMS = {atom: (size, dimension) for dimension, family in _FAMILIES.items() for atom, size in family.items()}
+_ATOM = re.compile("(" + "|".join(map(re.escape, sorted(_ATOMS, key=len, reverse=True))) + r")(\^-?\d|-1|-2|2)?")
+
+_TEMPERATURE, _LENGTH = _dimension(kelvin=1), _dimension(length=1)
+DIMENSION_OF = {
+    **dict.fromkeys(("supply", "target", "target_low", "target_high"), _TEMPERATURE),
+    **dict.fromkeys("xyz", _LENGTH),
+    "cp": _dimension(energy=1, time=-1, kelvin=-1),
+    "duty": _dimension(energy=1, time=-1),
+    "h": _dimension(energy=1, time=-1, kelvin=-1, length=-2),
+    "specific_heat": _dimension(energy=1, kelvin=-1, mass=-1),
+    "mass_flow": _dimension(time=-1, mass=1),
+    "price": _dimension(energy=-1, money=1),
+}
+TEMPERATURES = tuple(field for field, dimension in DIMENSION_OF.items() if dimension == _TEMPERATURE)
+_EXAMPLES = {
+    "cp": "kW/K, MW/K, kJ/(h K) or Btu/(h °F)",
+    "duty": "W, kW, MW, kJ/h or Btu/h",
+    "h": "kW/(m² K), W/(m² K) or Btu/(h ft² °F)",
+    "specific_heat": "kJ/(kg K)",
+    "mass_flow": "kg/s, kg/h or t/h",
+    "price": "$/(kW yr)",
+} | dict.fromkeys(TEMPERATURES, "°C, K or °F")
+
+
+class UnitError(ValueError):
+    pass
+
+
+def _plain(unit: str) -> str:
+    # Before NFKC, which would turn the ordinal that people type for a degree sign into a letter.
+    text = unicodedata.normalize("NFKC", re.sub("[º˚]", "°", unit)).lower().replace("−", "-").replace("**", "^")
+    return re.sub(r"°|delta_?|deg(rees?)?\.?|\bo(?=[cf]\b)", " ", text).replace(" per ", "/").strip(" ()[]")
+
+
+def _parse(unit: str) -> tuple[float, Dimension] | None:
+    """Everything after the first slash divides, as engineers mean it in kW/m2-K or Btu/h ft2 F."""
+    size, dimension = 1.0, _dimension()
+    if not 0 < len(unit) <= 60:
+        return None
+    for part, sign in zip(_plain(unit).partition("/")[::2], (1, -1), strict=True):
+        if _ATOM.sub("", part).strip(" ()[]*·⋅.-/×"):
+            return None
+        for atom, power in _ATOM.findall(part):
+            exponent = sign * int(power.lstrip("^") or 1)
+            size *= _ATOMS[atom][0] ** exponent
+            dimension = tuple(total + exponent * own for total, own in zip(dimension, _ATOMS[atom][1], strict=True))
+    return (size, dimension) if any(dimension) else None
+
+
+def is_unit(text: str) -> bool:
+    return _parse(text) is not None
+
+
+def measures(unit: str, field: str) -> bool:
+    return (_parse(unit) or (0, ()))[1] == DIMENSION_OF[field]
+
+
+def factor(unit: str, field: str, hours: float | None = None) -> float:
+    """What to multiply by. `hours` a year turn a price per energy into one per kW and year."""
+    parsed = [_parse(choice) for choice in unit.split(" or ")]
+    if parsed[0] and all(choice == parsed[0] for choice in parsed):
+        size, dimension = parsed[0]
+        if field == "price" and dimension == _dimension(energy=-1, time=1, money=1):
+            return size  # per kW, with the year left unsaid
+        if field == "price" and dimension == DIMENSION_OF[field]:
+            if re.search(r"(y|yr|year|a)(\^?-1)?\W*$", _plain(unit)):
+                return size * YEAR
+            if hours is None:
+                raise UnitError(f"a price in {unit} needs the hours of operation. Give it per kW and year instead.")
+            return size * hours * 3600
+        if dimension == DIMENSION_OF[field]:
+            return size
+    raise UnitError(f"'{unit}' is not a unit of {field.replace('_', ' ')}. Use {_EXAMPLES.get(field, 'm')}.")
+
+
+def temperature_scale(unit: str) -> str:
+    """C, K, F or R; or "" where the unit leaves it open, as in "C or K"."""
+    factor(unit, "supply")
+    if " or " in unit:
+        return ""
+    scale = _plain(unit)[:1].upper()
+    if scale not in ("C", "K", "F", "R"):
+        raise UnitError(f"'{unit}' is not a unit of temperature. Use °C, K or °F.")
+    return scale
+
+
+def convert_temperature(value: float, scale: str, wanted: str) -> float:
+    if scale == wanted:
+        return value
+    celsius = {"C": value, "K": value - 273.15, "F": (value - 32) / 1.8, "R": value / 1.8 - 273.15}[scale]
+    return round(celsius + (273.15 if wanted == "K" else 0.0), 9)
+
+
+def scaled(value: float, by: float) -> float:
+    """Rounded, so that 0.00879 MW is 8.79 kW and not 8.790000000000001."""
+    return value if by == 1 else float(f"{value * by:.12g}")
+
+
+def same(one: str, other: str) -> bool:
+    """°C and K are equal as differences, but not as temperatures."""
+    if measures(one, "supply"):
+        return _plain(one)[:1] == _plain(other)[:1]
+    return _parse(one) == _parse(other)

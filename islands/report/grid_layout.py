@@ -1,0 +1,184 @@
+"""Where things go in the grid diagram. Hot sides run left to right and cold sides right to left.
+
+Each line and each branch has a row. Marks are packed from the left, hottest first, and each row remembers how
+far it is taken, labels included. So no label can meet another, or a line.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+from islands.network.design import Design, SizedUnit
+from islands.network.model import Path, Split, unit_ids, width
+from islands.problem.matches import Side, sides_of
+from islands.problem.model import Loop, Stream
+
+LABEL_ROOM, MARK_ROOM, RISER_ROOM, CROSSING_ROOM = 50.0, 22.0, 8.0, 9.0
+
+
+@dataclass(eq=False)
+class Mark:
+    """One end of a unit, or the riser where a split opens or closes."""
+
+    rows: range
+    after: list["Mark"]  # the marks to its left on the same line
+    left: float
+    right: float
+    unit: SizedUnit | None = None
+    outlet: float | None = None  # the temperature downstream of it, if that needs a label
+    x: float = -1.0
+
+
+@dataclass
+class Track:
+    """A line of the diagram."""
+
+    side: Side
+    path: Path
+    row: int
+    inlet: float
+    outlet: float
+    cp: float
+    marks: list[Mark] = field(default_factory=list)
+    branches: list[tuple[Mark, Mark, int, float]] = field(default_factory=list)  # opening, closing, row, fraction
+
+
+@dataclass
+class Layout:
+    tracks: list[Track]
+    rows: int
+    channels: list[int]  # empty rows between hot streams, loops and cold streams
+    ends: dict[str, list[Mark]]  # by unit: the hot end first
+    width: float = 0.0
+    pinch_x: float | None = None
+
+    def channel_between(self, ends: list[Mark]) -> int:
+        return next(row for row in self.channels if row > min(end.rows[0] for end in ends))
+
+
+def lay_out(design: Design, pinch: float | None) -> Layout:
+    """`pinch` is midway between the hot and the cold pinch temperature."""
+    loops = {loop.name: loop for loop in design.loops}
+    sides = sides_of(design.problem)
+    streams = [side for side in sides if isinstance(side.medium, Stream)]
+    running = [side for side in sides if isinstance(side.medium, Loop) and side.medium.name in loops]
+    layout = Layout([], 0, [], {unit.id: [] for unit in design.units})
+    units = {unit.id: unit for unit in design.units}
+    for group in ([s for s in streams if s.is_hot], running, [s for s in streams if not s.is_hot]):
+        if group and layout.rows:
+            layout.channels.append(layout.rows)
+            layout.rows += 1
+        for side in group:
+            path = design.network.paths.get(side.path_name, ())
+            if isinstance(stream := side.medium, Stream):
+                track = Track(side, path, layout.rows, stream.supply, design.outlets[stream.name], stream.flow)
+            else:
+                loop = loops[side.medium.name]
+                inlet, outlet = (loop.hot, loop.cold) if side.is_hot else (loop.cold, loop.hot)
+                track = Track(side, path, layout.rows, inlet, outlet, loop.cp)
+            _add_marks(track, units, path, track.row, [], track.inlet, track.cp)
+            for mark in track.marks:
+                if mark.unit:
+                    layout.ends[mark.unit.id].insert(0 if side.is_hot else 1, mark)
+            layout.tracks.append(track)
+            layout.rows += width(path)
+    _pack(layout, pinch)
+    return layout
+
+
+def _add_marks(track: Track, units: dict[str, SizedUnit], path: Path, row: int, after: list[Mark], inlet: float, cp: float) -> list[Mark]:
+    """Add a path's marks from left to right, and return the rightmost."""
+    is_hot = track.side.is_hot
+    levels = [inlet]
+    for step in path:
+        levels.append(levels[-1] + (-1 if is_hot else 1) * sum(units[label].duty for label in unit_ids((step,))) / cp)
+
+    def add(rows: range, upstream: float, downstream: float, unit: SizedUnit | None = None) -> Mark:
+        left, right = (upstream, downstream) if is_hot else (downstream, upstream)
+        track.marks.append(Mark(rows, after, left, right, unit))
+        return track.marks[-1]
+
+    for k in range(len(path)) if is_hot else reversed(range(len(path))):
+        step = path[k]
+        # The last temperature of a line stands in the margin.
+        labelled = k < len(path) - 1 or path is not track.path
+        if not isinstance(step, Split):
+            after = [add(range(row, row + 1), MARK_ROOM, LABEL_ROOM if labelled else MARK_ROOM, units[step])]
+            after[0].outlet = levels[k + 1] if labelled else None
+            continue
+        rows = range(row, row + width((step,)))
+        rooms = (RISER_ROOM, RISER_ROOM + 24), (RISER_ROOM, LABEL_ROOM - 10 if labelled else RISER_ROOM)
+        first = add(rows, *rooms[not is_hot])
+        tails, branch_row, spans = [], row, []
+        for branch in step.split:
+            tails += _add_marks(track, units, branch.path, branch_row, [first], levels[k], cp * branch.fraction)
+            spans.append((branch_row, branch.fraction))
+            branch_row += width(branch.path)
+        after = tails
+        after = [add(rows, *rooms[is_hot])]
+        opening, closing = (first, after[0]) if is_hot else (after[0], first)
+        closing.outlet = levels[k + 1] if labelled else None
+        track.branches += [(opening, closing, *span) for span in spans]
+    return after
+
+
+def _heat(mark: Mark) -> float:
+    unit = mark.unit
+    assert unit is not None
+    hot, cold = (unit.t_hot_in + unit.t_hot_out) / 2, (unit.t_cold_in + unit.t_cold_out) / 2
+    return {"heater": cold, "cooler": hot, "exchanger": (hot + cold) / 2}[unit.kind]
+
+
+def _in_order(layout: Layout) -> Iterator[list[Mark]]:
+    """Marks that share an x, from left to right. A riser comes when a unit needs it or is done with it."""
+    marks = [mark for track in layout.tracks for mark in track.marks]
+    pending = sorted((mark for mark in marks if mark.unit), key=_heat, reverse=True)
+    placed: set[Mark] = set()
+
+    def is_free(mark: Mark) -> bool:
+        return all(other in placed or (other.unit is None and is_free(other)) for other in mark.after)
+
+    def with_risers(group: list[Mark]) -> Iterator[list[Mark]]:
+        for riser in (other for mark in group for other in mark.after):
+            if riser not in placed:
+                yield from with_risers([riser])
+        placed.update(group)
+        yield group
+
+    rightmost = [mark for mark in marks if mark.unit is None and len(mark.after) > 1]
+    while pending:
+        groups = (layout.ends[mark.unit.id] for mark in pending if mark.unit)
+        # Where no order suits both streams of a unit, its two ends stand apart.
+        group = next((g for g in ([m for m in g if m not in placed] for g in groups) if all(map(is_free, g))), None)
+        yield from with_risers(group or [next(filter(is_free, pending))])
+        pending = [mark for mark in pending if mark not in placed]
+        for riser in rightmost:
+            if riser not in placed and is_free(riser):
+                yield from with_risers([riser])
+    for riser in marks:
+        if riser not in placed:
+            yield from with_risers([riser])
+
+
+def _pack(layout: Layout, pinch: float | None) -> None:
+    taken = [0.0] * layout.rows
+    for group in _in_order(layout):
+        unit = group[0].unit
+        if unit and pinch is not None and layout.pinch_x is None and _heat(group[0]) < pinch:
+            layout.pinch_x = max(taken) + RISER_ROOM
+            taken = [layout.pinch_x + RISER_ROOM] * layout.rows
+        reach = [row for mark in group for row in mark.rows]
+        if unit and len(group) < len(layout.ends[unit.id]):
+            reach.append(layout.channel_between(layout.ends[unit.id]))
+        rooms = dict.fromkeys(range(min(reach), max(reach) + 1), (CROSSING_ROOM, CROSSING_ROOM))
+        rooms |= {row: (mark.left, mark.right) for mark in group for row in mark.rows}
+        x = max(taken[row] + left for row, (left, _) in rooms.items())
+        for row, (_, right) in rooms.items():
+            taken[row] = x + right
+        for mark in group:
+            mark.x = x
+    if pinch is not None and layout.pinch_x is None:
+        layout.pinch_x = max(taken) + RISER_ROOM
+    layout.width = max(*taken, layout.pinch_x or 0.0, 420.0) + 12
+    for track in layout.tracks:
+        if track.side.is_hot and track.marks and (last := track.marks[-1]).unit and last.unit.kind == "cooler":
+            last.x = layout.width - MARK_ROOM - 8

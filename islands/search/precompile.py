@@ -1,0 +1,27 @@
+"""The child process of `cache.compile_kernels`: it compiles every entry point into the cache."""
+
+import os
+import threading
+
+from filelock import FileLock
+
+from islands.problem.reader import read_problem
+from islands.search.cache import cache_folder, completion_mark
+from islands.search.island import Evolver
+
+
+def _leave_with_parent() -> None:
+    os.read(0, 1)
+    os._exit(1)
+
+
+def main() -> None:
+    threading.Thread(target=_leave_with_parent, daemon=True).start()
+    with FileLock(cache_folder() / "lock"):  # the actors of a new node all ask at once
+        if not completion_mark().exists():
+            Evolver(read_problem("lo-utilities"))  # any problem: all have the same types
+            completion_mark().touch()
+
+
+if __name__ == "__main__":
+    main()
