@@ -12,13 +12,14 @@ import pyarrow.parquet as pq
 
 from islands.archipelago.snapshot import Snapshot
 from islands.search.genome import Genome
-from islands.search.kernels.records import NODE_GENE, UNIT_GENE
+from islands.search.kernels.records import NODE_GENE, PART_GENE, PART_HEAD, UNIT_GENE
 from islands.search.state import IslandState
 
 CHECKPOINT_FORMAT = 1
 _COUNTERS = ("random", "births", "stall", "restarts", "candidates", "accepted_migrants")
 _RUN_FIELDS = ("epoch", "seconds", "candidates", "improved_at")
 _GENES = {"node": NODE_GENE, "unit": UNIT_GENE, "loop": np.dtype([("cp", "<f8"), ("cold", "<f8")])}
+_POOL = {"part": PART_HEAD, "part_gene": PART_GENE}
 _NO_GENOME = Genome(0, 0.0, 0, b"", b"", b"")
 # The file's SHA-256 is taken with zeros in this place, and then written over them.
 _SEAL, _UNSEALED = b"sha256:", b"0" * 64
@@ -51,6 +52,9 @@ def encode(snapshot: Snapshot, problem_digest: str) -> bytes:
         columns[name] = pa.array(np.array([getattr(genome, name) for genome in genomes], kind), mask=is_island)
     for part, layout in _GENES.items():
         columns |= _gene_columns(part, layout, [getattr(genome, f"{part}_bytes") for genome in genomes])
+    for part, layout in _POOL.items():
+        blobs = [getattr(snapshot.islands[row[1] or 0], f"{part}_bytes") if row[0] == "island" else b"" for row in rows]
+        columns |= _gene_columns(part, layout, blobs)
     header = {"format": CHECKPOINT_FORMAT, "problem_digest": problem_digest}
     header |= {name: getattr(snapshot, name) for name in _RUN_FIELDS}
     table, sink = pa.table(columns, metadata={"islands": json.dumps(header)}), pa.BufferOutputStream()
@@ -88,6 +92,7 @@ def decode(data: bytes) -> tuple[Snapshot, str]:
     for row, (nodes, units, loops) in zip(rows, zip(*blobs, strict=True), strict=True):
         genome = Genome(row["faults"], row["cost"], row["signature"], nodes, units, loops)
         groups[row["role"], row["island"], row["epoch"]].append(genome)
+    pool = {f"{part}_bytes": _gene_bytes(table, part, layout) for part, layout in _POOL.items()}
     epoch = header["epoch"]
     islands = tuple(
         IslandState(
@@ -95,8 +100,9 @@ def decode(data: bytes) -> tuple[Snapshot, str]:
             members=tuple(groups["member", row["island"], epoch]),
             archive=tuple(groups["archive", row["island"], epoch]),
             **{name: row[name] for name in _COUNTERS},
+            **{name: column[k] for name, column in pool.items()},
         )
-        for row in rows
+        for k, row in enumerate(rows)
         if row["role"] == "island"
     )
     parcels = {(island or 0, sent): tuple(group) for (role, island, sent), group in groups.items() if role == "migrant"}

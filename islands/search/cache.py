@@ -27,7 +27,7 @@ def source_digest(*patterns: str) -> str:
 def cache_folder() -> Path:
     """Numba stamps a cached function with its own file only, so the folder is keyed on all kernel sources."""
     sources = source_digest("kernels/*.py", "jit.py", "numba_extensions.py")
-    installed = max(source.stat().st_mtime for source in _HERE.glob("kernels/*.py"))
+    installed = max(source.stat().st_mtime for source in (*_HERE.glob("kernels/*.py"), _HERE / "jit.py"))
     identity = (sources, _HERE, installed, version("numba"), sys.version, os.environ.get("NUMBA_BOUNDSCHECK"))
     key = hashlib.sha256(repr(identity).encode()).hexdigest()[:16]
     user_cache = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache")

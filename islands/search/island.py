@@ -54,6 +54,7 @@ class _Epoch:
         self.members, self.archive = list(state.members), state.archive
         self.births, self.stall, self.restarts = state.births, state.stall, state.restarts
         space.reset(self._draw_seed())
+        space.load_parts(state.part_bytes, state.part_gene_bytes)
 
     def run(self, migrants: Sequence[Genome]) -> IslandState:
         accepted = sum(self._admit(self._naturalised(migrant)) for migrant in migrants)
@@ -61,15 +62,16 @@ class _Epoch:
             self._anneal_on() if self.method == "annealing" else self._generation()
             if self.space.state["work"] >= self.budget:
                 break
-        if self.method == "full" and T[37]:
-            self._recombine_parts()
-        if self.archive[0] not in self.before.archive:
+        parts, part_genes = self._recombine_parts()
+        if self.archive[0] not in self.before.archive and self.space.model.lines <= 2 * T[34]:
             self._look_for_simpler()
         return IslandState(
             random=self._draw_seed(),
             epoch=self.before.epoch + 1,
             members=tuple(self.members),
             archive=self.archive,
+            part_bytes=parts,
+            part_gene_bytes=part_genes,
             births=self.births,
             stall=self.stall,
             restarts=self.restarts,
@@ -81,18 +83,21 @@ class _Epoch:
     @property
     def size(self) -> int:
         """A small population finds a good network soon; each restart can afford a larger one."""
-        return PAPER_POPULATION if self.method == "paper" else min(int(T[30]) + int(T[42]) * self.restarts, 16)
+        return PAPER_POPULATION if self.method == "paper" else min(int(T[30] if self.space.model.lines <= T[34] else T[51]) + int(T[42]) * self.restarts, 16)
 
     def _generation(self) -> None:
         if self.stall > T[36] * self.size:
             self.members, self.births, self.stall, self.restarts = [], 0, 0, self.restarts + 1
+            if T[46]:
+                self.space.load_parts(b"", b"")
         if self.births < self.size:
             self._seed()
         else:
             self._breed()
         self._repair_and_refine()
         if self.method == "full":
-            self._anneal(T[31] * T[43] ** self.random.uniform(-1, 1), T[32] * T[38] ** -self.random.random(), T[33])
+            hottest = T[32] * T[38] ** -self.random.random()
+            self._anneal(T[31] * T[43] ** self.random.uniform(-1, 1), hottest, hottest / T[33])
         self.births += 1
         self.stall += 1
         self._admit(self._finished())
@@ -150,22 +155,26 @@ class _Epoch:
             self._repair_and_refine()
         else:
             self.space.load(self.members[0])
-        hottest, coldest = (T[32] * (T[33] / T[32]) ** (k / ANNEALING_SLICES) for k in (stage, stage + 1))
+        hottest, coldest = (2 * 0.01 ** (k / ANNEALING_SLICES) for k in (stage, stage + 1))
         self._anneal(T[31], hottest, coldest)
         self.births, self.members = self.births + 1, []
         self._admit(self._finished())
 
-    def _recombine_parts(self) -> None:
-        for member in (*self.members[:0:-1], *(self.archive if T[46] else ()), self.members[0]):
+    def _recombine_parts(self) -> tuple[bytes, bytes]:
+        """Return the parts worth carrying into the next epoch."""
+        if self.method != "full" or self.space.model.streams < T[47] or not T[37]:
+            return b"", b""
+        for member in reversed(self.members):
             self.space.load(member)
             pool.pool_network(self.work)
-        if self.space.model.streams >= T[47] and (self.work.vertices["seen"][:self.space.model.streams] == 2).any():
-            chosen, ranked = partition.choose_parts(self.work, self.members[0].cost)
-            for start, size in chosen[["start", "size"]].tolist():
-                pool.adopt_part(self.work, start, size)
-            if len(chosen):
-                self._repair_and_refine()
-                self._admit(self._finished())
+        cover = partition.cheapest_cover(self.work)
+        carried = self.space.save_parts(cover.ranked[: int(T[48])])
+        for start, size in cover.chosen[["start", "size"]].tolist():
+            pool.adopt_part(self.work, start, size)
+        if len(cover.chosen):
+            self._repair_and_refine()
+            self._admit(self._finished())
+        return carried
 
     def _look_for_simpler(self) -> None:
         """Engineers often prefer a slightly dearer network with fewer units, which the search would not keep."""

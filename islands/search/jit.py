@@ -3,12 +3,13 @@
 import inspect
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
+from unittest import mock
 
 import numba
 
 from islands.search.cache import cache_folder
-from islands.search.kernels.records import Work
-from islands.search.numba_extensions import KernelDispatcher, LinkOnlyCompiler
+from islands.search.kernels.records import Array, Work
+from islands.search.numba_extensions import KernelDispatcher, LinkOnlyCompiler, Pinned, store_tuple
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -20,6 +21,16 @@ _ENTRIES: list[Any] = []
 def _link_only(function: Callable[..., Any], forceinline: bool) -> KernelDispatcher:
     options = {"nopython": True, "no_cpython_wrapper": True, "forceinline": forceinline, **OPTIONS}
     return KernelDispatcher(function, targetoptions=options, pipeline_class=LinkOnlyCompiler)
+
+
+def _cached(function: Callable[..., Any]) -> Any:
+    with mock.patch.object(numba.config, "CACHE_DIR", str(cache_folder())):
+        return numba.njit(cache=True, nogil=True, **OPTIONS)(function)
+
+
+@_cached
+def _pin(work: Work, memory: Array) -> None:
+    store_tuple(work, memory)
 
 
 def kernel(function: Function) -> Function:
@@ -34,12 +45,13 @@ def inlined(function: Function) -> Function:
 
 def entry(function: Function) -> Function:
     """A compiled function that Python calls, kept on disk. It takes the workspace, then ints and floats."""
-    previous, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(cache_folder())
-    try:
-        _ENTRIES.append(numba.njit(cache=True, nogil=True, **OPTIONS)(function))
-    finally:
-        numba.config.CACHE_DIR = previous
+    _ENTRIES.append(_cached(function))
     return cast(Function, _ENTRIES[-1])
+
+
+def pinned(work: Work) -> Work:
+    """The form of the workspace that entry points take. Python reads its fields as before."""
+    return cast(Work, Pinned(work, _pin))
 
 
 def load_entries(work: Work) -> None:

@@ -1,26 +1,48 @@
 """Three extensions of Numba. They use its internals, which is why its version is pinned.
 
-- `by_reference` hands the workspace to kernels as one pointer.
+- `Pinned` hands the workspace to kernels as one pointer. Numba would copy hundreds of words at every call.
 - `KernelDispatcher` compiles a kernel once, whatever width of integer it is called with.
 - `LinkOnlyCompiler` leaves optimisation and machine code to the entry points. By default Numba repeats both
-  at every level of the call tree, which triples the first compile.
+  at every level of the call tree, which triples the first compile. It also drops the handling
+  of negative indices, which kernels never use.
 """
 
 from types import SimpleNamespace
-from typing import Any, TypeVar
+from typing import Any
+from unittest import mock
 
+import numba
+import numpy as np
+from llvmlite import ir
 from numba.core import cgutils, codegen, compiler, types
 from numba.core.datamodel import models
 from numba.core.registry import CPUDispatcher
 from numba.core.typing.templates import AttributeTemplate
-from numba.extending import infer_getattr, lower_builtin, lower_getattr_generic, register_model, type_callable
+from numba.cpython import slicing
+from numba.extending import NativeValue, infer_getattr, intrinsic, lower_getattr_generic, register_model, unbox
 
-Value = TypeVar("Value")
+_PINNED_BYTES = 16_384
 
 
-def by_reference(value: Value) -> Value:
-    """Stand for a named tuple by its address. Numba would copy hundreds of words at every call."""
-    return value
+class Pinned:
+    """A named tuple of arrays, numbers and such tuples, laid out once in the form that compiled code reads."""
+
+    def __init__(self, fields: Any, pin: Any) -> None:
+        """`pin` is a compiled function that calls `store_tuple`."""
+        self.__dict__.update(fields._asdict())
+        self._memory = np.zeros(_PINNED_BYTES // 8, np.int64)
+        self._numba_type_, self._address = _Reference(numba.typeof(fields)), self._memory.ctypes.data
+        pin(fields, self._memory)
+
+
+@intrinsic  # type: ignore[untyped-decorator]
+def store_tuple(typing: Any, fields: Any, memory: Any) -> Any:
+    def lower(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        assert context.get_abi_sizeof(arguments[0].type) <= _PINNED_BYTES
+        data = context.make_array(memory)(context, builder, arguments[1]).data
+        builder.store(arguments[0], builder.bitcast(data, arguments[0].type.as_pointer()))
+
+    return types.void(fields, memory), lower
 
 
 class _Reference(types.Type):  # type: ignore[misc]
@@ -49,19 +71,34 @@ class _ReferenceFields(AttributeTemplate):  # type: ignore[misc]
         return reference.field_type(name) if name in reference.target.fields else None
 
 
-def _lower_reference(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-    return cgutils.alloca_once_value(builder, arguments[0])
+def _unbox_reference(reference: _Reference, pinned: Any, c: Any) -> NativeValue:
+    address = c.pyapi.object_getattr_string(pinned, "_address")
+    pointer = c.pyapi.long_as_voidptr(address)
+    c.pyapi.decref(address)
+    return NativeValue(c.builder.bitcast(pointer, c.context.get_value_type(reference)))
+
+
+def _load_invariant(builder: Any, address: Any) -> Any:
+    """The tuple never changes, so LLVM need not read an array's address again after every write to an array."""
+    kind = address.type.pointee
+    if not isinstance(kind, ir.Aggregate):
+        value = builder.load(address)
+        value.set_metadata("invariant.load", builder.module.add_metadata([]))
+        return value
+    value = ir.Constant(kind, ir.Undefined)
+    for k in range(len(kind.elements)):
+        value = builder.insert_value(value, _load_invariant(builder, cgutils.gep_inbounds(builder, address, 0, k)), k)
+    return value
 
 
 def _lower_field(context: Any, builder: Any, reference: _Reference, pointer: Any, name: str) -> Any:
     field = cgutils.gep_inbounds(builder, pointer, 0, reference.target.fields.index(name))
-    return field if isinstance(reference.field_type(name), _Reference) else builder.load(field)
+    return field if isinstance(reference.field_type(name), _Reference) else _load_invariant(builder, field)
 
 
 register_model(_Reference)(_ReferenceModel)
 infer_getattr(_ReferenceFields)
-type_callable(by_reference)(lambda context: lambda value: _Reference(value))
-lower_builtin(by_reference, types.BaseNamedTuple)(_lower_reference)
+unbox(_Reference)(_unbox_reference)
 lower_getattr_generic(_Reference)(_lower_field)
 
 
@@ -95,3 +132,7 @@ class _LinkOnlyLibrary(codegen.JITCodeLibrary):  # type: ignore[misc]
 class LinkOnlyCompiler(compiler.Compiler):  # type: ignore[misc]
     def __init__(self, typing: Any, target: Any, library: Any, *arguments: Any) -> None:
         super().__init__(typing, target, _LinkOnlyLibrary(target.codegen(), "kernel"), *arguments)
+
+    def compile_extra(self, function: Any) -> Any:
+        with mock.patch.object(slicing, "fix_index", lambda builder, index, size: index):
+            return super().compile_extra(function)

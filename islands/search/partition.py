@@ -1,35 +1,75 @@
-"""Recombination of sub-networks: the cheapest set of pooled parts that covers every stream once."""
+"""Recombination of sub-networks: the cheapest set of pooled parts that covers every stream once.
+
+This is set partitioning. Its linear relaxation prices each stream, and a beam search then looks among the
+parts that cost little more than their streams' prices.
+"""
+
+import heapq
+from collections import defaultdict
+from typing import NamedTuple
 
 import numpy as np
+from scipy.optimize import linprog
+from scipy.sparse import csc_array
 
 from islands.search.kernels.records import Array, Work
 
-MOST_CANDIDATES = 600
-MOST_NODES = 30
+MOST_CANDIDATES = 1200
+BEAM_WIDTH = 150
 
 
-def choose_parts(work: Work, ceiling: float) -> tuple[Array, Array]:
-    """Return the parts of a network cheaper than the one just pooled (none if there is none), and all parts ranked."""
-    from scipy.optimize import Bounds, LinearConstraint, linprog, milp
-    from scipy.sparse import csc_array
+class Cover(NamedTuple):
+    chosen: Array  # parts that make a network cheaper than the incumbent; empty if there are none
+    ranked: Array  # all parts, the most promising first
 
-    parts = work.parts[work.parts["lines"] > 0]
-    covered = work.vertices["seen"][: work.model.streams] == 2
-    positions = np.repeat(parts["start"] - np.cumsum(parts["size"]) + parts["size"], parts["size"]) + np.arange(parts["size"].sum())
-    streams = work.part_genes["side"][positions[work.part_genes["depth"][positions] == 0]]
-    matrix = csc_array((np.ones(len(streams)), streams, np.append(0, np.cumsum(parts["lines"]))), (len(covered), len(parts)))
-    usable = np.flatnonzero(matrix.T @ ~covered == 0)
-    parts, matrix = parts[usable], matrix[:, usable][covered]
+
+def gene_positions(parts: Array) -> Array:
+    """Where the genes of these parts lie in the pool, part after part."""
+    sizes = parts["size"]
+    return np.repeat(parts["start"] - np.cumsum(sizes) + sizes, sizes) + np.arange(sizes.sum())
+
+
+def cheapest_cover(work: Work) -> Cover:
+    """The incumbent is the network that `pool_network` saw last. Its streams on a loop stay as they are."""
+    parts, vertices = work.parts[work.parts["lines"] > 0], work.vertices[: work.model.streams]
+    genes = work.part_genes[gene_positions(parts)]
+    streams, starts = genes["side"][genes["depth"] == 0], np.append(0, np.cumsum(parts["lines"]))
+    matrix = csc_array((np.ones(len(streams)), streams, starts), (len(vertices), len(parts)))
+    free = vertices["seen"] == 2
+    rows = np.flatnonzero(free)[np.argsort(vertices["leader"][free], kind="stable")]  # grouped by sub-network
+    usable = np.flatnonzero(matrix.T @ ~free == 0)
+    parts, matrix = parts[usable], csc_array(matrix[:, usable][rows])
+    if not len(parts):
+        return Cover(parts, parts)
     costs = parts["cost"] / work.model.cost_scale
-    relaxed = linprog(costs, A_eq=matrix, b_eq=np.ones(matrix.shape[0]), method="highs-ds", options={"presolve": False})
+    relaxed = linprog(costs, A_eq=matrix, b_eq=np.ones(len(rows)), method="highs-ds", options={"presolve": False})
     if not relaxed.success:
-        return parts[:0], parts[:0]
-    reduced = costs - matrix.T @ relaxed.eqlin.marginals
-    ranking = np.argsort(reduced, kind="stable")
-    if np.abs(relaxed.x - relaxed.x.round()).max() < 1e-6:
-        return parts[relaxed.x > 0.5], parts[ranking]
-    gap = ceiling / work.model.cost_scale - relaxed.fun
-    hopeful = ranking[reduced[ranking] <= gap + 1e-9][: int(work.tune[45])]
-    exact = milp(costs[hopeful], constraints=LinearConstraint(matrix[:, hopeful], 1, 1), integrality=1, bounds=Bounds(0, 1),
-                 options={"node_limit": MOST_NODES, "mip_rel_gap": 1e-5})
-    return (parts[:0] if exact.x is None else parts[hopeful[exact.x > 0.5]]), parts[ranking]
+        return Cover(parts[:0], parts)
+    # Rounded, so that the solver's last digits cannot reorder anything.
+    extra = np.maximum(costs - matrix.T @ relaxed.eqlin.marginals, 0).round(9)
+    ranking = np.argsort(extra, kind="stable")
+    gap = vertices["excess"][rows].sum() / work.model.cost_scale - relaxed.fun - 1e-6
+    hopeful = ranking[extra[ranking] < gap][:MOST_CANDIDATES].tolist()
+    masks = {k: sum(1 << row for row in matrix.indices[matrix.indptr[k] : matrix.indptr[k + 1]].tolist()) for k in hopeful}
+    chosen = _beam_search(masks, extra.tolist(), len(rows), gap)
+    return Cover(parts[chosen], parts[ranking])
+
+
+def _beam_search(masks: dict[int, int], extra: list[float], rows: int, gap: float) -> list[int]:
+    """Cover the rows in turn, keeping the cheapest ways. `masks` holds each part's rows as bits, cheapest first."""
+    starting_at = defaultdict(list)
+    for part, mask in masks.items():
+        starting_at[mask & -mask].append((extra[part], mask, part))
+    beam: dict[int, tuple[float, tuple[int, ...]]] = {0: (0.0, ())}
+    for row in (1 << k for k in range(rows)):
+        grown = {covered: way for covered, way in beam.items() if covered & row}
+        for covered, (spent, parts) in beam.items():
+            for cost, mask, part in () if covered & row else starting_at[row]:
+                if spent + cost >= gap:
+                    break
+                if not covered & mask and spent + cost < grown.get(covered | mask, (gap,))[0]:
+                    grown[covered | mask] = spent + cost, (*parts, part)
+        # Ways that have covered little have spent little, and still face the rest.
+        share = gap / (2 * rows)
+        beam = dict(heapq.nsmallest(BEAM_WIDTH, grown.items(), key=lambda item: item[1][0] - share * item[0].bit_count()))
+    return list(beam.get((1 << rows) - 1, (0.0, ()))[1])

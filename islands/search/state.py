@@ -13,6 +13,9 @@ class IslandState:
     epoch: int = 0  # epochs completed
     members: tuple[Genome, ...] = ()  # best first
     archive: tuple[Genome, ...] = ()  # the best of different structures ever met, best first
+    # The most promising sub-networks met since the last restart, as PART_HEAD and PART_GENE records.
+    part_bytes: bytes = b""
+    part_gene_bytes: bytes = b""
     births: int = 0  # since the last restart
     stall: int = 0  # births since the best member last improved
     restarts: int = 0
@@ -23,7 +26,8 @@ class IslandState:
     @property
     def size(self) -> int:
         """Roughly its bytes in memory."""
-        return sum(400 + len(genome.node_bytes) + len(genome.unit_bytes) for genome in (*self.members, *self.archive))
+        genomes = (*self.members, *self.archive)
+        return len(self.part_gene_bytes) + sum(400 + len(genome.node_bytes) + len(genome.unit_bytes) for genome in genomes)
 
     @classmethod
     def fresh(cls, seed: int, island: int, epoch: int = 0) -> "IslandState":

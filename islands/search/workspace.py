@@ -5,15 +5,16 @@ import os
 import numpy as np
 
 from islands.search.genome import Genome
+from islands.search.jit import pinned
 from islands.search.kernels import records, storage
 from islands.search.kernels.records import Model, Net, Work
+from islands.search.partition import gene_positions
 from islands.search.programs import FIRST_REGISTER
 
-MEMORY_SIZE = 1 << 16
-POOL_SIZE = 1 << 15
+POOL_SIZE = 1 << 14
 TUNE = {0: .45, 1: 150, 2: .2, 3: .01, 4: 1, 5: 2, 6: 3, 7: .5, 8: 1, 9: 2, 10: 1, 11: .15, 12: .25, 13: .15, 14: 40, 15: .95,
         20: .25, 21: .43, 22: .61, 23: .76, 24: .91, 25: .96,
-        30: 4, 31: 300, 32: .25, 33: .003, 34: 48, 35: 2, 36: 15, 37: 1, 38: 4, 39: .89, 40: 0, 41: 0, 42: 2, 43: 2, 44: 24, 45: 400, 46: 0, 47: 12, 48: 0}
+        30: 4, 31: 300, 32: 3.5, 33: 40, 34: 48, 35: 2, 36: 15, 37: 1, 38: 12, 39: .89, 40: 0, 41: 0, 42: 2, 43: 2, 44: 24, 45: 400, 46: 0, 47: 12, 48: 1000, 51: 2}
 TUNE.update(eval(os.environ.get("TUNE", "{}")))
 
 
@@ -33,7 +34,7 @@ class Workspace:
         rows = min(nodes + 1, (600 + 6 * model.streams * (lines > model.streams)) * room)
         limits = 4 * min(units, rows) + 2 * lines + len(model.required)
         longest_program = int((model.laws["stop"] - model.laws["start"]).max())
-        self.work = Work(
+        work = Work(
             model._replace(sides=sides),
             *(_empty_net(sides, lines, nodes, units) for _ in range(4)),
             state=np.zeros(1, records.STATE),
@@ -46,7 +47,6 @@ class Workspace:
             partners=np.zeros((len(sides), lines), np.int16),
             partner_count=np.zeros(len(sides), np.int64),
             outside_duty=np.zeros(len(model.required)),
-            memory=np.zeros(MEMORY_SIZE, records.MEMO),
             registers=np.zeros(FIRST_REGISTER + longest_program),
             limits=np.zeros(limits, records.LIMIT),
             d_duty=np.zeros((units, variables)),
@@ -65,21 +65,31 @@ class Workspace:
             node_genes=np.zeros(nodes, records.NODE_GENE),
             unit_genes=np.zeros(units, records.UNIT_GENE),
             loop_genes=np.zeros(lines - model.streams),
-            tune=np.array([TUNE.get(k, 0) for k in range(64)], float),
         )
-        self.state = self.work.state[0]
+        self.work, self.state = pinned(work), work.state[0]
 
     def reset(self, seed: int) -> None:
         """Forget everything that could carry over from the previous epoch."""
-        pooled = int(self.state["pooled"])
         self.work.state.fill(0)
-        if TUNE[48] and pooled < 20 * POOL_SIZE:
-            self.state["pooled"] = pooled
-        else:
-            self.work.parts.fill(0)
         self.work.vertices.fill(0)
-        self.work.memory["key"] = 0
         self.state["random"] = seed
+
+    def load_parts(self, heads: bytes, genes: bytes) -> None:
+        """Replace the pool. Of parts that hash to one place, the first stays."""
+        work, stored = self.work, np.frombuffer(heads, records.PART_HEAD)
+        parts = np.zeros(len(stored), records.PART)
+        for name in records.PART_HEAD.names or ():
+            parts[name] = stored[name]
+        parts["start"], parts["room"] = np.cumsum(parts["size"]) - parts["size"], parts["size"]
+        places, first = np.unique(parts["key"] >> 8 & POOL_SIZE - 1, return_index=True)
+        work.parts.view(np.uint8).fill(0)
+        work.parts[places] = parts[first]
+        self.state["pooled"] = pooled = parts["size"].sum()
+        work.part_genes[:pooled] = np.frombuffer(genes, records.PART_GENE)
+
+    def save_parts(self, parts: records.Array) -> tuple[bytes, bytes]:
+        heads = parts[list(records.PART_HEAD.names or ())].astype(records.PART_HEAD)
+        return heads.tobytes(), self.work.part_genes[gene_positions(parts)].tobytes()
 
     def load(self, genome: Genome) -> None:
         work, nodes, units = self.work, genome.nodes, genome.units

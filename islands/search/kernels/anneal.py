@@ -2,19 +2,17 @@
 
 import math
 
-import numpy as np
-
-from islands.search.numba_extensions import by_reference
-from islands.search.jit import entry, kernel
+from islands.search.jit import entry, inlined, kernel
 from islands.search.kernels.balance import rebalance
-from islands.search.kernels.chance import below, scramble, uniform
-from islands.search.kernels.edits import is_real, remove_unit, window_conforms
+from islands.search.kernels.chance import below, uniform
+from islands.search.kernels.costing import program_cost, unit_cost
+from islands.search.kernels.edits import is_real, match_of, remove_unit, window_conforms
 from islands.search.kernels.moves import propose
 from islands.search.kernels.newton import refine_window
 from islands.search.kernels.pool import pool_window
-from islands.search.kernels.records import Work
+from islands.search.kernels.records import AREA, DUTY, Work
 from islands.search.kernels.window import (
-    close_window, copy_network, copy_window, list_units, open_all, open_line, sign_window, widen_window,
+    close_window, copy_network, copy_window, focus_on_window, list_units, open_all, open_line, sign_window, widen_window,
     window_total,
 )  # fmt: skip
 
@@ -31,16 +29,11 @@ def try_edit(w: Work, allowance: float, precision: float) -> float:
     state = w.state[0]
     change = math.inf
     if window_conforms(w):
-        widen_window(w, int(w.tune[14]))
+        widen_window(w, WINDOW_LINES)
         if rebalance(w) and window_conforms(w):
             before, state.kept_signature, _ = window_total(w, w.kept)
-            signature = sign_window(w)
-            key = signature + scramble(state.kept_signature)
-            memo = w.memory[np.int64(key >> np.uint64(8)) & (len(w.memory) - 1)]
-            hopeless = memo.key == key and memo.cost > before + allowance and uniform(w) < w.tune[15]
-            if signature != state.kept_signature and not hopeless:
+            if sign_window(w) != state.kept_signature:
                 cost = refine_window(w, before + allowance, precision)
-                memo.key, memo.cost = key, cost
                 if cost <= before + allowance:
                     change = cost - before
     if change < math.inf:
@@ -63,9 +56,7 @@ def choose_focus(w: Work, size: int) -> None:
     while state.lines < min(size, model.lines):
         open_line(w, below(w, model.lines))
         widen_window(w, size + size // 3)
-    state.focus = state.lines
-    for k in range(state.lines):
-        w.focus[k] = w.window[k]
+    focus_on_window(w)
     close_window(w)
     for side in range(len(model.sides)):
         w.partner_count[side] = 0
@@ -76,29 +67,51 @@ def choose_focus(w: Work, size: int) -> None:
 
 
 @kernel
-def capital_per_unit(w: Work) -> float:
-    """The natural size of a step in cost, which sets the annealing temperature for any problem."""
-    net, sides = w.net, w.model.sides
+def cost_of_halving(w: Work, k: int) -> float:
+    """How much more two units of half the size would cost than the one in slot `k`."""
+    slot = w.slots[k]
+    law = w.model.laws[match_of(w, slot.unit).law]
+    unit_cost(w, slot)
+    if law.result < 0:
+        whole, half = law.fixed + slot.area_cost, law.fixed + slot.area_cost * 0.5**law.exponent
+    else:
+        whole = program_cost(w, law)
+        w.registers[AREA], w.registers[DUTY] = slot.area / 2, w.registers[DUTY] / 2
+        half = program_cost(w, law)
+    return float(max(2 * half - whole, 0.02 * whole))
+
+
+@kernel
+def barrier_height(w: Work) -> float:
+    """What it typically costs to pass through a network with one more unit. This sets the temperature for any problem."""
     open_all(w)
     list_units(w)
     close_window(w)
-    capital, count = 0.0, 0
+    total, count = 0.0, 0
     for k in range(w.state[0].slots):
-        u = w.slots[k].unit
-        cost = net.units[u].cost - net.units[u].duty * (sides[net.ends[2 * u].side].price + sides[net.ends[2 * u + 1].side].price)
-        if is_real(w, u) and not net.units[u].faults and cost > 1e-9 * w.model.cost_scale:
-            capital += cost
-            count += 1
-    return capital / count if count else 0.1 * w.model.cost_scale
+        if is_real(w, w.slots[k].unit) and not w.net.units[w.slots[k].unit].faults:
+            height = cost_of_halving(w, k)
+            if 0 < height < math.inf:
+                total += height
+                count += 1
+    return total / count if count else 0.02 * w.model.cost_scale
+
+
+@inlined
+def lines_in_focus(w: Work) -> int:
+    """With no focus chosen, all lines are."""
+    if w.state[0].focus == 0:
+        for line in range(w.model.lines):
+            w.focus[line] = line
+    return int(w.state[0].focus) if w.state[0].focus else w.model.lines
 
 
 @entry
-def anneal(work: Work, focus: int, moves: int, most_work: int, hottest: float, coldest: float) -> None:
-    """Anneal a part of the network and end on the cheapest version met. Temperatures are in capital per unit."""
-    w = by_reference(work)
+def anneal(w: Work, focus: int, moves: int, most_work: int, hottest: float, coldest: float) -> None:
+    """Anneal a part of the network and end on the cheapest version met. Temperatures are in barrier heights."""
     choose_focus(w, focus)
     copy_network(w, w.net, w.kept)
-    state, capital = w.state[0], capital_per_unit(w)
+    state, barrier = w.state[0], barrier_height(w)
     began, temperature = state.work, 0.0
     above_best, best_saved = 0.0, False
     for move in range(moves):
@@ -106,7 +119,7 @@ def anneal(work: Work, focus: int, moves: int, most_work: int, hottest: float, c
             progress = max(move / moves, (state.work - began) / most_work)
             if progress >= 1:
                 break
-            temperature = capital * hottest * (coldest / hottest) ** progress
+            temperature = barrier * hottest * (coldest / hottest) ** progress
         if not propose(w):
             copy_window(w, w.kept, w.net)
             close_window(w)
@@ -140,15 +153,15 @@ def stash_best(w: Work) -> None:
 
 
 @entry
-def break_loops(work: Work, allowance: float) -> None:
+def break_loops(w: Work, allowance: float) -> None:
     """Try the network without each unit, its load shifted round a loop or along a utility path.
 
     A unit goes if that costs at most `allowance`, so no two units remain that could be one.
     """
-    w = by_reference(work)
     net = w.net
     copy_network(w, net, w.kept)
-    for line in range(w.model.lines):
+    for k in range(lines_in_focus(w)):
+        line = w.focus[k]
         root = w.model.sides[line].root
         n = root + 1
         while n < net.lines[line].stop:
@@ -156,12 +169,14 @@ def break_loops(work: Work, allowance: float) -> None:
             n += 1
             if end < 0 or not is_real(w, end >> 1):
                 continue
+            if line >= w.model.streams:
+                continue  # tried from its stream
             twin = -1
             for other in range(root + 1, net.lines[line].stop):
                 rival = net.nodes[other].end
                 if rival >= 0 and rival != end and net.ends[rival ^ 1].side == net.ends[end ^ 1].side:
                     twin = rival >> 1
-            if end & 1 and net.ends[end ^ 1].side < w.model.lines and twin < 0:
+            if end & 1 and net.ends[end ^ 1].side < w.model.streams and twin < 0:
                 continue  # tried from its hot end
             if twin >= 0:
                 net.units[twin].duty += net.units[end >> 1].duty
@@ -171,13 +186,13 @@ def break_loops(work: Work, allowance: float) -> None:
 
 
 @entry
-def refine(work: Work) -> None:
-    """Newton on every sub-network in turn, to full precision. This also records all costs."""
-    w = by_reference(work)
+def refine(w: Work) -> None:
+    """Newton on each sub-network in focus, to full precision."""
     w.state[0].kept_signature = 0
     for line in range(w.model.lines):
         w.vertices[line].seen = 0
-    for line in range(w.model.lines):
+    for position in range(lines_in_focus(w)):
+        line = w.focus[position]
         if not w.vertices[line].seen:
             open_line(w, line)
             widen_window(w, WINDOW_LINES)

@@ -99,8 +99,8 @@ def serve_unbalanced(w: Work) -> int:
             line = w.window[other]
             side = sides[line]
             if side.kind == STREAM and side.sign * excess < 0 and leader_of(w, line) == leader_of(w, root):
-                # Utilities mostly belong on streams with extreme targets and enough duty, or on those just edited.
-                merit = side.sign * side.target + w.tune[1] * uniform(w) - (50.0 if side.duty < abs(excess) else 0.0)
+                # Utilities mostly belong on streams with extreme targets and enough duty.
+                merit = side.sign * side.target + 300 * uniform(w) - (50.0 if side.duty < abs(excess) else 0.0)
                 if merit > best:
                     chosen, best = line, merit
         if chosen < 0:

@@ -17,6 +17,8 @@ from islands.search.kernels.records import (
 )  # fmt: skip
 from islands.search.kernels.variables import add_row, clear_row, trace_temperatures
 
+# The area grows like a logarithmic barrier, so one step must leave this share of a temperature difference.
+LEAST_REMAINDER = 0.2
 SPARE = DISTANCE  # distance has no derivative, so its row of d_formula is free for passing use
 
 
@@ -144,9 +146,8 @@ def add_unit(w: Work, k: int, aim: float) -> None:
     a = net.nodes[hot_end.node].t_in - net.nodes[cold_end.node].t_out
     b = net.nodes[hot_end.node].t_out - net.nodes[cold_end.node].t_in
     least, knee = model.min_approach, model.min_approach / 2
-    # The area grows like a logarithmic barrier, so one step may close only part of a difference.
-    row_a, pull_a, stiff_a = open_limit(w, a - least, w.tune[2] * a - least)
-    row_b, pull_b, stiff_b = open_limit(w, b - least, w.tune[2] * b - least)
+    row_a, pull_a, stiff_a = open_limit(w, a - least, LEAST_REMAINDER * a - least)
+    row_b, pull_b, stiff_b = open_limit(w, b - least, LEAST_REMAINDER * b - least)
     for i in range(count):
         d_limit[row_a, i] = d_temperature[hot.inlet_row, i] - d_temperature[cold.row, i]
         d_limit[row_b, i] = d_temperature[hot.row, i] - d_temperature[cold.inlet_row, i]

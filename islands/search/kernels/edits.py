@@ -118,7 +118,7 @@ def place_at_random(w: Work, end: int) -> None:
     if not model.utilities_at_ends and uniform(w) < MID_STREAM_CHANCE:
         stop = nodes[side.root].stop
     may_split = model.max_branches > 1 and side.flow < math.inf and stop > side.root + 1
-    parallel = may_split and uniform(w) < w.tune[0]
+    parallel = may_split and uniform(w) < PARALLEL_CHANCE
     anchor = side.root
     for _ in range(6):
         n = side.root + parallel + below(w, stop - side.root - parallel)

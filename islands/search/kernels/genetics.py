@@ -5,13 +5,12 @@ Each leaves open the lines whose genes it changed, for `solve_temperatures`.
 
 import math
 
-from islands.search.numba_extensions import by_reference
 from islands.search.jit import entry, kernel
 from islands.search.kernels.chance import below, uniform
 from islands.search.kernels.edits import create_unit, place_end, remove_unit
 from islands.search.kernels.hardware import ua_gene
 from islands.search.kernels.moves import pick_end
-from islands.search.kernels.records import SOURCE, Net, Work
+from islands.search.kernels.records import SOURCE, Work
 from islands.search.kernels.tree import index_line, insert_node
 from islands.search.kernels.window import (
     close_window, list_units, open_all, open_line, widen_window,
@@ -23,9 +22,8 @@ MOST_LINES = 40
 
 
 @entry
-def express_genes(work: Work) -> None:
+def express_genes(w: Work) -> None:
     """Give every unit its UA, and close the window."""
-    w = by_reference(work)
     open_all(w)
     list_units(w)
     close_window(w)
@@ -34,15 +32,15 @@ def express_genes(work: Work) -> None:
 
 
 @kernel
-def gather(w: Work, net: Net, count: int, start: int, most: int) -> int:
-    """Add to the first `count` lines of `focus` those that `net` connects to them, from `start` on."""
-    k = start
+def gather(w: Work, start: int, lines: int, most: int) -> int:
+    """Extend `focus` by what the mate connects to its entry `start`, among the first `lines`. Return its length."""
+    mate, k, count = w.mate, start, start + 1
     while k < count < most:
         line = w.focus[k]
-        for n in range(w.model.sides[line].root + 1, net.lines[line].stop):
-            end = net.nodes[n].end
-            partner = net.ends[end ^ 1].side if end >= 0 else w.model.lines
-            if partner < w.model.lines and not w.vertices[partner].seen and count < most:
+        for n in range(w.model.sides[line].root + 1, mate.lines[line].stop):
+            end = mate.nodes[n].end
+            partner = mate.ends[end ^ 1].side if end >= 0 else lines
+            if partner < lines and not w.vertices[partner].seen and count < most:
                 w.vertices[partner].seen = 1
                 w.focus[count] = partner
                 count += 1
@@ -91,26 +89,20 @@ def inherit_lines(w: Work, count: int) -> None:
         index_line(w, net, w.focus[k])
 
 
-@kernel
-def forget_seen(w: Work) -> None:
+@entry
+def cross_structures(w: Work) -> None:
+    """Structure crossover: a connected set of streams takes its units from the mate."""
+    # A loop with very many streams is too much to inherit at once.
+    lines = w.model.lines if w.model.lines <= 2 * MOST_LINES else w.model.streams
     for line in range(w.model.lines):
         w.vertices[line].seen = 0
-
-
-@entry
-def cross_structures(work: Work) -> None:
-    """Structure crossover: a connected set of streams takes its units from the mate."""
-    w = by_reference(work)
-    lines = w.model.lines
-    forget_seen(w)
     wanted, count = 1 + below(w, min(max(lines // 2, 1), MOST_LINES // 2)), 0
     while count < wanted:
         line = below(w, lines)
         if not w.vertices[line].seen:
             w.vertices[line].seen, w.focus[count] = 1, line
-            count = gather(w, w.mate, count + 1, count, min(max(wanted, 2 * lines // 3), MOST_LINES))
+            count = gather(w, count, lines, min(max(wanted, 2 * lines // 3), MOST_LINES))
     inherit_lines(w, count)
-    w.state[0].focus = count
     for k in range(w.state[0].lines):
         follow_new_branches(w, w.window[k])
 
@@ -125,9 +117,8 @@ def follow_new_branches(w: Work, line: int) -> None:
 
 
 @entry
-def cross_parameters(work: Work) -> None:
+def cross_parameters(w: Work) -> None:
     """Parameter crossover: where both parents have a match, blend its UA and branch flow, and a loop's flow."""
-    w = by_reference(work)
     net, mate, weight = w.net, w.mate, uniform(w)
     while w.state[0].lines < min(w.model.lines, MOST_LINES // 2):
         open_line(w, below(w, w.model.lines))
@@ -151,9 +142,8 @@ def cross_parameters(work: Work) -> None:
 
 
 @entry
-def mutate(work: Work) -> None:
+def mutate(w: Work) -> None:
     """Either rescale some UA and flow genes (at least one UA), or switch one exchanger on or off."""
-    w = by_reference(work)
     net, model = w.net, w.model
     line = below(w, model.streams)
     end = pick_end(w, line)

@@ -5,14 +5,13 @@ Any such genes decode to temperatures that do not cross. Both steps act on the o
 
 import math
 
-from islands.search.numba_extensions import by_reference
 from islands.search.jit import entry, inlined, kernel
 from islands.search.kernels.costing import inverse_log_mean, unit_cost
 from islands.search.kernels.edits import match_of, meets_utility
 from islands.search.kernels.records import SOURCE, STREAM, UTILITY, Net, OutOfRoom, Work
 from islands.search.kernels.thermal import normalise_flows, walk_line
 from islands.search.kernels.variables import clear_row, number_rows, trace_loads, trace_temperatures
-from islands.search.kernels.window import list_units
+from islands.search.kernels.window import focus_on_window, list_units
 
 
 @kernel
@@ -69,7 +68,9 @@ def number_unknowns(w: Work) -> int:
     """The unknowns are the exchangers' duties, then the cold temperature of each loop in service."""
     state = w.state[0]
     number_rows(w)
-    size = state.slots + (w.model.lines - w.model.streams) // 2
+    size = (w.model.lines - w.model.streams) // 2
+    for k in range(state.slots):
+        size += has_gene(w, k)
     if size > len(w.step):
         raise OutOfRoom
     count = 0
@@ -91,10 +92,10 @@ def number_unknowns(w: Work) -> int:
 
 
 @entry
-def solve_temperatures(work: Work) -> None:
+def solve_temperatures(w: Work) -> None:
     """The explicit temperature solution: inlets are linear in duties, so one linear solve gives all duties."""
-    w = by_reference(work)
     state, net = w.state[0], w.net
+    focus_on_window(w)
     list_units(w)
     for k in range(state.lines):
         normalise_flows(w, w.window[k])
@@ -149,13 +150,12 @@ def cheapest_price(w: Work, sign: float) -> float:
 
 
 @entry
-def use_utilities_excessively(work: Work) -> float:
+def use_utilities_excessively(w: Work) -> float:
     """Equation 10: utilities bring every stream to its target, and bring it back if it overshoots.
 
     Return that cost for the whole network, so that any genes have one. Then size the heaters and coolers
     to what is left, and cut an overshooting stream's duties back, ready for `repair`.
     """
-    w = by_reference(work)
     model, net = w.model, w.net
     cost, heating, cooling = 0.0, cheapest_price(w, -1.0), cheapest_price(w, 1.0)
     for k in range(w.state[0].slots):

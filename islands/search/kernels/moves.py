@@ -11,6 +11,11 @@ from islands.search.kernels.records import BYPASS, STREAM, Work
 from islands.search.kernels.tree import index_line, insert_beside, insert_node
 from islands.search.kernels.window import open_line
 
+# Running totals of the moves' shares. The rest swaps two streams or adds a bypass.
+LOOP, ADD, RECONNECT, SWAP, MOVE, REMOVE, UTILITY = 0.004, 0.25, 0.43, 0.61, 0.76, 0.91, 0.96
+FURTHER_EDIT_CHANCE = 0.2
+RELIEF_CHANCE = 0.15
+
 
 @inlined
 def pick_partner(w: Work, side: int) -> int:
@@ -51,7 +56,7 @@ def add_exchanger(w: Work, line: int, duty: float) -> bool:
     one, other = w.model.sides[line], w.model.sides[partner]
     most = min(min(one.flow, other.flow) * max(gap, 0.0), one.duty if one.duty else math.inf, other.duty if other.duty else math.inf)
     if duty == 0:
-        unit.duty = most * uniform(w) * w.tune[10]
+        unit.duty = most * uniform(w)
     unit.rank = -1
     return bool(gap > 0)
 
@@ -114,7 +119,7 @@ def swap_ends(w: Work, end: int) -> bool:
 def move_end(w: Work, end: int) -> bool:
     """Elsewhere along its line, which also makes and removes splits. In a superstructure, to another stage."""
     staged = w.model.stages > 0 and not meets_utility(w, end)
-    both = staged or uniform(w) < w.tune[11]
+    both = staged or uniform(w) < 0.15
     if not both and w.net.lines[w.net.ends[end].side].stop == w.model.sides[w.net.ends[end].side].root + 2:
         return False
     lift_end(w, end)
@@ -217,22 +222,21 @@ def relieve(w: Work, line: int) -> None:
 @kernel
 def edit_at_random(w: Work, line: int) -> bool:
     end, draw = pick_end(w, line), uniform(w)
-    tune = w.tune
-    if end < 0 or draw < 0.004:
+    if end < 0 or draw < LOOP:
         return switch_loop(w)
-    if draw < tune[20]:
+    if draw < ADD:
         return add_exchanger(w, line, 0.0)
-    if draw < tune[21]:
+    if draw < RECONNECT:
         return reconnect(w, end)
-    if draw < tune[22]:
+    if draw < SWAP:
         return swap_ends(w, end)
-    if draw < tune[23]:
+    if draw < MOVE:
         return move_end(w, end)
-    if draw < tune[24]:
+    if draw < REMOVE:
         duty = w.net.units[end >> 1].duty
         remove_unit(w, end >> 1)
         return uniform(w) < 0.5 or add_exchanger(w, line, duty)
-    if draw < tune[25]:
+    if draw < UTILITY:
         if w.model.sides[line].kind != STREAM:
             return False
         w.net.units[add_utility(w, line, w.model.sides[line].duty * uniform(w) ** 2)].rank = -1
@@ -249,9 +253,9 @@ def propose(w: Work) -> bool:
     line = w.focus[below(w, state.focus)]
     if not edit_at_random(w, line):
         return False
-    while uniform(w) < w.tune[12]:
+    while uniform(w) < FURTHER_EDIT_CHANCE:
         if not edit_at_random(w, w.window[below(w, state.lines)]):
             return False
-    if uniform(w) < w.tune[13]:
+    if uniform(w) < RELIEF_CHANCE:
         relieve(w, w.window[below(w, state.lines)])
     return True

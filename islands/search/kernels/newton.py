@@ -5,12 +5,15 @@ import math
 from islands.search.jit import inlined, kernel
 from islands.search.kernels.costing import MARGIN, TOLERANCE, cost_window, judge_window, tally_outside
 from islands.search.kernels.derivatives import differentiate
-from islands.search.kernels.edits import remove_unit
+from islands.search.kernels.edits import match_of, remove_unit
 from islands.search.kernels.records import BYPASS, SOURCE, Array, Work
 from islands.search.kernels.thermal import normalise_flows
 from islands.search.kernels.tree import delete_nodes, prune_line
 from islands.search.kernels.variables import choose_variables
 from islands.search.kernels.window import list_units, sign_window, window_total
+
+MOST_STEPS = 40
+AIM, AIMED_STEPS = 2.0, 3  # see `differentiate`
 
 
 @inlined
@@ -30,7 +33,7 @@ def solve_step(w: Work) -> float:
     """
     hessian, step, count = w.hessian, w.step, w.state[0].variables
     for i in range(count):
-        w.diagonal[i] = 1 / (abs(hessian[i, i]) + w.tune[3] * w.model.cost_scale / w.scale[i] ** 2)
+        w.diagonal[i] = 1 / (abs(hessian[i, i]) + 0.01 * w.model.cost_scale / w.scale[i] ** 2)
         step[i] = -w.gradient[i]
     decrement = 0.0
     for k in range(count):
@@ -144,21 +147,22 @@ def descend(w: Work, ceiling: float, precision: float) -> float:
     """
     state = w.state[0]
     cost = cost_window(w)
-    if cost == math.inf or (ceiling < math.inf and state.violation > w.tune[4] * w.model.hopeless_cross and cost > ceiling):
+    if cost == math.inf or (ceiling < math.inf and state.violation > w.model.hopeless_cross and cost > ceiling):
         return math.inf
     choose_variables(w)
     iteration, aimed = 0, 0
-    while iteration < 40 and state.variables > 0:
+    while iteration < MOST_STEPS and state.variables > 0:
         iteration += 1
-        crossed = state.violation > w.model.min_approach / 2 and state.stiffness == 1 and aimed < w.tune[6]
+        crossed = state.violation > w.model.min_approach / 2 and state.stiffness == 1 and aimed < AIMED_STEPS
         aimed += crossed
-        differentiate(w, w.tune[5] if crossed else 0.0)
+        differentiate(w, AIM if crossed else 0.0)
         decrement = solve_step(w)
         if not decrement < math.inf:
             break
         reach, vanishes_at, vanishing = prepare_step(w)
-        hope = cost - (w.tune[7] if crossed else w.tune[8]) * decrement
-        if vanishes_at < w.tune[9]:
+        # A quadratic gains half its decrement. Penalties are that; areas may gain twice as much.
+        hope = cost - (0.5 if crossed else 1.0) * decrement
+        if vanishes_at < 2:
             hope -= unit_saving(w, vanishing)
         if hope > ceiling:
             return hope
@@ -177,7 +181,7 @@ def descend(w: Work, ceiling: float, precision: float) -> float:
             cost = cost_window(w)
             if not crossed:
                 break
-            aimed = 99
+            aimed = AIMED_STEPS
             continue
         cost = trial
         if vanished:
@@ -193,9 +197,7 @@ def descend(w: Work, ceiling: float, precision: float) -> float:
 @inlined
 def unit_saving(w: Work, k: int) -> float:
     """What may be saved at a stroke if the unit in slot `k` goes."""
-    u = w.slots[k].unit
-    match = w.model.matches[w.model.layer_of_stage[w.net.units[u].stage], w.net.ends[2 * u].side, w.net.ends[2 * u + 1].side]
-    law = w.model.laws[match.law]
+    law = w.model.laws[match_of(w, w.slots[k].unit).law]
     return float(w.model.cost_scale if law.result >= 0 else law.fixed + 0.3 * w.slots[k].area_cost)
 
 

@@ -14,7 +14,6 @@ from islands.search.kernels.moves import pick_end
 from islands.search.kernels.records import Work
 from islands.search.kernels.tree import index_line, insert_node
 from islands.search.kernels.window import close_window, open_all
-from islands.search.numba_extensions import by_reference
 
 PROBES = 8
 
@@ -38,24 +37,29 @@ def store_part(w: Work, count: int, key: np.uint64, cost: float) -> None:
             return
         part.start, part.room = state.pooled, size
         state.pooled += size
-    part.key, part.cost, part.lines, part.size, part.units = key, cost, count, size, 0
+    part.key, part.cost, part.lines, part.size = key, cost, count, size
     at = part.start
     for k in range(count):
         line = w.peel_order[k]
         for n in range(sides[line].root, net.lines[line].stop):
             node, gene = net.nodes[n], w.part_genes[at]
-            gene.depth, gene.side, gene.value = node.depth, node.end if node.depth else line, node.share
+            gene.stage = gene.place = 0
+            gene.depth, gene.side, gene.value = node.depth, node.end if node.depth else line, 0.0
+            if node.depth and node.depth & 1 == 0:
+                gene.value = node.share
             if node.end >= 0:
                 other, unit = net.ends[node.end ^ 1], net.units[node.end >> 1]
                 gene.side, gene.value, gene.stage = other.side, unit.duty, unit.stage
                 gene.place = other.node - sides[other.side].root
-                part.units += node.end & 1 == 0 or other.side >= w.model.lines
             at += 1
 
 
 @kernel
 def pool_window(w: Work) -> None:
-    """Offer every sub-network that lies whole inside the window. Its lines are then `seen` = 2, all others 1."""
+    """Offer every sub-network that lies whole inside the window.
+
+    Its lines are left with `seen` = 2, one of them as `leader`, and equal shares of its cost as `excess`.
+    """
     net, model, vertices, queue = w.net, w.model, w.vertices, w.peel_order
     for k in range(w.state[0].lines):
         vertices[w.window[k]].seen = 0
@@ -82,21 +86,20 @@ def pool_window(w: Work) -> None:
         if whole:
             store_part(w, count, key, cost)
             for member in range(count):
-                vertices[queue[member]].seen = 2
+                vertex = vertices[queue[member]]
+                vertex.seen, vertex.leader, vertex.excess = 2, queue[0], cost / count
 
 
 @entry
-def pool_network(work: Work) -> None:
-    w = by_reference(work)
+def pool_network(w: Work) -> None:
     open_all(w)
     pool_window(w)
     close_window(w)
 
 
 @entry
-def adopt_part(work: Work, start: int, size: int) -> None:
+def adopt_part(w: Work, start: int, size: int) -> None:
     """Give a part's streams the units that it has. Balances hold again once all their former partners are done."""
-    w = by_reference(work)
     net, sides, line = w.net, w.model.sides, 0
     for k in range(start, start + size):
         gene = w.part_genes[k]

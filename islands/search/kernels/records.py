@@ -102,8 +102,8 @@ TRACE = _record(
     saved_flow="f8", flow_change="f8", trail="u8",
 )  # fmt: skip
 LIMIT = _record(value="f8", floor="f8")
-MEMO = _record(key="u8", cost="f8")
-PART = _record(key="u8", cost="f8", start="i4", size="i4", room="i4", lines="i4", units="i4")
+PART = _record(key="u8", cost="f8", start="i4", size="i4", room="i4", lines="i4")
+PART_HEAD = np.dtype([("key", "<u8"), ("cost", "<f8"), ("size", "<i4"), ("lines", "<i4")])  # as stored
 # A root has its line as `side`, an end its unit's other side, and a path or split its kind. `place` is where
 # the other end stands on its line; `value` is a unit's duty or a branch's share.
 PART_GENE = np.dtype([("depth", "<i2"), ("side", "<i2"), ("place", "<i2"), ("stage", "<i2"), ("value", "<f8")])
@@ -168,7 +168,6 @@ class Work(NamedTuple):
     partners: Array
     partner_count: Array
     outside_duty: Array  # per requirement, on lines outside the window
-    memory: Array
     registers: Array
     limits: Array
     # Derivatives by the free variables, one row per quantity. Row 0 of the node rows stays zero.
@@ -189,4 +188,3 @@ class Work(NamedTuple):
     node_genes: Array
     unit_genes: Array
     loop_genes: Array
-    tune: Array

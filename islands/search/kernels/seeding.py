@@ -2,7 +2,6 @@
 
 import math
 
-from islands.search.numba_extensions import by_reference
 from islands.search.jit import entry, kernel
 from islands.search.kernels.chance import below, uniform
 from islands.search.kernels.edits import create_unit, last_step, place_end
@@ -102,9 +101,8 @@ def match_vertically(w: Work, approach: float) -> None:
 
 
 @entry
-def seed_vertically(work: Work) -> None:
+def seed_vertically(w: Work) -> None:
     """Seeding by vertical heat transfer, at a random approach. Each loop takes part more often than not."""
-    w = by_reference(work)
     model = w.model
     start_afresh(w)
     lowest, highest = math.inf, -math.inf
@@ -124,9 +122,8 @@ def seed_vertically(work: Work) -> None:
 
 
 @entry
-def seed_at_random(work: Work) -> None:
+def seed_at_random(w: Work) -> None:
     """Pair streams at random, each at most once, which cannot cross."""
-    w = by_reference(work)
     model = w.model
     start_afresh(w)
     for _ in range(4 * model.streams):

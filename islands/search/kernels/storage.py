@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from islands.search.numba_extensions import by_reference
 from islands.search.jit import entry, kernel
 from islands.search.kernels.balance import rebalance
 from islands.search.kernels.costing import judge_window, tally_outside
@@ -42,8 +41,7 @@ def record_costs(w: Work) -> None:
 
 
 @entry
-def load_genes(work: Work, node_count: int, unit_count: int) -> None:
-    w = by_reference(work)
+def load_genes(w: Work, node_count: int, unit_count: int) -> None:
     nodes, units, loops = w.node_genes, w.unit_genes, w.loop_genes
     net, sides = w.net, w.model.sides
     clear_network(w)
@@ -75,9 +73,8 @@ def load_genes(work: Work, node_count: int, unit_count: int) -> None:
 
 
 @entry
-def save_genes(work: Work) -> tuple[int, int, float, np.uint64, int]:
+def save_genes(w: Work) -> tuple[int, int, float, np.uint64, int]:
     """Return the numbers of nodes and units written, the cost, the signature and the number of broken rules."""
-    w = by_reference(work)
     net, sides, nodes, units, loops = w.net, w.model.sides, w.node_genes, w.unit_genes, w.loop_genes
     record_costs(w)
     for k in range(w.state[0].slots):
@@ -103,8 +100,7 @@ def save_genes(work: Work) -> tuple[int, int, float, np.uint64, int]:
 
 
 @entry
-def hold_as_mate(work: Work) -> None:
-    w = by_reference(work)
+def hold_as_mate(w: Work) -> None:
     copy_network(w, w.net, w.mate)
 
 
@@ -124,9 +120,8 @@ def serve_remainders(w: Work) -> None:
 
 
 @entry
-def repair(work: Work) -> None:
+def repair(w: Work) -> None:
     """Make any network a valid one: remove units until the structure conforms, and close all balances."""
-    w = by_reference(work)
     open_all(w)
     while True:
         for line in range(w.model.lines):

@@ -7,7 +7,7 @@ import numpy as np
 
 from islands.search.jit import inlined, kernel
 from islands.search.kernels.chance import below, scramble
-from islands.search.kernels.records import SINK, SOURCE, STREAM, Net, Work
+from islands.search.kernels.records import SOURCE, STREAM, Net, Work
 
 
 @inlined
@@ -50,8 +50,7 @@ def widen_window(w: Work, most: int) -> None:
         side = w.model.sides[w.window[k]]
         count = w.net.lines[w.window[k]].stop - side.root
         # A loop may have more neighbours than fit, and none should be favoured.
-        n = below(w, count) if side.kind == SOURCE else 0
-        n = below(w, count) if side.kind == SINK else n
+        n = 0 if side.kind == STREAM else below(w, count)
         share = most if side.kind != SOURCE or w.model.lines <= most else (state.lines + most) // 2
         for _ in range(count):
             end = nodes[side.root + n].end
@@ -156,3 +155,12 @@ def copy_network(w: Work, source: Net, target: Net) -> None:
     copy_window(w, source, target)
     close_window(w)
     w.state[0].work += 40 * w.model.lines
+
+
+@kernel
+def focus_on_window(w: Work) -> None:
+    """The focus is where annealing, refinement and loop breaking do their work."""
+    state = w.state[0]
+    state.focus = state.lines
+    for k in range(state.lines):
+        w.focus[k] = w.window[k]

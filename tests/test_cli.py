@@ -1,0 +1,107 @@
+import os
+import pty
+import re
+import shlex
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from support import BEST, ROOT
+
+import islands
+from islands.cli.runs import parse_duration
+from islands.problem.bundled import bundled_cases
+
+
+def modules_loaded_by(*arguments):
+    code = f"import sys; from islands.cli.main import execute; execute({list(map(str, arguments))}); print(*sys.modules)"
+    return set(subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout.split())
+
+
+def test_heavy_libraries_load_only_when_needed(kernels):
+    assert not modules_loaded_by("--help") & {"numpy", "pydantic", "rich"}
+    assert not modules_loaded_by("evaluate", "hrl", BEST / "hrl.json") & {"ray", "numba", "matplotlib", "pyarrow"}
+    assert not modules_loaded_by("run", "nothing.toml") & {"ray", "numba"}
+    assert "ray" not in modules_loaded_by("run", "hrl", "--workers", 1, "--epochs", 1)
+
+
+def test_the_starter_runs_as_it_is_and_is_found_by_default(cli, kernels):
+    assert cli("init")[0] == 0
+    assert cli("init")[0] == 2
+    code, out, err = cli("run", "--workers", 1, "--epochs", 2)
+    assert code == 0
+    assert "this is problem.toml" in err
+    assert "candidates/s" in err
+    assert "\x1b" not in out + err
+    assert all(part in out for part in ("E1", "Utilities", "Total annual cost", "runs/my-plant-1/report.html"))
+
+
+def test_every_commented_example_in_the_starter_is_valid(cli):
+    cli("init")
+    text = re.sub(r"(?m)^(\s*)# (\{|\[|\w+ = )", r"\1\2", Path("problem.toml").read_text())
+    Path("problem.toml").write_text(text)
+    problem = islands.load("problem.toml")
+    assert (len(problem.streams), problem.limits.max_units, len(problem.forbidden)) == (6, 7, 1)
+
+
+def test_a_terminal_gets_one_live_line(kernels):
+    master, terminal = pty.openpty()
+    command = [sys.executable, "-m", "islands", "run", "10sp1", "--workers", "1", "--epochs", "4"]
+    subprocess.run(command, stderr=terminal, stdout=subprocess.DEVNULL, env=os.environ | {"TERM": "xterm"}, check=True)
+    shown = os.read(master, 100_000).decode()
+    assert "candidates/s" in shown
+    assert "\x1b[2K" in shown
+
+
+def test_problems_lists_and_copies(cli):
+    assert [line.split()[0] for line in cli("problems")[1].splitlines()] == list(bundled_cases())
+    assert cli("problems", "hrl")[0] == 0
+    assert islands.load("hrl.toml") == islands.load("hrl")
+    assert cli("problems", "hrl")[0] == 2
+    assert "Did you mean 'hrl'" in cli("problems", "hrll")[2]
+
+
+@pytest.mark.parametrize(("text", "seconds"), [("60s", 60), ("60", 60), ("1.5m", 90), ("1h30m", 5400), ("2 d", 172_800)])
+def test_durations(text, seconds):
+    assert parse_duration(text) == seconds
+
+
+@pytest.mark.parametrize("option", ["--workers=0", "--epochs=0", "--time=soon", "--time=-5s", "--seed=-1", "--topology=star", "--effort=nan", "--start-from=none.json"])
+def test_bad_options_exit_with_2_and_make_no_folder(cli, option):
+    code, _, err = cli("run", "10sp1", option)
+    assert code == 2
+    assert re.search("|".join(option[2:].split("=")), err)
+    assert not Path("runs").exists()
+
+
+def test_the_tutorial_works_as_written(cli, kernels):
+    """Its `sh` blocks are run, and its `toml` block goes where the text says."""
+    shutil.copy(ROOT / "docs/tutorial-streams.csv", ".")
+    text, said = (ROOT / "docs/tutorial.md").read_text(), ""
+    for language, block in re.findall(r"(?s)```(\w+)\n(.*?)```", text):
+        if language == "toml":
+            draft = Path("plant.toml").read_text()
+            Path("plant.toml").write_text(draft[: draft.index("costs = [")].replace("# min_approach = ?", "min_approach = 10") + block)
+        for line in block.splitlines() if language == "sh" else ():
+            code, out, err = cli(*shlex.split(line)[1:], *(["--in-process"] if " run " in line else []))
+            assert code == 0, err
+            said += out
+        for line in block.splitlines() if language == "text" else ():
+            assert line in said
+    assert Path("plant-run/report.html").exists()
+
+
+def test_the_api_page_works_as_written(kernels, monkeypatch):
+    monkeypatch.setattr("islands.archipelago.run.Run._choose_backend", in_process_backend)
+    names = {}
+    for block in re.findall(r"(?s)```python\n(.*?)```", (ROOT / "docs/api.md").read_text()):
+        exec(block, names)
+    assert names["result"].tac < 43_500
+
+
+def in_process_backend(run, _):
+    from islands.archipelago.backend import InProcess, Job
+
+    return InProcess(Job(run._problem, "full", 0.1))

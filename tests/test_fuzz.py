@@ -1,0 +1,127 @@
+"""Whatever the input, a reader gives a result or an error of ours. For a long run: --hypothesis-profile long."""
+
+import contextlib
+import copy
+import json
+import tomllib
+
+import pytest
+from hypothesis import example, given
+from hypothesis import strategies as st
+from support import BEST, SMALL, write
+from test_importers import pinch_file
+from test_tables import CLEAN, workbook
+
+import islands
+from islands.problem.bundled import bundled_cases
+from islands.problem.feasibility import check_feasibility
+from islands.problem.formula import UNIT_NAMES, FormulaError, calculate_cost, parse
+from islands.problem.importers.source import import_source
+from islands.problem.writer import toml_value
+from islands.search.model import build_model
+from islands.search.programs import LawBook
+from islands.search.translation import to_genome
+
+pytestmark = pytest.mark.filterwarnings("ignore::islands.InputWarning", "error::RuntimeWarning")
+
+TOKENS = ["area", "duty", "annuity", "0", "1", "2.5", "1e300", "1e-300", *"+-*/^(). ", "**", "ln(", "exp(", "sqrt(", "j", "if", "_"]
+FORMULAS = st.recursive(
+    st.sampled_from(TOKENS[:8]),
+    lambda inner: st.builds("({}){}({})".format, inner, st.sampled_from("+-*/^"), inner) | st.builds("{}({})".format, st.sampled_from(["ln", "exp", "sqrt", "-"]), inner),
+)
+SCALARS = st.sampled_from([0, -1, 1, 3, 1e-320, 1e-9, 1e11, 1e308, 10**30, 40, 128, 0.5, True, "", "*", "[", "hot", "dairy", "E1", "R-H1", "short-loop", "cp", "\ud800"]) | st.floats()
+VALUES = st.recursive(SCALARS, lambda inner: st.lists(inner, max_size=3) | st.dictionaries(st.sampled_from(["split", "path", "value", "name"]), inner, max_size=2), max_leaves=4)
+
+
+def containers(value):
+    if isinstance(value, dict | list) and value:
+        yield value
+        for inner in value.values() if isinstance(value, dict) else value:
+            yield from containers(inner)
+
+
+@st.composite
+def damaged(draw, original):
+    data = copy.deepcopy(original)
+    for _ in range(draw(st.integers(1, 2))):
+        holder = draw(st.sampled_from(list(containers(data))))
+        key = draw(st.sampled_from(list(holder) if isinstance(holder, dict) else range(len(holder))))
+        if draw(st.booleans()):
+            del holder[key]
+        else:
+            holder[key] = draw(VALUES)
+    return data
+
+
+@st.composite
+def spliced(draw, original, pieces):
+    for _ in range(draw(st.integers(1, 4))):
+        at = draw(st.integers(0, len(original)))
+        original = original[:at] + draw(pieces) + original[at + draw(st.integers(0, 6)) :]
+    return original
+
+
+@given(FORMULAS | st.lists(st.sampled_from(TOKENS)).map("".join) | st.text())
+@example("(0-1)^0.5 * area")
+@example("1j")
+def test_formulas(text):
+    with contextlib.suppress(FormulaError):
+        term = parse(text)
+        LawBook().add(term, {"area": 0, "duty": 1}, {"annuity": 0.2})
+        assert calculate_cost(term, dict.fromkeys(UNIT_NAMES, 2.0)) >= 0
+
+
+@given(damaged(tomllib.loads(bundled_cases()["site-3"].read_text())))
+def test_problem_structures(data):
+    text = "\n".join(f"{key} = {toml_value(value)}" for key, value in data.items())
+    with contextlib.suppress(islands.InputError):
+        problem = islands.load(write("p.toml", text.encode(errors="ignore")))
+        check_feasibility(problem, "p")
+        assert islands.targets(problem).heating >= 0
+        assert build_model(problem).cost_scale > 0
+
+
+@given(spliced(SMALL.encode(), st.binary(max_size=3) | st.sampled_from([b"[" * 3000, b"9" * 5000, b'"', b"\n"])))
+def test_problem_bytes(content):
+    with contextlib.suppress(islands.InputError):
+        assert islands.load(write("p.toml", content)).streams
+
+
+@given(damaged(json.loads((BEST / "site-3.json").read_text())))
+def test_networks(data):
+    from islands.network.files import read_network
+
+    problem = islands.load("site-3")
+    with contextlib.suppress(islands.InputError, islands.NetworkRejected):
+        assert to_genome(problem, read_network(write("n.json", data))).nodes.size
+        assert islands.evaluate(problem, "n.json").tac > 0
+
+
+def test_a_network_nested_too_deep_is_bad_input():
+    for depth in (100, 300, 5000):
+        path = '[{"split": [{"fraction": 1, "path": ' * depth + "[]" + "}]}]" * depth
+        with pytest.raises(islands.IslandsError):
+            islands.evaluate("10sp1", write("n.json", f'{{"units": [], "paths": {{"H1": {path}}}}}'))
+
+
+CELLS = st.sampled_from([*',;\t"\n\r.-e()[]/#', "°F", " to ", "1e999", "Tin", "Tout", "kW", "type", "hot", "x", "²", "٣", "\0", "K^0", "\nname,Tin,Tout\n"])
+
+
+def assert_imports_or_explains(name, content):
+    with contextlib.suppress(islands.InputError):
+        assert tomllib.loads(import_source(write(name, content)).text())["streams"]
+
+
+@given(spliced(CLEAN.replace("cp,", "cp (kW/K),"), CELLS))
+def test_text_tables(text):
+    assert_imports_or_explains("s.csv", text)
+
+
+@given(spliced(workbook(S=[["name", "Tin", "Tout", "CP"], ["H", 9, 5, 1]]), st.binary(max_size=3)))
+def test_workbooks(content):
+    assert_imports_or_explains("s.xlsx", content)
+
+
+@given(damaged(pinch_file()))
+def test_openpinch_files(data):
+    assert_imports_or_explains("case.json", data)
