@@ -7,13 +7,32 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from islands.errors import (
-    InputError, InputWarning, Interrupted, IslandsError, NetworkRejected, NoFeasibleNetwork, RunFailed,
+    InputError,
+    InputWarning,
+    Interrupted,
+    IslandsError,
+    NetworkRejected,
+    NoFeasibleNetwork,
+    RunFailed,
 )  # fmt: skip
 from islands.version import __version__
 
 if TYPE_CHECKING:
     from islands.api import (
-        Design, Problem, Rating, Result, Status, Targets, evaluate, export, load, rate, resume, solve, status, targets,
+        Design,
+        Problem,
+        Rating,
+        Result,
+        Status,
+        Targets,
+        evaluate,
+        export,
+        load,
+        rate,
+        resume,
+        solve,
+        status,
+        targets,
     )  # fmt: skip
 
 __all__ = [

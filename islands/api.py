@@ -27,7 +27,6 @@ from islands.search.parameters import Method
 __all__ = ["Design", "Problem", "Rating", "Result", "Status", "Targets"]
 
 
-
 def load(source: str | Path) -> Problem:
     """Read and check a problem file, or a bundled case by its name."""
     return read_problem(source)
@@ -94,7 +93,7 @@ def resume(
     in_process: bool = False,
     progress: Callable[[Status], None] | None = None,
 ) -> Result:
-    """Continue from the newest sound checkpoint: for `time` more seconds, up to `epochs` in all, or to the first stop."""
+    """Continue a run for `time` more seconds, up to `epochs` in all, or else to its original stop."""
     run = RunFolder(Path(folder))
     problem = run.problem()
     options = _options(time=time, epochs=epochs, workers=workers, address=address, in_process=in_process)
@@ -111,13 +110,19 @@ def evaluate(problem: Problem | str | Path, network: Design | str | Path) -> Des
     """Check and cost a network file, or a design under another problem. Raises NetworkRejected."""
     problem, given = _problem(problem), _network(network)
     design = check.evaluate(problem, given)
-    if given.tac is not None and not isinstance(network, Design) and not math.isclose(given.tac, design.tac, rel_tol=1e-6):
+    if (
+        given.tac is not None
+        and not isinstance(network, Design)
+        and not math.isclose(given.tac, design.tac, rel_tol=1e-6)
+    ):
         message = f"{network} says that it costs {given.tac:,.2f}; under this problem it costs {design.tac:,.2f}."
         warnings.warn(message, InputWarning, stacklevel=2)
     return design
 
 
-def rate(problem: Problem | str | Path, network: Design | str | Path, changes: Mapping[str, float] | None = None) -> Rating:
+def rate(
+    problem: Problem | str | Path, network: Design | str | Path, changes: Mapping[str, float] | None = None
+) -> Rating:
     """What the network, as built for `problem`, does after changes such as {"H1.supply": 150}."""
     return rating.rate(evaluate(problem, network), changes or {})
 
@@ -126,7 +131,9 @@ def targets(problem: Problem | str | Path, min_approach: float | None = None) ->
     """Minimum heating and cooling, the pinch and the composite curves. A file needs no costs for this."""
     if min_approach is not None and not 0 <= min_approach <= 1000:
         raise InputError(f"The minimum approach must be from 0 to 1000 K, not {min_approach:g}.")
-    return pinch_targets(problem if isinstance(problem, Problem) else read_problem(problem, needs_costs=False), min_approach)
+    return pinch_targets(
+        problem if isinstance(problem, Problem) else read_problem(problem, needs_costs=False), min_approach
+    )
 
 
 def export(source: Design | Result | str | Path, file: str | Path) -> None:
@@ -165,7 +172,9 @@ def _options(**given: object) -> CallOptions:
     return options
 
 
-def _run(folder: RunFolder, problem: Problem, options: CallOptions, progress: Callable[[Status], None] | None) -> Result:
+def _run(
+    folder: RunFolder, problem: Problem, options: CallOptions, progress: Callable[[Status], None] | None
+) -> Result:
     from islands.archipelago.run import Run
 
     result = Run(folder, problem, options, progress or (lambda status: None)).execute()

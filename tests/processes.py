@@ -16,7 +16,13 @@ import islands
 
 EPOCHS = 40
 OPTIONS = {"workers": 4, "effort": 0.1, "migration_interval": 3, "seed": 2}
-RUN = ["run", "hrl-16x16", "--epochs", EPOCHS, *(word for key, value in OPTIONS.items() for word in (f"--{key.replace('_', '-')}", value))]
+RUN = [
+    "run",
+    "hrl-16x16",
+    "--epochs",
+    EPOCHS,
+    *(word for key, value in OPTIONS.items() for word in (f"--{key.replace('_', '-')}", value)),
+]
 
 
 def undisturbed_run(folder):
@@ -42,7 +48,8 @@ class Command:
         with self.log.open("w") as log:
             self.process = subprocess.Popen(
                 [sys.executable, "-c", f"{prelude}\nfrom islands.cli.main import main\nmain()", *map(str, arguments)],
-                stdout=log, stderr=log, env=os.environ | {"ISLANDS_TEST_MARK": self.mark} | (environment or {}), start_new_session=True,
+                stdout=log, stderr=log,
+                env=os.environ | {"ISLANDS_TEST_MARK": self.mark} | (environment or {}), start_new_session=True,
             )  # fmt: skip
 
     def __enter__(self):
@@ -62,7 +69,11 @@ class Command:
         # Ray's workers overwrite their environment with their title, so descendants are remembered too.
         with contextlib.suppress(psutil.Error):
             self.seen.update(psutil.Process(self.process.pid).children(recursive=True))
-        self.seen.update(p for p in psutil.process_iter(["environ"]) if (p.info["environ"] or {}).get("ISLANDS_TEST_MARK") == self.mark)
+        self.seen.update(
+            p
+            for p in psutil.process_iter(["environ"])
+            if (p.info["environ"] or {}).get("ISLANDS_TEST_MARK") == self.mark
+        )
         return [process for process in self.seen if _is_alive(process)]
 
     def wait_for_status(self, folder, condition):

@@ -45,7 +45,8 @@ FORMULAS = [
     "500 * area^0.6 + 2 * distance * (27 + 17 * cp_min^0.9)",
     "2000 + 30 * area + 0.002 * area^2 + 1e-7 * area^3 + 1e-12 * area^4 + 0.3 * duty",
     "1500 + 300 * sqrt(area) * exp(t_hot_in / 900) + 50 * ln(1 + duty) + t_cold_out^2 / 40",
-    "1000 + 200 * area^0.7 * (1 + t_hot_out / 500) + 4000 / (1 + 1 / cp_max) / (20 + t_cold_in)^0.1 + 900 / (1 + 30 / cp_hot)",
+    "1000 + 200 * area^0.7 * (1 + t_hot_out / 500) + 4000 / (1 + 1 / cp_max) / (20 + "
+    "t_cold_in)^0.1 + 900 / (1 + 30 / cp_hot)",
     "800 + (2 + area)^(0.7 + t_cold_in / 5000) * 300 - 100 / (1 + cp_cold)",
 ]
 
@@ -78,9 +79,16 @@ def generated_problem(seed, limits=False):
     for k in range(chance.randint(3, 9)):
         is_hot, low = k % 2 == 0, chance.randint(40, 170) + 40 * (k % 2 == 0)
         high, shape = low + chance.randint(25, 110), chance.random()
-        stream = common(f"{'H' if is_hot else 'C'}{k}") | {"plant": f"P{chance.randint(1, 2)}", "supply": high if is_hot else low}
+        stream = common(f"{'H' if is_hot else 'C'}{k}") | {
+            "plant": f"P{chance.randint(1, 2)}",
+            "supply": high if is_hot else low,
+        }
         if shape < 0.15:
-            stream |= {"target": stream["supply"], "duty": chance.uniform(300, 3000), "kind": "hot" if is_hot else "cold"}
+            stream |= {
+                "target": stream["supply"],
+                "duty": chance.uniform(300, 3000),
+                "kind": "hot" if is_hot else "cold",
+            }
         else:
             target = low if is_hot else high
             stream |= {"target": [target - 8, target + 8] if shape < 0.35 else target, "cp": chance.uniform(5, 50)}

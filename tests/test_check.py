@@ -15,7 +15,9 @@ def small():
     return islands.load(write("small.toml", SMALL))
 
 
-@pytest.mark.parametrize(("case", "tac"), [("aromatics-9", 2_918_120.09), ("bjork-39", 1_934_099.90), ("lo-utilities", 316_356.09)])
+@pytest.mark.parametrize(
+    ("case", "tac"), [("aromatics-9", 2_918_120.09), ("bjork-39", 1_934_099.90), ("lo-utilities", 316_356.09)]
+)
 def test_networks_from_others_cost_what_they_should(cli, case, tac):
     code, out, _ = cli("evaluate", case, DATA / "networks" / f"{case}.json", "--json")
     assert code == 0
@@ -25,7 +27,10 @@ def test_networks_from_others_cost_what_they_should(cli, case, tac):
 
 @pytest.mark.parametrize(
     ("name", "reason"),
-    [("aromatics-9.crossed", "Heater E15 (HU with C1) has a temperature cross of 40"), ("yee-grossmann-4.too-close", "approach of 9.0")],
+    [
+        ("aromatics-9.crossed", "Heater E15 (HU with C1) has a temperature cross of 40"),
+        ("yee-grossmann-4.too-close", "approach of 9.0"),
+    ],
 )
 def test_unsound_networks_from_others_are_rejected(cli, name, reason):
     code, out, err = cli("evaluate", name.split(".")[0], DATA / "networks" / f"{name}.json")
@@ -48,7 +53,11 @@ def test_a_network_worked_out_on_paper(small):
 
 
 def test_the_last_matching_rule_wins_for_formula_and_u_apart(small):
-    costs = [{"formula": "1", "u": 2}, {"unit": "cooler", "formula": "cp_cold + t_hot_in"}, {"hot": "H*", "cold": "C1", "u": 4}]
+    costs = [
+        {"formula": "1", "u": 2},
+        {"unit": "cooler", "formula": "cp_cold + t_hot_in"},
+        {"hot": "H*", "cold": "C1", "u": 4},
+    ]
     exchanger, cooler = design_of(variant(small, costs=costs), SMALL_NETWORK).units
     assert (exchanger.u, exchanger.cost, cooler.u, cooler.cost) == (4, 1, 2, 20 + 70)
 
@@ -119,7 +128,10 @@ def test_structural_limits_are_checked(small):
 
 def test_stages_must_follow_the_streams(small):
     def halves(first, second):
-        units = [{"id": label, "hot": "H1", "cold": "C1", "duty": 400, "stage": s} for label, s in (("A", first), ("B", second))]
+        units = [
+            {"id": label, "hot": "H1", "cold": "C1", "duty": 400, "stage": s}
+            for label, s in (("A", first), ("B", second))
+        ]
         return {"units": [*units, SMALL_NETWORK["units"][1]], "paths": {"H1": ["A", "B", "E2"], "C1": ["B", "A"]}}
 
     staged = variant(small, stages=2, costs=[{"formula": "1"}, {"stage": 2, "formula": "10"}])
@@ -130,8 +142,15 @@ def test_stages_must_follow_the_streams(small):
 
 
 def test_loop_rules_are_checked():
-    network, loop = json.loads((BEST / "hrl.json").read_text()), islands.load("hrl").loops[0].model_dump(exclude_none=True)
-    for change, reason in (({"cp_range": [1, 500]}, "cp_range"), ({"temperature_range": [0, 100]}, "temperature_range"), ({"sink": "C1"}, "not in the sink")):
+    network, loop = (
+        json.loads((BEST / "hrl.json").read_text()),
+        islands.load("hrl").loops[0].model_dump(exclude_none=True),
+    )
+    for change, reason in (
+        ({"cp_range": [1, 500]}, "cp_range"),
+        ({"temperature_range": [0, 100]}, "temperature_range"),
+        ({"sink": "C1"}, "not in the sink"),
+    ):
         with pytest.raises(islands.NetworkRejected, match=reason):
             design_of(variant("hrl", loops=[loop | change]), network)
     network["paths"]["water.sink"] = []
@@ -141,7 +160,12 @@ def test_loop_rules_are_checked():
 
 @pytest.mark.parametrize(
     ("content", "message"),
-    [("{", "not valid JSON"), ("[]", "not a network file"), ('{"format": 2}', "Upgrade"), ('{"units": [{"id": "E1"}], "paths": {}}', "units entry 1 (E1), duty")],
+    [
+        ("{", "not valid JSON"),
+        ("[]", "not a network file"),
+        ('{"format": 2}', "Upgrade"),
+        ('{"units": [{"id": "E1"}], "paths": {}}', "units entry 1 (E1), duty"),
+    ],
 )
 def test_an_unreadable_network_is_bad_input(cli, content, message):
     code, _, err = cli("evaluate", "10sp1", write("n.json", content))

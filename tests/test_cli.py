@@ -16,7 +16,9 @@ from islands.problem.bundled import bundled_cases
 
 
 def modules_loaded_by(*arguments):
-    code = f"import sys; from islands.cli.main import execute; execute({list(map(str, arguments))}); print(*sys.modules)"
+    code = (
+        f"import sys; from islands.cli.main import execute; execute({list(map(str, arguments))}); print(*sys.modules)"
+    )
     return set(subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout.split())
 
 
@@ -63,12 +65,26 @@ def test_problems_lists_and_copies(cli):
     assert "Did you mean 'hrl'" in cli("problems", "hrll")[2]
 
 
-@pytest.mark.parametrize(("text", "seconds"), [("60s", 60), ("60", 60), ("1.5m", 90), ("1h30m", 5400), ("2 d", 172_800)])
+@pytest.mark.parametrize(
+    ("text", "seconds"), [("60s", 60), ("60", 60), ("1.5m", 90), ("1h30m", 5400), ("2 d", 172_800)]
+)
 def test_durations(text, seconds):
     assert parse_duration(text) == seconds
 
 
-@pytest.mark.parametrize("option", ["--workers=0", "--epochs=0", "--time=soon", "--time=-5s", "--seed=-1", "--topology=star", "--effort=nan", "--start-from=none.json"])
+@pytest.mark.parametrize(
+    "option",
+    [
+        "--workers=0",
+        "--epochs=0",
+        "--time=soon",
+        "--time=-5s",
+        "--seed=-1",
+        "--topology=star",
+        "--effort=nan",
+        "--start-from=none.json",
+    ],
+)
 def test_bad_options_exit_with_2_and_make_no_folder(cli, option):
     code, _, err = cli("run", "10sp1", option)
     assert code == 2
@@ -83,7 +99,9 @@ def test_the_tutorial_works_as_written(cli, kernels):
     for language, block in re.findall(r"(?s)```(\w+)\n(.*?)```", text):
         if language == "toml":
             draft = Path("plant.toml").read_text()
-            Path("plant.toml").write_text(draft[: draft.index("costs = [")].replace("# min_approach = ?", "min_approach = 10") + block)
+            Path("plant.toml").write_text(
+                draft[: draft.index("costs = [")].replace("# min_approach = ?", "min_approach = 10") + block
+            )
         for line in block.splitlines() if language == "sh" else ():
             code, out, err = cli(*shlex.split(line)[1:], *(["--in-process"] if " run " in line else []))
             assert code == 0, err

@@ -27,10 +27,16 @@ def cluster(kernels):
     scratch = Path(tempfile.mkdtemp(prefix="ray-", dir="/tmp"))
     (scratch / "sitecustomize.py").write_text(FAULTY_WORKERS)
     with guards(loopback=True):
-        os.environ.update(RAY_TMPDIR=str(scratch), PYTHONPATH=str(scratch), ISLANDS_TEST_FAULT=str(scratch / "fault.py"))
+        os.environ.update(
+            RAY_TMPDIR=str(scratch), PYTHONPATH=str(scratch), ISLANDS_TEST_FAULT=str(scratch / "fault.py")
+        )
         from ray.cluster_utils import Cluster
 
-        quick_verdicts = {"health_check_initial_delay_ms": 0, "health_check_period_ms": 1000, "health_check_failure_threshold": 3}
+        quick_verdicts = {
+            "health_check_initial_delay_ms": 0,
+            "health_check_period_ms": 1000,
+            "health_check_failure_threshold": 3,
+        }
         head = NODE | {"num_cpus": 0, "include_dashboard": False, "_system_config": quick_verdicts}
         running = Cluster(initialize_head=True, head_node_args=head, shutdown_at_exit=False)
         running.fault = scratch / "fault.py"
@@ -80,7 +86,11 @@ def test_nodes_may_arrive_die_and_be_replaced(nodes):
     ("fault", "code", "message"),
     [
         ("import islands.version; islands.version.__version__ = '0.0.1'", 2, "A worker has islands 0.0.1"),
-        ("import islands.archipelago.actor as a; a.IslandActor.evolve = lambda self, task: 1 / 0", 1, "failed 5 times in epoch 1: ZeroDivisionError"),
+        (
+            "import islands.archipelago.actor as a; a.IslandActor.evolve = lambda self, task: 1 / 0",
+            1,
+            "failed 5 times in epoch 1: ZeroDivisionError",
+        ),
         ("import sys; sys.modules['islands'] = None", 1, "Install the same islands on every node"),
     ],
     ids=["other version", "always failing", "not installed"],
@@ -119,7 +129,12 @@ def test_cluster_yaml_fits_rays_schema_and_scales_to_32():
         validate_config(config)
     worker = config["available_node_types"]["worker"]
     assert min(worker["max_workers"], config["max_workers"]) * worker["resources"]["CPU"] >= 32
-    assert set(config["provider"]) <= {"type", "region", "cache_stopped_nodes", "availability_zone"}  # the schema lets typos pass
+    assert set(config["provider"]) <= {
+        "type",
+        "region",
+        "cache_stopped_nodes",
+        "availability_zone",
+    }  # the schema lets typos pass
     setup = " ".join(config["worker_setup_commands"])
     assert "hen_islands" in setup
     assert "islands run" in setup

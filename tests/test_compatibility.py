@@ -15,7 +15,9 @@ FORMAT_1 = DATA / "format-1"
 
 def test_problem_and_network_format_1():
     stated = json.loads((FORMAT_1 / "run/best.json").read_text())["tac"]
-    assert islands.evaluate(FORMAT_1 / "problem.toml", FORMAT_1 / "run/best.json").tac == pytest.approx(stated, rel=1e-12)
+    assert islands.evaluate(FORMAT_1 / "problem.toml", FORMAT_1 / "run/best.json").tac == pytest.approx(
+        stated, rel=1e-12
+    )
 
 
 def test_run_folder_format_1(kernels, caplog):
@@ -34,7 +36,10 @@ def test_run_folder_format_1(kernels, caplog):
     ("name", "parameters"),
     {
         "load": "source",
-        "solve": "problem workers time epochs seed out address start_from method effort migration_interval migration_count topology in_process progress",
+        "solve": (
+            "problem workers time epochs seed out address start_from method effort "
+            "migration_interval migration_count topology in_process progress"
+        ),
         "resume": "folder workers time epochs address in_process progress",
         "status": "folder",
         "evaluate": "problem network",
@@ -50,7 +55,10 @@ def test_functions_keep_their_parameters(name, parameters):
 @pytest.mark.parametrize(
     ("name", "flags"),
     {
-        "run": "workers time epochs seed out address in-process start-from method effort migration-interval migration-count topology",
+        "run": (
+            "workers time epochs seed out address in-process start-from method effort "
+            "migration-interval migration-count topology"
+        ),
         "resume": "workers time epochs address in-process",
         "status": "json",
         "evaluate": "json",
@@ -63,4 +71,6 @@ def test_functions_keep_their_parameters(name, parameters):
     }.items(),
 )
 def test_commands_keep_their_flags(name, flags):
-    assert {f"--{flag}" for flag in flags.split()} <= {flag for option in commands.commands[name].params for flag in option.opts}
+    assert {f"--{flag}" for flag in flags.split()} <= {
+        flag for option in commands.commands[name].params for flag in option.opts
+    }

@@ -48,7 +48,12 @@ def test_bad_formulas_are_explained(text, message):
 
 @pytest.mark.parametrize(
     ("text", "fault"),
-    [("ln(area - 5)", "undefined"), ("1 / (area - 4)", "undefined"), ("exp(area^9)", "overflows"), ("1 - area", "negative")],
+    [
+        ("ln(area - 5)", "undefined"),
+        ("1 / (area - 4)", "undefined"),
+        ("exp(area^9)", "overflows"),
+        ("1 - area", "negative"),
+    ],
 )
 def test_a_value_that_is_no_cost_is_refused_with_its_place(text, fault):
     with pytest.raises(FormulaError, match=f"{fault}.* at area = 4"):

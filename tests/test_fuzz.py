@@ -24,13 +24,69 @@ from islands.search.translation import to_genome
 
 pytestmark = pytest.mark.filterwarnings("ignore::islands.InputWarning", "error::RuntimeWarning")
 
-TOKENS = ["area", "duty", "annuity", "0", "1", "2.5", "1e300", "1e-300", *"+-*/^(). ", "**", "ln(", "exp(", "sqrt(", "j", "if", "_"]
+TOKENS = [
+    "area",
+    "duty",
+    "annuity",
+    "0",
+    "1",
+    "2.5",
+    "1e300",
+    "1e-300",
+    *"+-*/^(). ",
+    "**",
+    "ln(",
+    "exp(",
+    "sqrt(",
+    "j",
+    "if",
+    "_",
+]
 FORMULAS = st.recursive(
     st.sampled_from(TOKENS[:8]),
-    lambda inner: st.builds("({}){}({})".format, inner, st.sampled_from("+-*/^"), inner) | st.builds("{}({})".format, st.sampled_from(["ln", "exp", "sqrt", "-"]), inner),
+    lambda inner: (
+        st.builds("({}){}({})".format, inner, st.sampled_from("+-*/^"), inner)
+        | st.builds("{}({})".format, st.sampled_from(["ln", "exp", "sqrt", "-"]), inner)
+    ),
 )
-SCALARS = st.sampled_from([0, -1, 1, 3, 1e-320, 1e-9, 1e11, 1e308, 10**30, 40, 128, 0.5, True, "", "*", "[", "hot", "dairy", "E1", "R-H1", "short-loop", "cp", "\ud800"]) | st.floats()
-VALUES = st.recursive(SCALARS, lambda inner: st.lists(inner, max_size=3) | st.dictionaries(st.sampled_from(["split", "path", "value", "name"]), inner, max_size=2), max_leaves=4)
+SCALARS = (
+    st.sampled_from(
+        [
+            0,
+            -1,
+            1,
+            3,
+            1e-320,
+            1e-9,
+            1e11,
+            1e308,
+            10**30,
+            40,
+            128,
+            0.5,
+            True,
+            "",
+            "*",
+            "[",
+            "hot",
+            "dairy",
+            "E1",
+            "R-H1",
+            "short-loop",
+            "cp",
+            "\ud800",
+        ]
+    )
+    | st.floats()
+)
+VALUES = st.recursive(
+    SCALARS,
+    lambda inner: (
+        st.lists(inner, max_size=3)
+        | st.dictionaries(st.sampled_from(["split", "path", "value", "name"]), inner, max_size=2)
+    ),
+    max_leaves=4,
+)
 
 
 def containers(value):
@@ -104,7 +160,25 @@ def test_a_network_nested_too_deep_is_bad_input():
             islands.evaluate("10sp1", write("n.json", f'{{"units": [], "paths": {{"H1": {path}}}}}'))
 
 
-CELLS = st.sampled_from([*',;\t"\n\r.-e()[]/#', "°F", " to ", "1e999", "Tin", "Tout", "kW", "type", "hot", "x", "²", "٣", "\0", "K^0", "\nname,Tin,Tout\n"])
+CELLS = st.sampled_from(
+    [
+        *',;\t"\n\r.-e()[]/#',
+        "°F",
+        " to ",
+        "1e999",
+        "Tin",
+        "Tout",
+        "kW",
+        "type",
+        "hot",
+        "x",
+        "²",
+        "٣",
+        "\0",
+        "K^0",
+        "\nname,Tin,Tout\n",
+    ]
+)
 
 
 def assert_imports_or_explains(name, content):

@@ -20,10 +20,19 @@ def test_an_openhens_case_costs_a_network_as_ours_does(cli):
     rows = ["Number;Subsystem;Description;Designation;Supply Temp;Target Temp;Flow heat capacity;HTC;Stream cost"]
     rows += [";;;;T_in;T_out;f;htc;_cost", ";;;;K;K;kW/K;kW/m2-K;$/kW-y"]
     for s in ours.streams:
-        rows.append(f"{s.name[1]};A;;{'Hot' if s.is_hot else 'Cold'};{s.supply + 273.15};{s.target[0] + 273.15};{s.cp};{s.h};0;;scratch")
+        rows.append(
+            f"{s.name[1]};A;;{'Hot' if s.is_hot else 'Cold'};{s.supply + 273.15};"
+            f"{s.target[0] + 273.15};{s.cp};{s.h};0;;scratch"
+        )
     for u in ours.utilities:
         rows.append(f"1;Utility;x;{u.kind.title()} Utility;{u.supply + 273.15};{u.target + 273.15};;{u.h};{u.price}")
-    rows += ["1;Utility;Grid;Electricity;;;;;400", ";;;", "Number;Subsystem;Description;Designation;HX unit cost", ";;;;unit_cost", ";;;;$/y"]
+    rows += [
+        "1;Utility;Grid;Electricity;;;;;400",
+        ";;;",
+        "Number;Subsystem;Description;Designation;HX unit cost",
+        ";;;;unit_cost",
+        ";;;;$/y",
+    ]
     rows += [f"1;A;;{role};2000;70;1" for role in ("Exchange", "Heating", "Cooling")]
     text, said = imported(cli, write("case.csv", "\n".join(rows)))
     assert "# min_approach = ?" in text
@@ -33,10 +42,31 @@ def test_an_openhens_case_costs_a_network_as_ours_does(cli):
 
 
 def pinch_file(**stream):
-    steam = {"name": "Steam", "type": "Hot", "t_supply": 200, "t_target": 199, "htc": 5, "price": {"value": 10, "unit": "$/MWh"}}
+    steam = {
+        "name": "Steam",
+        "type": "Hot",
+        "t_supply": 200,
+        "t_target": 199,
+        "htc": 5,
+        "price": {"value": 10, "unit": "$/MWh"},
+    }
     return {
-        "streams": [{"zone": "Z", "name": "C", "t_supply": {"value": 300, "unit": "K"}, "t_target": 90, "heat_flow": {"value": 2, "unit": "MW"}, "htc": 1} | stream],
-        "utilities": [steam, steam, {"name": "Brine", "type": "Cold", "t_supply": 1, "t_target": {"value": None}, "price": None}],
+        "streams": [
+            {
+                "zone": "Z",
+                "name": "C",
+                "t_supply": {"value": 300, "unit": "K"},
+                "t_target": 90,
+                "heat_flow": {"value": 2, "unit": "MW"},
+                "htc": 1,
+            }
+            | stream
+        ],
+        "utilities": [
+            steam,
+            steam,
+            {"name": "Brine", "type": "Cold", "t_supply": 1, "t_target": {"value": None}, "price": None},
+        ],
         "options": {"COSTING_HX_UNIT_COST": 100, "COSTING_HX_AREA_COEFF": 20, "COSTING_HX_AREA_EXP": 0.6},
     }
 
@@ -52,7 +82,9 @@ def test_openpinch_json(cli):
     assert "default of 8300" in said
 
 
-@pytest.mark.parametrize(("stream", "word"), [({"t_target": {"values": [80, 90]}}, "multi-period"), ({"segments": [{}]}, "segmented")])
+@pytest.mark.parametrize(
+    ("stream", "word"), [({"t_target": {"values": [80, 90]}}, "multi-period"), ({"segments": [{}]}, "segmented")]
+)
 def test_what_islands_cannot_design_is_refused_by_name(cli, stream, word):
     code, _, err = cli("import", write("case.json", pinch_file(**stream)))
     assert code == 2
@@ -63,11 +95,13 @@ def test_what_islands_cannot_design_is_refused_by_name(cli, stream, word):
 def test_an_openpinch_workbook(cli):
     sheets = {
         "Stream Data": [
-            ["Process Zone", "Stream", "TS", "TT", "ΔH", "ΔTcont", "HTC"], [None, None, "°C", "°C", "kW", "°C", "kW/m2/°C"],
+            ["Process Zone", "Stream", "TS", "TT", "ΔH", "ΔTcont", "HTC"],
+            [None, None, "°C", "°C", "kW", "°C", "kW/m2/°C"],
             ["Mill", "Wash", 80, 40, 400, 5, 1], [None, "Wash", 20, 60, 300, 5, 1],
         ],
         "Utility Data": [
-            ["Utility", "Type", "Ts", "Tt", "Price", "HTC"], [None, None, "°C", "°C", "$/MWh", "kW/m2/°C"], ["LPS", "Both", 140, 139, 30, 1],
+            ["Utility", "Type", "Ts", "Tt", "Price", "HTC"],
+            [None, None, "°C", "°C", "$/MWh", "kW/m2/°C"], ["LPS", "Both", 140, 139, 30, 1],
         ],
         "Options": [["ANNUAL_OP_TIME", 5000]],
     }  # fmt: skip
@@ -79,15 +113,30 @@ def test_an_openpinch_workbook(cli):
 
 @pytest.mark.parametrize(("default_u", "expected"), [(None, [0.4, 1.2]), (0.9, [0.9, 0.9])])
 def test_an_epthenopt_folder(cli, default_u, expected):
-    write("case/streams.csv", "Name,Type,TIN_spec,TOUT_spec,Fcp,h_coeff\nH1,Hot,440,400,10,1\nH2,Hot,420,400,1,1\nC1,Cold,300,400,10,1")
-    write("case/utilities.csv", "Name,Type,TIN_utility,TOUT_utility,Unit_Cost_Energy,U_overall,Fixed_Cost_Unit,Area_Cost_Coeff,Area_Cost_Exp\nS,Hot_Utility,450,450,80,1.2,5,12,1")
-    write("case/matches_U_cost.csv", "Hot_Stream,Cold_Stream,U_overall,Fixed_Cost_Unit,Area_Cost_Coeff,Area_Cost_Exp\nH1,C1,0.4,0,7,0.5\nH2,C1,0,0,9,1")
+    write(
+        "case/streams.csv",
+        "Name,Type,TIN_spec,TOUT_spec,Fcp,h_coeff\nH1,Hot,440,400,10,1\nH2,Hot,420,400,1,1\nC1,Cold,300,400,10,1",
+    )
+    write(
+        "case/utilities.csv",
+        "Name,Type,TIN_utility,TOUT_utility,Unit_Cost_Energy,U_overall,Fixed_Cost_Unit,Area_Cost_Coeff,Area_Cost_Exp\nS,Hot_Utility,450,450,80,1.2,5,12,1",
+    )
+    write(
+        "case/matches_U_cost.csv",
+        "Hot_Stream,Cold_Stream,U_overall,Fixed_Cost_Unit,Area_Cost_Coeff,Area_Cost_Exp\nH1,C1,0.4,0,7,0.5\nH2,C1,0,0,9,1",
+    )
     write("case/required_matches.csv", "Hot_Stream,Cold_Stream,Min_Q_Total\nH1,C1,50")
-    costs = {"EMAT_setting": 3, "default_U_overall": default_u, "exchanger": {"fixed_cost": 0, "area_coeff": 9, "area_exp": 1}}
+    costs = {
+        "EMAT_setting": 3,
+        "default_U_overall": default_u,
+        "exchanger": {"fixed_cost": 0, "area_coeff": 9, "area_exp": 1},
+    }
     write("case/config.json", {"problem_cost_parameters": costs})
     imported(cli, "case", "--temperature-unit", "K")
     units = [{"id": hot, "hot": hot, "cold": "C1", "duty": duty} for hot, duty in (("H1", 400), ("S", 580), ("H2", 20))]
-    design = islands.evaluate("out.toml", write("n.json", {"units": units, "paths": {"H1": ["H1"], "H2": ["H2"], "C1": ["H2", "H1", "S"]}}))
+    design = islands.evaluate(
+        "out.toml", write("n.json", {"units": units, "paths": {"H1": ["H1"], "H2": ["H2"], "C1": ["H2", "H1", "S"]}})
+    )
     exchanger, heater, by_film = design.units
     assert [exchanger.u, heater.u, by_film.u] == [*expected, default_u or 0.5]
     assert (exchanger.cost, heater.cost) == pytest.approx((7 * exchanger.area**0.5, 5 + 12 * heater.area))
@@ -100,7 +149,12 @@ def test_a_comphens_workbook(cli):
         "Heat Capacity mCp [kW/C or kW/K]", "Heat transfer coefficient h [kW/m2C or kW/m2K]", "Cost [$/kW]",
         "Forbidden Matches", "Compulsory Matches",
     ]  # fmt: skip
-    rows = [header, ["H1", "H", 500, 400, 2, 1, 0], ["C1", "C", 300, 350, 2, 1, 0, "H1"], ["ST", "HU", 650, 649, None, 3, 200]]
+    rows = [
+        header,
+        ["H1", "H", 500, 400, 2, 1, 0],
+        ["C1", "C", 300, 350, 2, 1, 0, "H1"],
+        ["ST", "HU", 650, 649, None, 3, 200],
+    ]
     write("case.xlsx", workbook(One=rows, Two=rows))
     assert "periods" in cli("import", "case.xlsx")[2]
     text, said = imported(cli, "case.xlsx#Two")

@@ -7,6 +7,8 @@ from support import evolved, generated_problem, variant
 
 from islands.network.check import evaluate
 from islands.problem import formula
+from islands.problem.model import Problem
+from islands.problem.writer import problem_data
 from islands.search.island import Evolver
 from islands.search.jit import OPTIONS
 from islands.search.kernels.costing import cost_window, tally_outside
@@ -32,7 +34,8 @@ def probe(w, lines, offset, length):
     list_units(w)
     tally_outside(w)
     w.state[0].stiffness = 1.0
-    cost_window(w)
+    if cost_window(w) == np.inf:
+        return np.inf
     if length == 0:
         choose_variables(w)
     differentiate(w, 0.0)
@@ -46,7 +49,7 @@ def probe(w, lines, offset, length):
 
 
 def derivative_errors(problem, genome, lines, seed):
-    """Along random directions; None if the window has nothing to vary."""
+    """Along random directions; none if the window has nothing to vary, or a formula fails there."""
     space, random = Workspace(build_model(problem), room=2), np.random.default_rng(seed)
     space.load(genome)
     work = space.work
@@ -57,7 +60,7 @@ def derivative_errors(problem, genome, lines, seed):
 
     centre, count = cost(np.zeros(200), 0.0), space.state["variables"]
     errors = []
-    for _ in range(3 if count else 0):
+    for _ in range(3 if count and centre < np.inf else 0):
         direction, h = random.normal(size=200), 1e-5
         ahead, behind = cost(direction, h), cost(direction, -h)
         step, upper = work.step[:count], np.triu(work.hessian[:count, :count])
@@ -67,18 +70,34 @@ def derivative_errors(problem, genome, lines, seed):
     return errors
 
 
-@pytest.mark.parametrize("seed", range(30))
-def test_derivatives_match_finite_differences(seed):
-    # The networks come from looser problems, so that here penalties are well inside their smooth range.
-    loose = variant(generated_problem(seed), min_approach=0.1)
-    loose = variant(loose, loops=[loop.model_dump(exclude_none=True, exclude={"cp_range", "temperature_range"}) for loop in loose.loops])
-    loose = variant(loose, streams=[s.model_dump(exclude_none=True) | {"target": s.far_target} for s in loose.streams], costs=[{"formula": "200 + 900 * area^1.1"}])
-    genomes = evolved(loose, epochs=3, effort=0.03).archive
-    tight = generated_problem(seed, limits=seed % 2)
-    tight = variant(tight, stages=None, min_approach=min(tight.min_approach, 3), costs=[r.model_dump(exclude_none=True) for r in tight.costs if not r.stage])
-    errors = [error for genome in genomes for lines in (3, 99) for error in derivative_errors(tight, genome, lines, seed)]
-    assert max(errors, default=0) < 2e-3
-    assert errors or all(len(genome.units) <= len(loose.streams) for genome in genomes)
+def errors_on_generated_problem(seed):
+    # The networks come from a looser problem, so that here no penalty is just at its kink.
+    data = problem_data(generated_problem(seed, limits=seed % 2))
+    data |= {"stages": None, "costs": [rule for rule in data["costs"] if "stage" not in rule]}
+    loose = data | {
+        "min_approach": 2,
+        "limits": {},
+        "loops": [{key: loop[key] for key in ("name", "h", "cost")} for loop in data.get("loops", ())],
+        "costs": [{"formula": "50 + 300 * area^1.1"}],
+    }
+    genomes = evolved(Problem(**loose), epochs=3, effort=0.03).archive
+    for stream in data["streams"]:
+        if isinstance(stream["target"], list):  # narrower on the near side, where a slack is at its limit
+            low, high = stream["target"]
+            stream["target"] = [low, high - 1] if stream["supply"] > high else [low + 1, high]
+    return [
+        error
+        for genome in genomes
+        for lines in (3, 99)
+        for error in derivative_errors(Problem(**data), genome, lines, seed)
+    ]
+
+
+@pytest.mark.parametrize("batch", range(8))
+def test_derivatives_match_finite_differences(batch):
+    errors = [error for seed in range(5 * batch, 5 * batch + 5) for error in errors_on_generated_problem(seed)]
+    assert len(errors) > 50
+    assert all(error < 2e-3 for error in errors), max(errors)
 
 
 @pytest.mark.parametrize("limits", [False, True])

@@ -56,10 +56,10 @@ def test_roulette_draws_in_proportion_to_fitness():
 def test_structural_control_keeps_near_copies_from_crowding_out_others():
     best, other = genome(10, 1, 2, 3), genome(30, 7, 8, 9)
     members = [best, other]
-    assert not population.admit(members, genome(11, 1, 2, 4), size=2, niche=2)
-    assert population.admit(members, better := genome(9, 1, 2, 4), size=2, niche=2)
+    assert not population.admit(members, genome(11, 1, 2, 4), size=2)
+    assert population.admit(members, better := genome(9, 1, 2, 4), size=2)
     assert members == [better, other]
-    assert population.admit(members, stranger := genome(20, 4, 5, 6), size=2, niche=2)
+    assert population.admit(members, stranger := genome(20, 4, 5, 6), size=2)
     assert members == [better, stranger]
 
 
@@ -67,7 +67,7 @@ def test_structural_control_keeps_near_copies_from_crowding_out_others():
 def test_ua_genes_decode_to_the_design_they_came_from(case):
     design = islands.evaluate(case, BEST / f"{case}.json")
     space = workspace(design.problem, design.network)
-    space.load_mate(space.save())
+    space.load_mate(to_genome(design.problem, design.network))
     genetics.express_genes(space.work)
     assert space.work.net.units["ua"][: len(design.units)] == pytest.approx([u.u * u.area for u in design.units])
     genetics.cross_parameters(space.work)  # with itself, which only opens the lines
@@ -91,7 +91,9 @@ def test_any_genes_decode_to_normalised_flows_and_the_counterflow_equation(seed)
     for line in range(space.model.lines):
         nodes = net.nodes[space.work.model.sides["root"][line] : net.lines["stop"][line]]
         branches = nodes[(nodes["depth"] % 2 == 0) & (nodes["depth"] > 0)]
-        assert all(math.isclose(branches["share"][branches["parent"] == split].sum(), 1) for split in branches["parent"])
+        assert all(
+            math.isclose(branches["share"][branches["parent"] == split].sum(), 1) for split in branches["parent"]
+        )
     for u in alive(space):
         hot, cold = net.nodes[net.ends["node"][2 * u : 2 * u + 2]]
         if net.ends["side"][2 * u : 2 * u + 2].max() < space.model.lines and net.units["duty"][u] > 0:
@@ -106,7 +108,9 @@ def test_an_overshoot_is_priced_with_the_opposite_utility_and_then_cut_back():
     exchanger = 1000 + 100 * 900 / (0.5 * 20)
     assert hardware.use_utilities_excessively(space.work) == pytest.approx(exchanger + 10 * (100 + 100))
     storage.repair(space.work)
-    assert [unit.duty for unit in evaluate(problem, to_network(problem, space.save())).units] == pytest.approx([800, 200])
+    assert [unit.duty for unit in evaluate(problem, to_network(problem, space.save())).units] == pytest.approx(
+        [800, 200]
+    )
 
 
 @pytest.fixture(scope="module")
@@ -138,7 +142,9 @@ def test_parameter_crossover_blends_shared_genes_and_keeps_the_structure(parents
     problem, (first, _) = parents
     larger = first.units.copy()
     larger["duty"] *= 0.9
-    space, before, child = bred((problem, (first, first._replace(unit_bytes=larger.tobytes()))), genetics.cross_parameters, 3)
+    space, before, child = bred(
+        (problem, (first, first._replace(unit_bytes=larger.tobytes()))), genetics.cross_parameters, 3
+    )
     exchangers = np.flatnonzero(np.maximum(first.units["hot"], first.units["cold"]) < 20)
     assert child == first.matches()
     assert np.all(space.work.net.units["ua"][exchangers] < before[exchangers])
@@ -170,7 +176,10 @@ def test_vertical_seeds_recover_more_heat_than_random_ones(case):
 def test_loop_breaking_merges_units_even_at_equal_cost():
     problem = variant(islands.load(write("p.toml", SMALL)), costs=[{"formula": "100 * area"}])
     units = [{"id": label, "hot": "H1", "cold": "C1", "duty": 400} for label in "AB"]
-    network = {"units": [*units, {"id": "C", "hot": "H1", "cold": "CU", "duty": 200}], "paths": {"H1": list("ABC"), "C1": list("BA")}}
+    network = {
+        "units": [*units, {"id": "C", "hot": "H1", "cold": "CU", "duty": 200}],
+        "paths": {"H1": list("ABC"), "C1": list("BA")},
+    }
     design = design_of(problem, network)
     space = workspace(problem, design.network)
     anneal.break_loops(space.work, 0.0)

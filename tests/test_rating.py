@@ -15,7 +15,9 @@ def assert_reproduces(design):
     assert not rating.missed
     assert rating.running_cost == pytest.approx(design.breakdown["utilities"], rel=1e-6, abs=1e-3)
     for rated, unit in zip(rating.units, design.units, strict=True):
-        assert (rated.duty, rated.t_hot_out, rated.t_cold_out) == pytest.approx((unit.duty, unit.t_hot_out, unit.t_cold_out), rel=1e-6)
+        assert (rated.duty, rated.t_hot_out, rated.t_cold_out) == pytest.approx(
+            (unit.duty, unit.t_hot_out, unit.t_cold_out), rel=1e-6
+        )
 
 
 @pytest.mark.parametrize("case", bundled_cases())
@@ -64,7 +66,13 @@ def test_rated_exchangers_and_loops_obey_their_equations():
 
 @pytest.mark.parametrize(
     ("change", "message"),
-    [("H9.cp=1", "Choose from"), ("H1.suply=1", "Did you mean 'supply'"), ("H1.cp=-1", "greater than 0"), ("H1.cp", "like H1.supply=150"), ("H1.supply=20", "marked hot")],
+    [
+        ("H9.cp=1", "Choose from"),
+        ("H1.suply=1", "Did you mean 'supply'"),
+        ("H1.cp=-1", "greater than 0"),
+        ("H1.cp", "like H1.supply=150"),
+        ("H1.supply=20", "marked hot"),
+    ],
 )
 def test_bad_changes_are_explained(cli, change, message):
     code, _, err = cli("rate", write("p.toml", SMALL), write("n.json", SMALL_NETWORK), "--set", change)

@@ -30,7 +30,13 @@ def test_ray_stays_on_loopback_and_survives_a_killed_actor(undisturbed, cli):
         run.process.send_signal(signal.SIGSTOP)  # so that the run cannot end while it is looked at
         family = run.family()
         assert not any("dashboard.py" in " ".join(process.cmdline()) for process in family)
-        addresses = {end.ip for process in family for link in process.net_connections() for end in (link.laddr, link.raddr) if end}
+        addresses = {
+            end.ip
+            for process in family
+            for link in process.net_connections()
+            for end in (link.laddr, link.raddr)
+            if end
+        }
         assert addresses
         assert all(ipaddress.ip_address(ip.removeprefix("::ffff:")).is_loopback for ip in addresses), addresses
         assert len(actors(run)) == min(4, usable_cpus())
@@ -89,7 +95,10 @@ pathlib.Path.replace = replace
 
 
 def test_a_second_ctrl_c_leaves_at_once(kernels):
-    prelude = "import time, islands.archipelago.backend as b\nb.InProcess.collect = lambda *_: (print('stuck', flush=True), time.sleep(600))"
+    prelude = (
+        "import time, islands.archipelago.backend as b\nb.InProcess.collect = lambda *_: "
+        "(print('stuck', flush=True), time.sleep(600))"
+    )
     with Command(*RUN, "--out", "r", "--in-process", prelude=prelude) as run:
         wait_for(lambda: "stuck" in run.output)
         run.process.send_signal(signal.SIGINT)

@@ -16,14 +16,16 @@ HOSTILE = "=<script>alert(1)</script>&[bold]$x_$"
 
 # Pairs of labels whose ink meets, labels that a unit's connector runs through, and labels outside the picture.
 COLLISIONS = """svg => {
-  const ink = e => { const b = e.getBBox(); return {l: b.x, r: b.x + b.width, t: b.y + 2, b: b.y + b.height - 2, text: e.textContent}; };
+  const ink = e => { const b = e.getBBox();
+    return {l: b.x, r: b.x + b.width, t: b.y + 2, b: b.y + b.height - 2, text: e.textContent}; };
   const labels = [...svg.querySelectorAll('text')].map(ink), found = [];
   const meets = (a, b) => a.l < b.r && b.l < a.r && a.t < b.b && b.t < a.b;
   labels.forEach((a, i) => labels.slice(i + 1).forEach(b => meets(a, b) && found.push([a.text, b.text])));
   for (const line of svg.querySelectorAll('polyline[stroke-width="1.2"]')) {
     const own = [...line.parentNode.querySelectorAll('text')].map(e => e.textContent), p = [...line.points];
     for (let k = 1; k < p.length; k++) {
-      const piece = {l: Math.min(p[k-1].x, p[k].x), r: Math.max(p[k-1].x, p[k].x), t: Math.min(p[k-1].y, p[k].y), b: Math.max(p[k-1].y, p[k].y)};
+      const piece = {l: Math.min(p[k-1].x, p[k].x), r: Math.max(p[k-1].x, p[k].x),
+                     t: Math.min(p[k-1].y, p[k].y), b: Math.max(p[k-1].y, p[k].y)};
       labels.forEach(a => meets(a, piece) && a.text != own[0] && found.push([a.text, 'line of ' + own[0]]));
     }
   }
@@ -39,9 +41,17 @@ def page():
         pytest.skip("Chromium is not installed")
     from playwright.sync_api import sync_playwright
 
-    quiet = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update", "--disable-sync"]
+    quiet = [
+        "--disable-gpu",
+        "--disable-quic",
+        "--disable-background-networking",
+        "--disable-component-update",
+        "--disable-sync",
+    ]
     with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=BROWSER, args=[*quiet, "--host-resolver-rules=MAP * ~NOTFOUND"])
+        browser = playwright.chromium.launch(
+            executable_path=BROWSER, args=[*quiet, "--host-resolver-rules=MAP * ~NOTFOUND"]
+        )
         yield browser.new_page(offline=True)
         browser.close()
 
@@ -77,7 +87,9 @@ def test_no_labels_collide_on_generated_networks(page, kernels, seed):
 
 def test_a_run_reports_convergence_and_alternatives(page, kernels):
     result = islands.solve("10sp1-piping", workers=2, epochs=4, effort=0.3, in_process=True, out="r")
-    assert {"Alternatives", "Convergence by island", "Plant layout", "Composite curves"} <= set(show(page, "r/report.html"))
+    assert {"Alternatives", "Convergence by island", "Plant layout", "Composite curves"} <= set(
+        show(page, "r/report.html")
+    )
     saved = [islands.evaluate("10sp1-piping", file) for file in sorted(Path("r/alternatives").iterdir())]
     assert [design.tac for design in saved] == [design.tac for design in result.alternatives]
     assert page.locator("#alternatives tbody tr").count() == len(saved) + 1 > 3
@@ -88,7 +100,9 @@ def test_a_run_reports_convergence_and_alternatives(page, kernels):
 def test_names_stay_text_everywhere(cli):
     problem = write("p.toml", f'name = "{HOSTILE}"\n' + SMALL.replace('"H1",', f'"{HOSTILE}", at = [0, 0, 0],'))
     network = write("n.json", write("n.json", SMALL_NETWORK).read_text().replace("H1", HOSTILE))
-    assert cli("report", problem, network, *(f"--out=x.{kind}" for kind in ("html", "svg", "png", "csv", "xlsx")))[0] == 0
+    assert (
+        cli("report", problem, network, *(f"--out=x.{kind}" for kind in ("html", "svg", "png", "csv", "xlsx")))[0] == 0
+    )
     assert "<script" not in Path("x.html").read_text()
     assert not re.search(r'(src|href)="(?!#|data:)', Path("x.html").read_text())
     assert any(HOSTILE in (element.text or "") for element in ElementTree.parse("x.svg").iter())

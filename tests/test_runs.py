@@ -42,7 +42,9 @@ def newest(folder):
     return max(Path(folder, "checkpoints").glob("*.parquet"))
 
 
-@pytest.mark.parametrize(("case", "method"), [("hrl-16x16", "full"), ("luo-20", "full"), ("luo-20", "paper"), ("luo-20", "annealing")])
+@pytest.mark.parametrize(
+    ("case", "method"), [("hrl-16x16", "full"), ("luo-20", "full"), ("luo-20", "paper"), ("luo-20", "annealing")]
+)
 def test_stopped_moved_and_resumed_ends_like_an_unbroken_run(case, method):
     run("whole", 9, case, method=method)
     run("parts", 2, case, method=method)
@@ -65,7 +67,9 @@ def test_seed_and_migration_matter():
     costs = [run(str(k), 12, **options).tac for k, options in enumerate(({}, {"seed": 6}))]
     run("alone", 12, topology="none")
     assert costs[0] != costs[1]
-    accepted = [sum(pq.read_table(f"{folder}/history.parquet")["accepted_migrants"].to_pylist()) for folder in ("0", "alone")]
+    accepted = [
+        sum(pq.read_table(f"{folder}/history.parquet")["accepted_migrants"].to_pylist()) for folder in ("0", "alone")
+    ]
     assert accepted[0] > accepted[1] == 0
 
 
@@ -172,7 +176,9 @@ def test_a_failing_disk_gives_a_clear_error_and_harms_nothing(cli, monkeypatch, 
 
 def test_an_island_that_always_fails_ends_the_run_with_its_cause(monkeypatch):
     real = Evolver.evolve
-    monkeypatch.setattr(Evolver, "evolve", lambda self, state, migrants: real(self, state, migrants) if state.epoch < 2 else 1 / 0)
+    monkeypatch.setattr(
+        Evolver, "evolve", lambda self, state, migrants: real(self, state, migrants) if state.epoch < 2 else 1 / 0
+    )
     with pytest.raises(islands.RunFailed, match="failed 5 times in epoch 3: ZeroDivisionError"):
         run("r", 6)
     assert (islands.status("r").state, final_state("r")[0].epoch) == ("failed", 2)
@@ -193,7 +199,9 @@ def test_a_warm_start_never_ends_worse():
 
 
 def test_a_start_that_crosses_is_repaired(cli):
-    code, _, err = cli("run", "aromatics-9", "--workers", 1, "--epochs", 1, "--start-from", DATA / "networks/aromatics-9.crossed.json")
+    code, _, err = cli(
+        "run", "aromatics-9", "--workers", 1, "--epochs", 1, "--start-from", DATA / "networks/aromatics-9.crossed.json"
+    )
     assert code == 0
     assert "repaired first" in err
 

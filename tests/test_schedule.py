@@ -24,7 +24,7 @@ def evolve(task):
 @pytest.mark.parametrize("topology", ["ring", "grid", "random", "none"])
 def test_the_order_of_finishing_changes_nothing(topology):
     def outcome(seed):
-        plan, running, completed, chance = schedule(9, 12, interval=2, topology=topology), [], [], random.Random(seed)
+        plan, running, completed, chance = (schedule(9, 12, interval=2, topology=topology), [], [], random.Random(seed))
         while len(completed) < 12:
             running += iter(plan.next_task, None)
             task = running.pop(chance.randrange(len(running)))

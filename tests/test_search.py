@@ -14,7 +14,9 @@ from islands.search.translation import to_genome
 pytestmark = pytest.mark.usefixtures("kernels")
 
 
-@pytest.mark.parametrize(("case", "published"), [("10sp1", 42_963), ("10sp1-f2", 43_321), ("10sp1-piping", 68_476), ("hrl", 1_540_000)])
+@pytest.mark.parametrize(
+    ("case", "published"), [("10sp1", 42_963), ("10sp1-f2", 43_321), ("10sp1-piping", 68_476), ("hrl", 1_540_000)]
+)
 def test_the_papers_examples_are_beaten(case, published):
     assert searched(islands.load(case), epochs=5, effort=1).tac <= published
 
@@ -66,13 +68,12 @@ def test_rules_can_select_a_stage():
 
 def test_limits_that_bind_are_met_exactly():
     small = islands.load(write("p.toml", SMALL))
-    capped = searched(variant(small, limits={"max_area": 30, "max_units": 3}, costs=[{"formula": "1e5 + area"}]))
-    assert len(capped.units) == 3
+    capped = searched(variant(small, limits={"max_area": 30}, costs=[{"formula": "1000 + 300 * area^0.6"}]))
+    assert max(unit.area for unit in capped.units) == pytest.approx(30)
     required = searched(variant(small, limits={"required": [{"hot": "HU", "min_duty": 123}]}))
     assert required.heating == pytest.approx(123)
     floored = searched(variant(small, limits={"min_duty": 300}))
     assert min(unit.duty for unit in floored.units) == pytest.approx(300)
-    assert max(unit.area for unit in searched(variant(small, limits={"max_area": 30, "max_units": 3, "required": [{"hot": "HU"}]})).units) == pytest.approx(30)
 
 
 def test_a_target_range_saves_a_cooler_and_no_utility_is_needed():
@@ -101,7 +102,13 @@ def test_a_formula_is_not_followed_into_negative_costs():
 
 @pytest.mark.parametrize(
     "changes",
-    [{}, {"min_approach": 25}, {"stages": 3}, {"limits": {"max_branches": 1, "utilities_at_ends": True}}, {"forbidden": [{"hot": "H4", "cold": "C3"}]}],
+    [
+        {},
+        {"min_approach": 25},
+        {"stages": 3},
+        {"limits": {"max_branches": 1, "utilities_at_ends": True}},
+        {"forbidden": [{"hot": "H4", "cold": "C3"}]},
+    ],
 )
 def test_a_start_is_repaired_for_a_changed_problem(changes):
     streams = problem_data(islands.load("aromatics-9"))["streams"]

@@ -51,7 +51,10 @@ def workbook(**sheets):
         "name,Ts (°F),Tt (°F),CP (kJ/h-K),h (W m-2 K-1)\nH1,302,122,37800,500\nC1,104,248,4320000,2000\n",
         "name,Tin,Tout,mass flow (t/h),Cp (kJ/kg K),h\nH1,150,50,9,4.2,0.5\nC1,40,120,2160,2,2\n",
         "Tin,Tout,CP,h\n150,50,10.5,0.5\n40,120,1200,2\n",
-        workbook(Notes=[["Read me"]], Data=[[], ["Title"], *([None, *row] for row in (EXPECTED[0], *(e.values() for e in EXPECTED)))]),
+        workbook(
+            Notes=[["Read me"]],
+            Data=[[], ["Title"], *([None, *row] for row in (EXPECTED[0], *(e.values() for e in EXPECTED)))],
+        ),
     ],
     ids=range(17),
 )
@@ -62,7 +65,10 @@ def test_an_ordinary_file_reads_like_a_clean_one(content):
 def test_imperial_units():
     text = "name,Tin (F),Tout (F),CP (Btu/h°F),Q (MMBtu/hr),h (Btu/(h ft² °F))\nH,212,32,10000,-1.8,100\n"
     (stream,) = streams(text, scale="K")
-    assert stream == pytest.approx({"name": "H", "supply": 373.15, "target": 273.15, "cp": 5.27528, "duty": 527.528, "h": 0.567826}, rel=1e-6)
+    assert stream.pop("name") == "H"
+    assert stream == pytest.approx(
+        {"supply": 373.15, "target": 273.15, "cp": 5.27528, "duty": 527.528, "h": 0.567826}, rel=1e-6
+    )
 
 
 def test_ranges_phase_change_and_positions():
@@ -112,7 +118,11 @@ def test_nothing_is_passed_over_silently():
 def test_a_problem_reads_its_tables_relative_to_itself():
     sheets = {
         "Streams": [["name", "Tin", "Tout", "CP", "h"], ["H1", 150, 50, 10, 1], ["C1", 40, 120, 10, 1]],
-        "Utilities": [["name", "type", "Tin", "Tout", "h", "Price ($/kW-yr)"], ["HU", "hot", 200, 200, 1, 100], ["CU", None, 10, 20, 1, 10]],
+        "Utilities": [
+            ["name", "type", "Tin", "Tout", "h", "Price ($/kW-yr)"],
+            ["HU", "hot", 200, 200, 1, 100],
+            ["CU", None, 10, 20, 1, 10],
+        ],
     }
     write("plant/data.xlsx", workbook(**sheets))
     text = 'min_approach = 5\nstreams = "data.xlsx#Streams"\nutilities = "data.xlsx"\n' + SMALL.splitlines()[-1]

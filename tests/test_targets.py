@@ -6,7 +6,8 @@ from support import BEST, write
 import islands
 from islands.problem.bundled import bundled_cases
 
-# The four-stream example of Kemp, Pinch Analysis and Process Integration, after Linnhoff et al. 1982.
+# The four-stream example of Kemp, Pinch Analysis and Process Integration, 2nd edition, with the targets that the
+# documentation of the Python package pina quotes for it.
 TEXTBOOK = """streams = [
   { name = "1", supply = 20, target = 135, cp = 2 },
   { name = "2", supply = 170, target = 60, cp = 3 },
@@ -18,7 +19,13 @@ TEXTBOOK = """streams = [
 def test_the_published_problem_table(cli, tmp_path):
     code, out, _ = cli("targets", write("p.toml", TEXTBOOK), "--min-approach", 10, "--json", "--out", "curves.png")
     found = json.loads(out)
-    assert (code, found["heating"], found["cooling"], found["recovery"], found["pinches"]) == (0, 20, 60, 450, [[90, 80]])
+    assert (code, found["heating"], found["cooling"], found["recovery"], found["pinches"]) == (
+        0,
+        20,
+        60,
+        450,
+        [[90, 80]],
+    )
     assert found["grand_composite"][::-1] == [[20, 165], [80, 145], [82.5, 140], [0, 85], [75, 55], [60, 25]]
     assert found["hot_composite"] == [[0, 30], [45, 60], [450, 150], [510, 170]]
     assert found["cold_composite"] == [[60, 20], [180, 80], [510, 135], [530, 140]]

@@ -4,6 +4,7 @@ import hashlib
 import json
 from collections import defaultdict
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -58,7 +59,9 @@ def encode(snapshot: Snapshot, problem_digest: str) -> bytes:
     header = {"format": CHECKPOINT_FORMAT, "problem_digest": problem_digest}
     header |= {name: getattr(snapshot, name) for name in _RUN_FIELDS}
     table, sink = pa.table(columns, metadata={"islands": json.dumps(header)}), pa.BufferOutputStream()
-    with pq.ParquetWriter(sink, table.schema, compression="zstd", compression_level=1, write_statistics=False) as writer:
+    with pq.ParquetWriter(
+        sink, table.schema, compression="zstd", compression_level=1, write_statistics=False
+    ) as writer:
         writer.write_table(table)
         writer.add_key_value_metadata({"islands.seal": (_SEAL + _UNSEALED).decode()})
     data: bytes = sink.getvalue().to_pybytes()
@@ -69,7 +72,9 @@ def encode(snapshot: Snapshot, problem_digest: str) -> bytes:
 def _gene_columns(part: str, layout: np.dtype[Any], blobs: Sequence[bytes]) -> dict[str, pa.Array]:
     genes = np.frombuffer(b"".join(blobs), layout)
     offsets = pa.array(np.cumsum([0, *map(len, blobs)]) // layout.itemsize, pa.int32())
-    return {f"{part}_{name}": pa.ListArray.from_arrays(offsets, pa.array(genes[name].copy())) for name in layout.names or ()}
+    return {
+        f"{part}_{name}": pa.ListArray.from_arrays(offsets, pa.array(genes[name].copy())) for name in layout.names or ()
+    }
 
 
 def decode(data: bytes) -> tuple[Snapshot, str]:
@@ -92,7 +97,7 @@ def decode(data: bytes) -> tuple[Snapshot, str]:
     for row, (nodes, units, loops) in zip(rows, zip(*blobs, strict=True), strict=True):
         genome = Genome(row["faults"], row["cost"], row["signature"], nodes, units, loops)
         groups[row["role"], row["island"], row["epoch"]].append(genome)
-    pool = {f"{part}_bytes": _gene_bytes(table, part, layout) for part, layout in _POOL.items()}
+    pool: dict[str, list[Any]] = {f"{part}_bytes": _gene_bytes(table, part, layout) for part, layout in _POOL.items()}
     epoch = header["epoch"]
     islands = tuple(
         IslandState(
@@ -117,4 +122,4 @@ def _gene_bytes(table: pa.Table, part: str, layout: np.dtype[Any]) -> list[bytes
     genes = np.empty(offsets[-1], layout)
     for name, column in columns.items():
         genes[name] = column.values.to_numpy()
-    return [genes[start:stop].tobytes() for start, stop in zip(offsets[:-1], offsets[1:], strict=True)]
+    return [genes[start:stop].tobytes() for start, stop in pairwise(offsets)]

@@ -30,12 +30,7 @@ def is_done(snapshot: Snapshot, stop: Stop) -> bool:
 
 class Coordinator:
     def __init__(
-        self,
-        snapshot: Snapshot,
-        settings: Settings,
-        stop: Stop,
-        start: Genome | None,
-        recorder: Recorder,
+        self, snapshot: Snapshot, settings: Settings, stop: Stop, start: Genome | None, recorder: Recorder
     ) -> None:
         self.snapshot, self.seconds = snapshot, snapshot.seconds
         self.candidates = snapshot.candidates  # also those of incomplete epochs
@@ -76,7 +71,9 @@ class Coordinator:
             return
         self._failures[island] += 1
         if self._failures[island] >= MOST_ATTEMPTS:
-            raise RunFailed(f"Island {island} failed {MOST_ATTEMPTS} times in epoch {before.epoch + 1}: {outcome.cause}")
+            raise RunFailed(
+                f"Island {island} failed {MOST_ATTEMPTS} times in epoch {before.epoch + 1}: {outcome.cause}"
+            )
         log.warning(f"Island {island} repeats epoch {before.epoch + 1}: {outcome.cause}")
         self._schedule.retry(island)
 
@@ -90,7 +87,9 @@ class Coordinator:
             parcels=parcels,
             archive=archive,
             seconds=self.seconds,
-            candidates=before.candidates + sum(s.candidates for s in islands) - sum(s.candidates for s in before.islands),
+            candidates=before.candidates
+            + sum(s.candidates for s in islands)
+            - sum(s.candidates for s in before.islands),
             improved_at=before.epoch + 1 if gained else before.improved_at,
         )
         self._recorder.advance(before, self.snapshot)

@@ -5,7 +5,7 @@ import hashlib
 import itertools
 import json
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -59,13 +59,18 @@ class RunFolder:
             except FileExistsError:
                 continue
             except OSError as error:
-                raise InputError(f"The folder {path} cannot be made: {error.strerror}. Choose one with --out.") from None
+                raise InputError(
+                    f"The folder {path} cannot be made: {error.strerror}. Choose one with --out."
+                ) from None
             break
         return cls(path)
 
     def check_is_free(self) -> None:
         if self.settings_file.exists():
-            raise InputError(f"{self.path} holds a run already. Continue it with 'islands resume {self.path}', or choose another --out.")
+            raise InputError(
+                f"{self.path} holds a run already. Continue it with 'islands resume "
+                f"{self.path}', or choose another --out."
+            )
         if self.path.exists() and (not self.path.is_dir() or any(p != self._lock_file for p in self.path.iterdir())):
             raise InputError(f"{self.path} exists and is not an empty folder. Choose another --out.")
 
@@ -105,10 +110,15 @@ class RunFolder:
 
     def settings(self) -> Settings:
         if not self.settings_file.is_file():
-            raise InputError(f"{self.path} is not a run folder: it has no settings.json. Name the folder that 'islands run' made.")
+            raise InputError(
+                f"{self.path} is not a run folder: it has no settings.json. Name the folder that 'islands run' made."
+            )
         data = read_json(self.settings_file)
         if isinstance(data, dict) and isinstance(data.get("format"), int) and data["format"] > RUN_FORMAT:
-            raise InputError(f"{self.path} has run format {data['format']}, and this release reads up to {RUN_FORMAT}. Upgrade islands.")
+            raise InputError(
+                f"{self.path} has run format {data['format']}, and this release reads "
+                f"up to {RUN_FORMAT}. Upgrade islands."
+            )
         return validate(Settings, data, str(self.settings_file))
 
     def problem(self) -> Problem:
@@ -164,7 +174,9 @@ class RunFolder:
             for old in self.checkpoint_files()[:-CHECKPOINTS_KEPT]:
                 old.unlink()
         except OSError as error:
-            raise RunFailed(f"{self.checkpoints} cannot be written: {error.strerror}. Free some space, then resume.") from None
+            raise RunFailed(
+                f"{self.checkpoints} cannot be written: {error.strerror}. Free some space, then resume."
+            ) from None
 
     def newest_checkpoint(self, digest: str) -> "Snapshot | None":
         """Hold the lock first. Damaged files are set aside, so that they never count as kept checkpoints."""
@@ -178,7 +190,8 @@ class RunFolder:
                 snapshot, its_digest = decode(file.read_bytes())
             except NewerCheckpoint as newer:
                 raise InputError(
-                    f"{file} has checkpoint format {newer}, and this release reads up to {CHECKPOINT_FORMAT}. Upgrade islands."
+                    f"{file} has checkpoint format {newer}, and this release reads up to "
+                    f"{CHECKPOINT_FORMAT}. Upgrade islands."
                 ) from None
             except (DamagedCheckpoint, OSError) as damage:
                 log.warning(f"{file} is damaged: {damage}. Trying the checkpoint before it.")

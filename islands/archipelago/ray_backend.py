@@ -38,7 +38,8 @@ class RayBackend:
         return len(self._idle)
 
     def start(self, cancelled: Callable[[], bool]) -> None:
-        self._exit.enter_context(ray_session(self._address, self._wanted, cancelled))
+        if self._exit.enter_context(ray_session(self._address, self._wanted, cancelled)):
+            self._exit.callback(self._dismiss_all)  # otherwise they end with the session
         import ray
 
         self._ray, self._actor_class = ray, ray.remote(num_cpus=1, scheduling_strategy="SPREAD")(IslandActor)
@@ -75,10 +76,11 @@ class RayBackend:
         return outcomes
 
     def close(self) -> None:
+        self._exit.close()
+
+    def _dismiss_all(self) -> None:
         for actor in (*self._idle, *self._starting.values(), *(actor for actor, _ in self._busy.values())):
             self._ray.kill(actor)
-        self._idle, self._starting, self._busy = [], {}, {}
-        self._exit.close()
 
     def _recruit(self) -> None:
         while len(self._starting) < min(self._wanted - self.processes, MOST_WAITING):
@@ -101,7 +103,9 @@ class RayBackend:
         self._idle.append(actor)
         self._failed_starts = 0
         if version != self._version:
-            raise InputError(f"A worker has islands {version}, and this is {self._version}. Install the same on every node.")
+            raise InputError(
+                f"A worker has islands {version}, and this is {self._version}. Install the same on every node."
+            )
 
     def _finish(self, call: Any) -> Outcome:
         actor, task = self._busy.pop(call)

@@ -4,12 +4,13 @@ import contextlib
 import ipaddress
 import logging
 import os
-import shutil
 import socket
+import subprocess
 import sys
 import tempfile
 import threading
 from collections.abc import Callable, Iterator
+from pathlib import Path
 from typing import Any
 from unittest import mock
 
@@ -23,6 +24,7 @@ _ALWAYS = {
     "RAY_USAGE_STATS_ENABLED": "0",
     "RAY_ENABLE_UV_RUN_RUNTIME_ENV": "0",  # or, under uv, Ray uploads the folder and builds an environment
     "RAY_ACCEL_ENV_VAR_OVERRIDE_ON_ZERO": "0",  # silences a notice about GPUs
+    "RAY_DISABLE_FAILURE_SIGNAL_HANDLER": "1",  # it would turn SIGTERM into a crash report
 }
 # Otherwise Ray finds its own address by aiming a socket at a public DNS server, and listens on every interface.
 _LOOPBACK_ONLY = {"RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0"}
@@ -43,25 +45,29 @@ def guards(*, loopback: bool) -> Iterator[None]:
             if loopback:  # the switch comes too late if the caller has imported Ray already
                 patches.enter_context(mock.patch.object(ray_constants, "ENABLE_RAY_CLUSTER", False))
         except AttributeError as missing:
-            raise RunFailed(f"This Ray cannot be kept local ({missing}). Install Ray 2.61, or use --in-process.") from None
+            raise RunFailed(
+                f"This Ray cannot be kept local ({missing}). Install Ray 2.61, or use --in-process."
+            ) from None
         yield
 
 
 @contextlib.contextmanager
-def ray_session(address: str | None, cpus: int, cancelled: Callable[[], bool]) -> Iterator[None]:
-    """A Ray that the caller has started already is used as it is, and left running."""
+def ray_session(address: str | None, cpus: int, cancelled: Callable[[], bool]) -> Iterator[bool]:
+    """A Ray that the caller has started already is used as it is and left running; the value is then True."""
     if "ray" in sys.modules and sys.modules["ray"].is_initialized():
-        yield
+        yield True
         return
     with _join(address, cancelled) if address else _start_private(cpus):
-        yield
+        yield False
 
 
 @contextlib.contextmanager
 def _start_private(cpus: int) -> Iterator[None]:
     # Ray puts sockets in this folder, and their paths may have about 100 characters.
     short = min((os.environ.get("RAY_TMPDIR") or tempfile.gettempdir(), "/tmp"), key=lambda place: len(place) > 22)
-    scratch = tempfile.mkdtemp(prefix="islands-", dir=short)
+    scratch = os.path.realpath(tempfile.mkdtemp(prefix="islands-", dir=short))
+    command = [sys.executable, "-P", str(Path(__file__).with_name("janitor.py")), scratch, str(os.getsid(0))]
+    janitor = subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.DEVNULL, start_new_session=True)
     try:
         with guards(loopback=True):
             import ray
@@ -77,7 +83,7 @@ def _start_private(cpus: int) -> Iterator[None]:
     finally:
         if "ray" in sys.modules:
             sys.modules["ray"].shutdown()
-        shutil.rmtree(scratch, ignore_errors=True)
+        janitor.communicate(b"done")
 
 
 def check_address(address: str) -> bool:

@@ -2,7 +2,6 @@
 
 import math
 import time
-from collections.abc import Callable
 
 from islands.archipelago.folder import RunFolder
 from islands.archipelago.history import History
@@ -60,7 +59,9 @@ class Recorder:
     def save_alternatives(self, snapshot: Snapshot) -> list[Design]:
         """Those simpler than every cheaper network come first in the choice, then the cheapest others."""
         designs = [design for genome in snapshot.archive if (design := self._design(genome))]
-        simpler, others, fewest = [], [], _complexity(self.best) if self.best else math.inf
+        simpler: list[Design] = []
+        others: list[Design] = []
+        fewest = _complexity(self.best) if self.best else math.inf
         for design in designs:
             if self.best and _matches(design) != _matches(self.best):
                 (simpler if _complexity(design) < fewest else others).append(design)

@@ -30,7 +30,9 @@ STATUS_SECONDS = 1.0
 class Run:
     """The caller holds the folder's lock."""
 
-    def __init__(self, folder: RunFolder, problem: Problem, call: CallOptions, progress: Callable[[Status], None]) -> None:
+    def __init__(
+        self, folder: RunFolder, problem: Problem, call: CallOptions, progress: Callable[[Status], None]
+    ) -> None:
         self._folder, self._problem, self._call, self._progress = folder, problem, call, progress
         self._settings = settings = folder.settings()
         digest = settings.problem_digest
@@ -66,14 +68,18 @@ class Run:
             raise Interrupted(request.signal, self._folder.path, self._farewell())
         if best is None:
             raise NoFeasibleNetwork(_why_infeasible(self._problem, snapshot.archive[0], self._folder.path))
-        return Result(best, tuple(alternatives), self._folder.path, snapshot.epoch, snapshot.seconds, snapshot.candidates)
+        return Result(
+            best, tuple(alternatives), self._folder.path, snapshot.epoch, snapshot.seconds, snapshot.candidates
+        )
 
     def _search(self, request: StopRequest) -> None:
         coordinator = self._coordinator
         self._publish("starting")
         where = f" from epoch {coordinator.snapshot.epoch}" if coordinator.snapshot.epoch else ""
         islands = len(coordinator.snapshot.islands)
-        log.info(f"Searching {self._problem.name}{where} on {islands} island{'s' * (islands > 1)}, in {self._folder.path}.")
+        log.info(
+            f"Searching {self._problem.name}{where} on {islands} island{'s' * (islands > 1)}, in {self._folder.path}."
+        )
         if not self._call.address and not completion_mark().exists():
             log.warning("Compiling the search kernels. This takes under a minute, once per installation.")
             compile_kernels(request)

@@ -26,7 +26,9 @@ class Snapshot:
         """Shrink to the best islands, or grow by fresh ones. The archive stays whole."""
         if count == len(self.islands):
             return self
-        ranked = sorted(range(len(self.islands)), key=lambda k: (not self.islands[k].members, self.islands[k].members[:1]))
+        ranked = sorted(
+            range(len(self.islands)), key=lambda k: (not self.islands[k].members, self.islands[k].members[:1])
+        )
         kept = [self.islands[k] for k in sorted(ranked[:count])]
         fresh = [IslandState.fresh(seed, island, self.epoch) for island in range(len(kept), count)]
         return replace(self, islands=(*kept, *fresh), parcels={}, improved_at=self.epoch)

@@ -48,7 +48,9 @@ def show_result(result: Result) -> None:
 
 def progress_line(status: Status) -> str:
     best = "none yet" if status.best_cost is None else f"{status.best_cost:,.2f}"
-    return f"{status.seconds:7.1f} s  epoch {status.epoch}  best {best}  {status.candidates_per_second:,.0f} candidates/s"
+    return (
+        f"{status.seconds:7.1f} s  epoch {status.epoch}  best {best}  {status.candidates_per_second:,.0f} candidates/s"
+    )
 
 
 @contextlib.contextmanager

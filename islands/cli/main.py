@@ -66,7 +66,10 @@ def execute(arguments: list[str] | None = None) -> int:
         tell(f"{'Rejected' if isinstance(error, NetworkRejected) else 'Error'}: {error}")
         return error.exit_code
     except OSError as error:
-        tell(f"Error: {error.filename or 'output'}: {error.strerror}. Check the name, the permissions and the free space.")
+        tell(
+            f"Error: {error.filename or 'output'}: {error.strerror}. Check the "
+            "name, the permissions and the free space."
+        )
         return 2 if error.filename else 1
     finally:
         log.removeHandler(handler)

@@ -68,7 +68,9 @@ def rate(problem: str, network: str, changes: tuple[tuple[str, float], ...], as_
         return
     for table in rating_tables(rating):
         show_table(table)
-    click.echo(f"Utilities cost {rating.running_cost:,.2f} per year; as designed, {rating.design.breakdown['utilities']:,.2f}.")
+    click.echo(
+        f"Utilities cost {rating.running_cost:,.2f} per year; as designed, {rating.design.breakdown['utilities']:,.2f}."
+    )
     click.echo(f"Targets missed: {', '.join(missed)}." if missed else "Every target is met.")
 
 

@@ -46,7 +46,9 @@ def init(file: Path | None, out: Path | None) -> None:
 
 @click.command("import")
 @click.argument("source")
-@click.option("--out", type=_OUT, default="problem.toml", show_default=True, metavar="FILE", help="The problem file to write.")
+@click.option(
+    "--out", type=_OUT, default="problem.toml", show_default=True, metavar="FILE", help="The problem file to write."
+)
 @click.option("--temperature-unit", type=click.Choice(["C", "K", "F"], case_sensitive=False),
               help="The unit of temperatures for which the source names none.")  # fmt: skip
 def import_(source: str, out: Path, temperature_unit: str | None) -> None:

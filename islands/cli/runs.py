@@ -32,7 +32,9 @@ def _shared_options(command: Callable[..., None]) -> Callable[..., None]:
         click.option("--in-process", is_flag=True, help="Run all islands in this process, without Ray."),
         click.option("--address", metavar="HOST:PORT", help="Join this Ray cluster ('auto' on one of its nodes)."),
         click.option("--epochs", type=int, help="Stop when the run has this many epochs in all."),
-        click.option("--time", type=parse_duration, metavar="TIME", help="Search this long in this call: 90s, 10m, 2h."),
+        click.option(
+            "--time", type=parse_duration, metavar="TIME", help="Search this long in this call: 90s, 10m, 2h."
+        ),
     ):
         command = option(command)
     return command
@@ -42,7 +44,9 @@ def _shared_options(command: Callable[..., None]) -> Callable[..., None]:
 @click.argument("problem", required=False)
 @click.option("--workers", type=int, help="The number of islands.  [default: the number of CPUs]")
 @_shared_options
-@click.option("--seed", type=int, default=0, show_default=True, help="The same seed, workers and epochs give the same network.")
+@click.option(
+    "--seed", type=int, default=0, show_default=True, help="The same seed, workers and epochs give the same network."
+)
 @click.option("--out", metavar="DIR", help="The run folder, new or empty.  [default: runs/NAME-N]")
 @click.option("--start-from", metavar="NETWORK", help="Seed the islands with this network file, repaired if need be.")
 @click.option("--method", type=click.Choice(list(METHODS)), default="full", show_default=True,

@@ -63,13 +63,17 @@ def _check_names(problem: Problem, network: Network) -> None:
         for name in (unit.hot, unit.cold):
             if name not in problem.media:
                 raise NetworkRejected(f"{unit.id}: the problem has no {name}. {suggestion(name, problem.media)}")
-            _require(name not in loops or loops[name] in running, f"{unit.id}: give the cp and cold of {name} in loops.")
+            _require(
+                name not in loops or loops[name] in running, f"{unit.id}: give the cp and cold of {name} in loops."
+            )
         _require(unit.duty > 0, f"{unit.id} has a duty of {unit.duty:g} kW. Duties must be positive.")
     known = [stream.name for stream in problem.streams]
     known += [path for loop in running for path in (loop.source_path, loop.sink_path)]
     for name, path in network.paths.items():
         if path and name not in known:
-            raise NetworkRejected(f"There is a path for {name}, which is no stream or running loop. {suggestion(name, known)}")
+            raise NetworkRejected(
+                f"There is a path for {name}, which is no stream or running loop. {suggestion(name, known)}"
+            )
 
 
 class _Walk:
@@ -89,7 +93,9 @@ class _Walk:
             if isinstance(step, str):
                 unit = self.units.get(step)
                 if unit is None or getattr(unit, side) != name:
-                    raise NetworkRejected(f"The path of {name} lists {step}, which is no unit with {name} as its {side} side.")
+                    raise NetworkRejected(
+                        f"The path of {name} lists {step}, which is no unit with {name} as its {side} side."
+                    )
                 _require((step, side) not in self.passages, f"{step} stands twice on {name}. Keep one.")
                 duty = unit.duty
             else:
@@ -126,7 +132,10 @@ class _Walk:
         loop, name, cp = problem.media[state.name], state.name, state.cp
         assert isinstance(loop, Loop)
         low, high = loop.cp_range or (0.0, math.inf)
-        _require(cp > 0 and low - TOLERANCE <= cp <= high + TOLERANCE, f"Loop {name} carries {cp:g} kW/K, outside its cp_range.")
+        _require(
+            cp > 0 and low - TOLERANCE <= cp <= high + TOLERANCE,
+            f"Loop {name} carries {cp:g} kW/K, outside its cp_range.",
+        )
         hot, taken = self.follow(self.paths.get(loop.source_path, ()), name, "cold", state.cold, cp)
         _, given = self.follow(self.paths.get(loop.sink_path, ()), name, "hot", hot, cp)
         complaint = f"Loop {name} takes up {taken:,.7g} kW but gives back {given:,.7g} kW."
@@ -161,12 +170,20 @@ def _check_match(problem: Problem, unit: Unit, hot: Medium, cold: Medium) -> Non
     for medium, other, is_hot in ((hot, cold, True), (cold, hot, False)):
         if isinstance(medium, Stream | Utility):
             _require(medium.is_hot == is_hot, f"{unit.id} has {medium.name} on the wrong side. Swap hot and cold.")
-        _require(isinstance(medium, Stream) or isinstance(other, Stream), f"{unit.id} has no process stream on either side.")
+        _require(
+            isinstance(medium, Stream) or isinstance(other, Stream), f"{unit.id} has no process stream on either side."
+        )
         if isinstance(medium, Loop):
             reach = "sink" if is_hot else "source"
-            _require(other.selected_by(getattr(medium, reach)), f"{unit.id}: {other.name} is not in the {reach} of {medium.name}.")
+            _require(
+                other.selected_by(getattr(medium, reach)),
+                f"{unit.id}: {other.name} is not in the {reach} of {medium.name}.",
+            )
     for number, ban in enumerate(problem.forbidden, 1):
-        _require(not ban.applies(hot, cold, unit.stage), f"{unit.id} matches {hot.name} with {cold.name}, which forbidden entry {number} rules out.")
+        _require(
+            not ban.applies(hot, cold, unit.stage),
+            f"{unit.id} matches {hot.name} with {cold.name}, which forbidden entry {number} rules out.",
+        )
 
 
 def _size_unit(problem: Problem, unit: Unit, walk: _Walk) -> SizedUnit:
@@ -205,4 +222,6 @@ def _size_unit(problem: Problem, unit: Unit, walk: _Walk) -> SizedUnit:
     }
     cost = _cost(formula.parse(text), values, f"{subject}: the formula of costs entry {number}")
     price = sum(medium.price for medium in (hot, cold) if isinstance(medium, Utility))
-    return SizedUnit(unit.id, hot.name, cold.name, kind, unit.stage, u=u, cost=cost, utility_cost=price * unit.duty, **sized)
+    return SizedUnit(
+        unit.id, hot.name, cold.name, kind, unit.stage, u=u, cost=cost, utility_cost=price * unit.duty, **sized
+    )

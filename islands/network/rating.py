@@ -78,7 +78,9 @@ def _changed(design: Design, changes: Mapping[str, float]) -> tuple[Problem, dic
     for setting, value in changes.items():
         name, _, key = setting.rpartition(".")
         if name not in entries:
-            raise InputError(f"{setting}: write NAME.key with a name from the problem. {suggestion(name or key, entries)}")
+            raise InputError(
+                f"{setting}: write NAME.key with a name from the problem. {suggestion(name or key, entries)}"
+            )
         medium, entry = design.problem.media[name], entries[name]
         if key not in _CHANGEABLE[type(medium)]:
             raise InputError(f"{setting}: '{key}' cannot be changed. {suggestion(key, _CHANGEABLE[type(medium)])}")
@@ -129,7 +131,9 @@ class _Rater:
     def rate(self) -> Rating:
         design, paths = self.design, self.design.network.paths
         duties = {
-            stream.name: self.follow(paths.get(stream.name, ()), -1 if stream.is_hot else 1, self.basis(-1, stream.supply), stream.flow)
+            stream.name: self.follow(
+                paths.get(stream.name, ()), -1 if stream.is_hot else 1, self.basis(-1, stream.supply), stream.flow
+            )
             for stream in self.problem.streams
         }
         balances = []
@@ -139,7 +143,9 @@ class _Rater:
             given = self.follow(paths.get(f"{loop.name}.sink", ()), -1, self.basis(k) + duties[loop.name] / cp, cp)
             balances.append(duties[loop.name] - given if given.any() else self.basis(k) - self.basis(-1, loop.cold))
         capacities = [self.capacity(unit) for unit in design.units]
-        system = np.array([*(self.basis(k) - row for k, row in enumerate(capacities)), *balances]).reshape(self.size, self.size + 1)
+        system = np.array([*(self.basis(k) - row for k, row in enumerate(capacities)), *balances]).reshape(
+            self.size, self.size + 1
+        )
         values = self.solve(system)
         for stream in self.problem.streams:
             self.throttle(stream, duties[stream.name], capacities, values)
@@ -148,7 +154,10 @@ class _Rater:
         for k, loop in enumerate(design.loops, len(design.units)):
             cp, duty = self.loop_flows[loop.name], float(duties[loop.name] @ values)
             loops.append(replace(loop, cp=cp, cold=float(values[k]), hot=float(values[k] + duty / cp), duty=duty))
-        loads = {u.name: sum((unit.duty for unit in units if u.name in (unit.hot, unit.cold)), 0.0) for u in self.problem.utilities}
+        loads = {
+            u.name: sum((unit.duty for unit in units if u.name in (unit.hot, unit.cold)), 0.0)
+            for u in self.problem.utilities
+        }
         outcomes = tuple(_outcome(stream, float(duties[stream.name] @ values)) for stream in self.problem.streams)
         return Rating(design, units, tuple(loops), outcomes, loads, sum(unit.utility_cost for unit in units))
 
@@ -188,7 +197,7 @@ class _Rater:
         wanted = stream.max_duty if stream.changes_phase else stream.flow * abs(aim - stream.supply)
         values[final] = 0.0
         for k in final:
-            values[k] = max(min(capacities[k] @ values, wanted - duty @ values), 0.0)
+            values[k] = max(min(float(capacities[k] @ values), wanted - float(duty @ values)), 0.0)
 
     def rated_unit(self, unit: SizedUnit, values: Linear) -> SizedUnit:
         duty = float(values[self.index[unit.id]])
@@ -212,4 +221,6 @@ class _Rater:
 def _outcome(stream: Stream, duty: float) -> StreamOutcome:
     shortfall = min(max(duty, stream.min_duty), stream.max_duty) - duty
     outlet = stream.supply + (-duty if stream.is_hot else duty) / stream.flow
-    return StreamOutcome(stream.name, outlet, stream.target, duty, shortfall if abs(shortfall) > MISS * stream.max_duty else 0.0)
+    return StreamOutcome(
+        stream.name, outlet, stream.target, duty, shortfall if abs(shortfall) > MISS * stream.max_duty else 0.0
+    )

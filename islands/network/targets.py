@@ -57,7 +57,11 @@ def _accumulate(spans: Sequence[tuple[float, float, float]]) -> Curve:
     """The heat below each temperature. A level where a stream changes phase appears twice."""
     points = []
     for level in sorted({end for low, high, _ in spans for end in (low, high)}):
-        heat = sum(duty * (min((level - low) / (high - low), 1) if high > low else 1) for low, high, duty in spans if low < level)
+        heat = sum(
+            duty * (min((level - low) / (high - low), 1) if high > low else 1)
+            for low, high, duty in spans
+            if low < level
+        )
         points.append((float(heat), level))
         if latent := sum(duty for low, high, duty in spans if low == high == level):
             points.append((heat + latent, level))

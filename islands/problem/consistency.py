@@ -109,7 +109,9 @@ def _unusable_formulas(table: MatchTable, source: str) -> Iterator[str]:
     trials: dict[str, list[tuple[formula.Term, dict[str, float]]]] = defaultdict(list)
     for size in (1.0, 0.1, 0.001, 2.0):
         for rule, values in table.typical_units(size):
-            trials[f"costs entry {rule + 1}, formula"].append((formula.parse(problem.costs[rule].formula or ""), values))
+            trials[f"costs entry {rule + 1}, formula"].append(
+                (formula.parse(problem.costs[rule].formula or ""), values)
+            )
         for number, loop in enumerate(problem.loops, 1):
             low, high = loop.cp_range or (0.0, np.inf)
             cp = min(max(size * sum(stream.max_duty for stream in problem.streams) / 500, low), high)

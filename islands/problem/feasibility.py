@@ -52,7 +52,10 @@ def _stranded_streams(table: MatchTable) -> Iterator[str]:
             continue
         reason = "no stream, utility or loop is both allowed and able to meet it"
         if best is not None:
-            reason = f"the best it may meet is {table.sides[best].medium.name}, at {_best_inlet(table, best):g} {problem.degrees}"
+            reason = (
+                f"the best it may meet is {table.sides[best].medium.name}, at "
+                f"{_best_inlet(table, best):g} {problem.degrees}"
+            )
         yield (
             f"{stream.name}: nothing can {verb} it to {stream.near_target:g} {problem.degrees}: {reason}. With "
             f"min_approach = {problem.min_approach:g} it needs {needed:g} {problem.degrees}. Add such a {kind} "
@@ -80,7 +83,8 @@ def _missing_utilities(problem: Problem) -> Iterator[str]:
                     names = [name for name, _, high, duty in spans if duty > 0 and high > cut]
                     yield (
                         f"{', '.join(names[:10])}: at least {deficit:,.6g} kW of {need} can come from no stream and "
-                        f"no utility. Add a {kind} utility that reaches the target, or ease the targets or min_approach."
+                        f"no utility. Add a {kind} utility that reaches the target, or "
+                        "ease the targets or min_approach."
                     )
                     return
 

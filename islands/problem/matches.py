@@ -93,7 +93,7 @@ class MatchTable:
                 for k in covered[:: max(len(covered) // 8, 1)]:
                     pair = hot[k], cold[k]
                     values = _typical_unit(self.sides[pair[0]], self.sides[pair[1]], float(layer.u[pair]), size)
-                    yield int(rule), values | {"distance": float(distances[pair]), "annuity": self.problem.annuity}
+                    yield (int(rule), values | {"distance": float(distances[pair]), "annuity": self.problem.annuity})
 
     def _select(self, selector: Selector) -> Mask:
         return np.array([side.medium.selected_by(selector) for side in self.sides])

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Mapping
 from fnmatch import fnmatchcase
 from functools import cached_property
 from typing import Annotated, Any, Literal, Self
@@ -87,9 +88,7 @@ class Medium(Entry):
         return None
 
     def selected_by(self, selector: Selector) -> bool:
-        return any(
-            label == pattern or fnmatchcase(label, pattern) for label in self.labels for pattern in selector
-        )
+        return any(label == pattern or fnmatchcase(label, pattern) for label in self.labels for pattern in selector)
 
 
 class SitedMedium(Medium):
@@ -302,6 +301,10 @@ class Problem(Entry):
     forbidden: Annotated[tuple[MatchRule, ...], Field(max_length=MAX_RULES)] = ()
     loops: Annotated[tuple[Loop, ...], Field(max_length=MAX_LOOPS)] = ()
     limits: Limits = Limits()
+
+    def model_copy(self, *, update: Mapping[str, Any] | None = None, deep: bool = False) -> Self:
+        """Unlike pydantic's own, this validates the changes, and carries no cached value over."""
+        return self.model_validate({**self.model_dump(), **(update or {})})
 
     @property
     def annuity(self) -> float:

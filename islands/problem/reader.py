@@ -34,7 +34,9 @@ def locate(source: str | Path) -> Path:
 def read_problem(source: str | Path, *, needs_costs: bool = True) -> Problem:
     path = locate(source)
     if path.suffix.lower() in TABLE_SUFFIXES:
-        raise InputError(f"{path} is a table. Turn it into a problem file first: islands import {path} --out problem.toml")
+        raise InputError(
+            f"{path} is a table. Turn it into a problem file first: islands import {path} --out problem.toml"
+        )
     return parse_problem(read_text(path), path, needs_costs=needs_costs)
 
 
@@ -47,9 +49,11 @@ def parse_problem(text: str, path: Path, *, needs_costs: bool = True) -> Problem
             "decimals a point, and list entries a comma between them."
         ) from None
     if isinstance(version := data.get("format"), int) and version > PROBLEM_FORMAT:
-        raise InputError(f"{path} has format {version}, and this release reads up to {PROBLEM_FORMAT}. Upgrade islands.")
+        raise InputError(
+            f"{path} has format {version}, and this release reads up to {PROBLEM_FORMAT}. Upgrade islands."
+        )
     data.setdefault("name", "".join(filter(str.isprintable, path.stem)).strip()[:200] or "problem")
-    places = {}
+    places: dict[tuple[str, int], str] = {}
     for key in ("streams", "utilities"):
         if isinstance(data.get(key), str):
             unit = "K" if data.get("temperature_unit") == "K" else "C"

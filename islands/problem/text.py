@@ -60,7 +60,10 @@ def _decode(data: bytes, path: Path) -> str:
     text = data.decode(page, errors="replace")
     if doubtful := re.search(r"\w*[^\x00-\x7f°²·€£\xa0]\w*", text):
         line = text.count("\n", 0, doubtful.start()) + 1
-        message = f"{path} is not UTF-8 and was read as {page}. If {doubtful[0]!r} on line {line} is garbled, save it as UTF-8."
+        message = (
+            f"{path} is not UTF-8 and was read as {page}. If {doubtful[0]!r} on line "
+            f"{line} is garbled, save it as UTF-8."
+        )
         warnings.warn(message, InputWarning, stacklevel=1)
     return text
 

@@ -74,7 +74,10 @@ def _complaint(model: type[BaseModel], error: Any) -> str:
     if kind == "value_error":
         return str(context["error"])
     if kind == "too_long":
-        return f"has {context['actual_length'] or 'too many'} entries, and the limit is {context['max_length']}. Shorten or divide it."
+        return (
+            f"has {context['actual_length'] or 'too many'} entries, and the limit is "
+            f"{context['max_length']}. Shorten or divide it."
+        )
     if kind == "too_short":
         return f"needs at least {context['min_length']} entry. Add one."
     if context.get("ge") == 1e-12:

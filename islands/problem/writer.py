@@ -40,7 +40,7 @@ def toml_text(data: Mapping[str, Any], comments: Mapping[str, Sequence[str]] = {
 
 def problem_data(problem: Problem) -> dict[str, Any]:
     """The problem as a file would give it."""
-    data = {"format": PROBLEM_FORMAT, **problem.model_dump(exclude_defaults=True), "name": problem.name}
+    data = {"format": PROBLEM_FORMAT, **problem.model_dump(mode="json", exclude_defaults=True), "name": problem.name}
     for stream in data["streams"]:
         if stream["target"][0] == stream["target"][1]:
             stream["target"] = stream["target"][0]

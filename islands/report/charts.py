@@ -1,4 +1,4 @@
-"""Composite curves, convergence and the plant layout, drawn with matplotlib."""
+"""Composite curves and convergence, drawn with matplotlib."""
 
 import contextlib
 import io
@@ -9,12 +9,9 @@ from collections.abc import Iterator
 import matplotlib
 import numpy as np
 from matplotlib.figure import Figure
-from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter
 
-from islands.network.design import Design
 from islands.network.targets import Targets
-from islands.problem.model import Stream, Utility
 from islands.report.scene import COLD, FAINT, HOT, INK
 
 MOST_ISLANDS_DRAWN = 64
@@ -24,7 +21,10 @@ _THOUSANDS = FuncFormatter(lambda value, _: f"{value:,.10g}")
 @contextlib.contextmanager
 def plain_text() -> Iterator[None]:
     """Names stay text: no dollar sign starts mathematics, and no missing glyph is worth a warning."""
-    with matplotlib.rc_context({"text.parse_math": False, "svg.fonttype": "none", "svg.hashsalt": "islands"}), warnings.catch_warnings():
+    with (
+        matplotlib.rc_context({"text.parse_math": False, "svg.fonttype": "none", "svg.hashsalt": "islands"}),
+        warnings.catch_warnings(),
+    ):
         warnings.filterwarnings("ignore", "Glyph")
         yield
 
@@ -44,7 +44,10 @@ def inline_svg(figure: Figure) -> str:
 def composite_curves(targets: Targets, degrees: str) -> Figure:
     figure = Figure(figsize=(11, 4.2), layout="constrained")
     composite, grand = figure.subplots(1, 2)
-    for curve, colour, name in ((targets.hot_composite, HOT, "Hot streams"), (targets.cold_composite, COLD, "Cold streams")):
+    for curve, colour, name in (
+        (targets.hot_composite, HOT, "Hot streams"),
+        (targets.cold_composite, COLD, "Cold streams"),
+    ):
         composite.plot([heat for heat, _ in curve], [level for _, level in curve], color=colour, label=name)
     grand.plot(*zip(*targets.grand_composite, strict=True), color=INK)
     for hot, cold in targets.pinches[:1]:
@@ -73,7 +76,9 @@ def convergence(history: np.ndarray) -> Figure | None:
         axes.plot(own["epoch"], own["best_cost"], drawstyle="steps-post", lw=1.2, alpha=0.8, label=label)
     epochs, first = np.unique(rows["epoch"], return_index=True)
     best = np.minimum.accumulate(np.minimum.reduceat(rows["best_cost"], first))
-    axes.plot(epochs, best, drawstyle="steps-post", color=INK, ls=":", lw=2, marker="o", markevery=[-1], label="Best of all")
+    axes.plot(
+        epochs, best, drawstyle="steps-post", color=INK, ls=":", lw=2, marker="o", markevery=[-1], label="Best of all"
+    )
     # The first networks can be so dear that they would flatten all that follows.
     span = max(min(rows["best_cost"].max(), max(best[0], 1.02 * best[-1])) - best[-1], 1e-4 * best[-1], 1e-9)
     axes.set(xlabel="Epoch", ylabel="Best cost per year", ylim=(best[-1] - 0.06 * span, best[-1] + 1.06 * span))
@@ -81,42 +86,4 @@ def convergence(history: np.ndarray) -> Figure | None:
     axes.locator_params(axis="x", integer=True)
     axes.legend(frameon=False, ncols=3, loc="upper right")
     axes.grid(alpha=0.25)
-    return figure
-
-
-def plant_layout(design: Design) -> Figure | None:
-    """In plan and in space, each match a line whose width follows its duty. None without coordinates."""
-    sited: list[Stream | Utility] = [*design.problem.streams, *design.problem.utilities]
-    points = {item.name: item.at for item in sited if item.at}
-    if not points:
-        return None
-    duties: dict[tuple[str, str, str], float] = {}
-    for unit in design.units:
-        if unit.hot in points and unit.cold in points:
-            duties[unit.hot, unit.cold, unit.kind] = duties.get((unit.hot, unit.cold, unit.kind), 0.0) + unit.duty
-    largest, colours = max(duties.values(), default=0.0), {"exchanger": FAINT, "heater": HOT, "cooler": COLD}
-    figure = Figure(figsize=(11, 5.2), layout="constrained")
-    with plain_text():
-        plan, space = figure.add_subplot(1, 2, 1), figure.add_subplot(1, 2, 2, projection="3d")
-        for axes, dimensions in ((plan, 2), (space, 3)):
-            for (hot, cold, kind), duty in duties.items():
-                ends = list(zip(points[hot], points[cold], strict=True))[:dimensions]
-                axes.plot(*ends, color=colours[kind], lw=0.4 + 7 * duty / largest, alpha=0.55, solid_capstyle="round")
-            names: dict[tuple[float, ...], list[str]] = {}
-            for item in sited:
-                if item.at:
-                    marker = "s" if isinstance(item, Utility) else "o"
-                    axes.plot(*([x] for x in item.at[:dimensions]), marker, color=HOT if item.is_hot else COLD, ms=8)
-                    names.setdefault(item.at[:dimensions], []).append(item.name[:20])
-            for point, here in names.items():
-                axes.text(*point, "  " + ", ".join(here), size=9, va="bottom", zorder=10)
-        plan.set(title="Plan", xlabel="x, m", ylabel="y, m")
-        plan.set_aspect("equal", adjustable="datalim")
-        plan.margins(0.1)
-        plan.grid(alpha=0.25)
-        space.set(title="In space", xlabel="x, m", ylabel="y, m", zlabel="z, m")
-        space.set_box_aspect(None, zoom=0.88)
-        key = [Line2D([], [], color=FAINT, lw=7.4, alpha=0.55, label=f"{largest:,.0f} kW")]
-        key += [Line2D([], [], color=colours[kind], lw=2, label=kind) for kind in colours]
-        figure.legend(handles=key, loc="outside lower center", ncols=4, frameon=False)
     return figure

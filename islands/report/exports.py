@@ -20,7 +20,9 @@ def write_export(design: Design, run: RunRecord | None, file: Path) -> None:
         ".svg": lambda: grid_svg(design),
         ".png": lambda: grid_scene(design).png(),
         ".csv": lambda: _csv(unit_table(design)),
-        ".xlsx": lambda: _workbook([unit_table(design), cost_table(design), loop_table(design.loops, design.problem.degrees)]),
+        ".xlsx": lambda: _workbook(
+            [unit_table(design), cost_table(design), loop_table(design.loops, design.problem.degrees)]
+        ),
         ".json": lambda: network_text(design),
     }
     if file.suffix.lower() not in makers:

@@ -46,15 +46,26 @@ class _Drawing:
         frame: list[Shape] = [
             Label(10, 22, title, size=13, anchor="start", bold=True),
             Label(self.right + 118, TOP - 26, "CP, kW/K", FAINT, anchor="end"),
-            Label(10, bottom + 20, f"Temperatures in {self.degrees}, duties in kW, branch flows in %.", FAINT, anchor="start"),
+            Label(
+                10,
+                bottom + 20,
+                f"Temperatures in {self.degrees}, duties in kW, branch flows in %.",
+                FAINT,
+                anchor="start",
+            ),
         ]
         for k, kind in enumerate(_FILL):
-            x = 330 + 88 * k
-            frame += [Circle(x, bottom + 16, 6, _FILL[kind], INK), Label(x + 10, bottom + 20, kind, FAINT, anchor="start")]
+            x = 330.0 + 88 * k
+            frame += [
+                Circle(x, bottom + 16, 6, _FILL[kind], INK),
+                Label(x + 10, bottom + 20, kind, FAINT, anchor="start"),
+            ]
         scene.groups.append(("", frame))
         if self.pinch and layout.pinch_x is not None:
             x, text = self.left + layout.pinch_x, f"Pinch {self.pinch[0]:.1f} / {self.pinch[1]:.1f}"
-            hover = f"{text} {self.degrees} at an approach of {design.problem.min_approach:g} K. Units may reach across it."
+            hover = (
+                f"{text} {self.degrees} at an approach of {design.problem.min_approach:g} K. Units may reach across it."
+            )
             line = Line(((x, TOP - 36), (x, bottom - 14)), "#8a5a00", dashed=True)
             scene.groups.append((hover, [line, Label(x, TOP - 42, text, "#8a5a00")]))
         scene.groups += [self.track(track) for track in layout.tracks]
@@ -80,14 +91,23 @@ class _Drawing:
             Label(self.right + 118, y + 4, "latent" if track.cp == math.inf else amount(track.cp), FAINT, anchor="end"),
         ]
         for opening, closing, row, fraction in track.branches:
-            start, stop, top, level = self.left + opening.x, self.left + closing.x, self.y(opening.rows[0]), self.y(row)
+            start, stop, top, level = (
+                self.left + opening.x,
+                self.left + closing.x,
+                self.y(opening.rows[0]),
+                self.y(row),
+            )
             shapes.append(Line(((start, top), (start, level), (stop, level), (stop, top)), colour, 2))
             share = f"{100 * fraction:.0f}%" if fraction >= 0.01 else "<1%"
             shapes.append(Label(start + 4 * ahead, level - 5, share, FAINT, 9, "start" if side.is_hot else "end"))
         for mark in track.marks:
             if mark.outlet is not None:
                 x = self.left + mark.x + ahead * (RADIUS + 3 if mark.unit else 4)
-                shapes.append(Label(x, self.y(mark.rows[0]) - 5, f"{mark.outlet:.1f}", colour, 10, "start" if side.is_hot else "end"))
+                shapes.append(
+                    Label(
+                        x, self.y(mark.rows[0]) - 5, f"{mark.outlet:.1f}", colour, 10, "start" if side.is_hot else "end"
+                    )
+                )
         return f"{side.path_name}: {track.inlet:.2f} → {track.outlet:.2f} {self.degrees}", shapes
 
     def centre(self, mark: Mark) -> tuple[float, float]:
@@ -107,13 +127,17 @@ class _Drawing:
                 shapes.append(Line(((x1, y1), (x1, level), (x2, level), (x2, y2)), INK, 1.2))
         label = _shortened(unit.id, 5)
         for x, y in centres:
-            shapes += [Circle(x, y, RADIUS, _FILL[unit.kind], INK), Label(x, y + 3, label, size=min(9, 26 / len(label)))]
+            shapes += [
+                Circle(x, y, RADIUS, _FILL[unit.kind], INK),
+                Label(x, y + 3, label, size=min(9, 26 / len(label))),
+            ]
         x, y = max(centres, key=lambda centre: centre[1])
         shapes.append(Label(x, y + RADIUS + 11, amount(unit.duty), size=10 if unit.duty < 1e6 else 8))
         hover = (
             f"{unit.id}: {unit.kind}, {unit.hot} → {unit.cold}" + (f", stage {unit.stage}" if unit.stage else "") + "\n"
             f"Duty {unit.duty:,.2f} kW, area {unit.area:,.2f} m²\n"
-            f"Hot {unit.t_hot_in:.2f} → {unit.t_hot_out:.2f}, cold {unit.t_cold_in:.2f} → {unit.t_cold_out:.2f} {self.degrees}\n"
+            f"Hot {unit.t_hot_in:.2f} → {unit.t_hot_out:.2f}, cold {unit.t_cold_in:.2f} → "
+            f"{unit.t_cold_out:.2f} {self.degrees}\n"
             f"Approach {unit.approach:.2f} K, cost {unit.cost + unit.utility_cost:,.0f} per year"
         )
         return hover, shapes

@@ -85,7 +85,9 @@ def lay_out(design: Design, pinch: float | None) -> Layout:
     return layout
 
 
-def _add_marks(track: Track, units: dict[str, SizedUnit], path: Path, row: int, after: list[Mark], inlet: float, cp: float) -> list[Mark]:
+def _add_marks(
+    track: Track, units: dict[str, SizedUnit], path: Path, row: int, after: list[Mark], inlet: float, cp: float
+) -> list[Mark]:
     """Add a path's marks from left to right, and return the rightmost."""
     is_hot = track.side.is_hot
     levels = [inlet]
@@ -160,7 +162,7 @@ def _in_order(layout: Layout) -> Iterator[list[Mark]]:
 
 
 def _pack(layout: Layout, pinch: float | None) -> None:
-    taken = [0.0] * layout.rows
+    taken = [14.0] * layout.rows
     for group in _in_order(layout):
         unit = group[0].unit
         if unit and pinch is not None and layout.pinch_x is None and _heat(group[0]) < pinch:

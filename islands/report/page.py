@@ -29,12 +29,12 @@ class RunRecord:
 
 
 def report_html(design: Design, run: RunRecord | None) -> str:
-    from islands.report import charts
+    from islands.report import charts, site_plan
 
     problem, targets = design.problem, pinch_targets(design.problem)
     figures = {
         "composites": charts.composite_curves(targets, problem.degrees),
-        "layout": charts.plant_layout(design),
+        "layout": site_plan.plant_layout(design),
         "convergence": charts.convergence(run.history) if run and run.history is not None else None,
     }
     alternatives = run.alternatives if run else {}

@@ -75,11 +75,22 @@ class Scene:
                     look = {"fill": shape.filled, "color": shape.colour, "lw": shape.width, "ls": dashes}
                     axes.add_artist(patches.Polygon(shape.points, closed=False, zorder=order, **look))
                 elif isinstance(shape, Circle):
-                    axes.add_artist(patches.Circle((shape.x, shape.y), shape.radius, fc=shape.fill, ec=shape.outline, zorder=order))
+                    axes.add_artist(
+                        patches.Circle((shape.x, shape.y), shape.radius, fc=shape.fill, ec=shape.outline, zorder=order)
+                    )
                 else:
                     align = {"start": "left", "middle": "center", "end": "right"}[shape.anchor]
                     weight = "bold" if shape.bold else "normal"
-                    axes.text(shape.x, shape.y, shape.text, color=shape.colour, size=shape.size, ha=align, weight=weight, zorder=order)
+                    axes.text(
+                        shape.x,
+                        shape.y,
+                        shape.text,
+                        color=shape.colour,
+                        size=shape.size,
+                        ha=align,
+                        weight=weight,
+                        zorder=order,
+                    )
             zoom = min(2.0, (MAX_PIXELS / (self.width * self.height)) ** 0.5, 60_000 / max(self.width, self.height))
             figure.savefig(image, format="png", dpi=72 * zoom)
         return image.getvalue()
@@ -93,5 +104,8 @@ def _element(shape: Shape) -> str:
     place = f'x="{shape.x:.1f}" y="{shape.y:.1f}"'
     if isinstance(shape, Circle):
         return f'<circle c{place.replace(" ", " c")} r="{shape.radius}" fill="{shape.fill}" stroke="{shape.outline}"/>'
-    look = f'font-size="{shape.size}" fill="{shape.colour}" text-anchor="{shape.anchor}"' + ' font-weight="bold"' * shape.bold
+    look = (
+        f'font-size="{shape.size}" fill="{shape.colour}" text-anchor="{shape.anchor}"'
+        + ' font-weight="bold"' * shape.bold
+    )
     return f"<text {place} {look}>{escape(shape.text)}</text>"

@@ -12,21 +12,13 @@ from islands.search.jit import load_entries
 from islands.search.kernels import anneal, genetics, hardware, pool, seeding, storage
 from islands.search.kernels.records import OutOfRoom
 from islands.search.model import build_model
-from islands.search.parameters import Method
+from islands.search.parameters import CROSSOVER_CHANCE, MUTATION_CHANCE, PARAMETER_CROSSOVER_CHANCE, Method, Plan
 from islands.search.state import IslandState
-from islands.search.workspace import TUNE as T, Workspace
+from islands.search.workspace import Workspace
 
 EPOCH_WORK = 250_000_000  # in the kernels' own count; about half a second
-
-# The paper's rates.
-CROSSOVER_CHANCE = 0.89
-PARAMETER_CROSSOVER_CHANCE = 0.23
-MUTATION_CHANCE = 0.01
 VERTICAL_SEED_CHANCE = 0.75
-PAPER_POPULATION = 60
-
-ANNEALING_SLICES = 12  # of one long run in the method "annealing"
-SIMPLER_ALLOWANCE = 0.005  # of the cost, for each unit that an alternative saves
+SIMPLER_ALLOWANCES = (0.015, 0.05)  # of the cost per stream, for each unit that an alternative saves
 
 
 class Evolver:
@@ -34,7 +26,7 @@ class Evolver:
 
     def __init__(self, problem: Problem, method: Method = "full", effort: float = 1.0) -> None:
         self._space = Workspace(build_model(problem))
-        self._method, self._epoch_work = method, int(EPOCH_WORK * effort)
+        self._plan, self._epoch_work = Plan(method, self._space.model.lines), int(EPOCH_WORK * effort)
         load_entries(self._space.work)
 
     def evolve(self, state: IslandState, migrants: Sequence[Genome] = ()) -> IslandState:
@@ -42,14 +34,14 @@ class Evolver:
         budget = self._epoch_work >> max(3 - state.epoch, 0)
         while True:
             try:
-                return _Epoch(self._space, self._method, state, budget).run(migrants)
+                return _Epoch(self._space, self._plan, state, budget).run(migrants)
             except OutOfRoom:
                 self._space = Workspace(self._space.model, 2 * self._space.room)
 
 
 class _Epoch:
-    def __init__(self, space: Workspace, method: Method, state: IslandState, budget: int) -> None:
-        self.space, self.work, self.method, self.before, self.budget = space, space.work, method, state, budget
+    def __init__(self, space: Workspace, plan: Plan, state: IslandState, budget: int) -> None:
+        self.space, self.work, self.plan, self.before, self.budget = space, space.work, plan, state, budget
         self.random = np.random.default_rng(state.random)
         self.members, self.archive = list(state.members), state.archive
         self.births, self.stall, self.restarts = state.births, state.stall, state.restarts
@@ -57,13 +49,14 @@ class _Epoch:
         space.load_parts(state.part_bytes, state.part_gene_bytes)
 
     def run(self, migrants: Sequence[Genome]) -> IslandState:
-        accepted = sum(self._admit(self._naturalised(migrant)) for migrant in migrants)
-        while True:
-            self._anneal_on() if self.method == "annealing" else self._generation()
-            if self.space.state["work"] >= self.budget:
-                break
-        parts, part_genes = self._recombine_parts()
-        if self.archive[0] not in self.before.archive and self.space.model.lines <= 2 * T[34]:
+        migrants = [self._naturalised(migrant) for migrant in migrants]
+        accepted = sum(self._admit(migrant) for migrant in migrants)
+        advance = self._anneal_on if self.plan.method == "annealing" else self._generation
+        advance()
+        while self.space.state["work"] < self.budget:
+            advance()
+        parts, part_genes = self._recombine_parts(migrants) if self.plan.pools_parts else (b"", b"")
+        if self.plan.seeks_simpler and self.archive[0] not in self.before.archive:
             self._look_for_simpler()
         return IslandState(
             random=self._draw_seed(),
@@ -80,24 +73,16 @@ class _Epoch:
             diversity=population.diversity(self.members),
         )
 
-    @property
-    def size(self) -> int:
-        """A small population finds a good network soon; each restart can afford a larger one."""
-        return PAPER_POPULATION if self.method == "paper" else min(int(T[30] if self.space.model.lines <= T[34] else T[51]) + int(T[42]) * self.restarts, 16)
-
     def _generation(self) -> None:
-        if self.stall > T[36] * self.size:
+        if self.stall > self.plan.patience(self.restarts):
             self.members, self.births, self.stall, self.restarts = [], 0, 0, self.restarts + 1
-            if T[46]:
-                self.space.load_parts(b"", b"")
-        if self.births < self.size:
+        if self.births < self.plan.population(self.restarts):
             self._seed()
         else:
             self._breed()
         self._repair_and_refine()
-        if self.method == "full":
-            hottest = T[32] * T[38] ** -self.random.random()
-            self._anneal(T[31] * T[43] ** self.random.uniform(-1, 1), hottest, hottest / T[33])
+        if self.plan.method == "full":
+            self._anneal(*self.plan.child_cooling(self.births, self.random.random(), self.random.random()))
         self.births += 1
         self.stall += 1
         self._admit(self._finished())
@@ -110,7 +95,7 @@ class _Epoch:
         """Two parents have two children. The one whose genes cost less by equation 10 lives."""
         first, second = population.roulette(self.members, self.random)
         cross = None
-        if self.random.random() < CROSSOVER_CHANCE:
+        if self.random.random() < CROSSOVER_CHANCE and first is not second:
             on_parameters = self.random.random() < PARAMETER_CROSSOVER_CHANCE
             cross = genetics.cross_parameters if on_parameters else genetics.cross_structures
         mutates, seed = self.random.random() < MUTATION_CHANCE, self._draw_seed()
@@ -136,10 +121,8 @@ class _Epoch:
         storage.repair(self.work)
         anneal.refine(self.work)
 
-    def _anneal(self, moves_per_line: float, hottest: float, coldest: float) -> None:
-        lines = self.space.model.lines
-        focus = lines if lines <= T[34] else int(T[44])
-        anneal.anneal(self.work, focus, int(moves_per_line * focus), self.budget, hottest, coldest)
+    def _anneal(self, moves: int, hottest: float, coldest: float) -> None:
+        anneal.anneal(self.work, self.plan.focus, moves, self.budget, hottest, coldest)
 
     def _finished(self) -> Genome:
         anneal.break_loops(self.work, 0.0)
@@ -148,27 +131,22 @@ class _Epoch:
 
     def _anneal_on(self) -> None:
         """The method "annealing": one slice of a long run, which starts afresh when it has cooled."""
-        rounds = math.ceil(self.space.model.lines / T[34])
-        stage = self.births // rounds % ANNEALING_SLICES
-        if self.births % (rounds * ANNEALING_SLICES) == 0 or not self.members:
+        if self.members and self.births % self.plan.slices:
+            self.space.load(self.members[0])
+        else:
             self._seed()
             self._repair_and_refine()
-        else:
-            self.space.load(self.members[0])
-        hottest, coldest = (2 * 0.01 ** (k / ANNEALING_SLICES) for k in (stage, stage + 1))
-        self._anneal(T[31], hottest, coldest)
+        self._anneal(*self.plan.slice_cooling(self.births))
         self.births, self.members = self.births + 1, []
         self._admit(self._finished())
 
-    def _recombine_parts(self) -> tuple[bytes, bytes]:
-        """Return the parts worth carrying into the next epoch."""
-        if self.method != "full" or self.space.model.streams < T[47] or not T[37]:
-            return b"", b""
-        for member in reversed(self.members):
-            self.space.load(member)
+    def _recombine_parts(self, migrants: Sequence[Genome]) -> tuple[bytes, bytes]:
+        """Return the parts worth carrying into the next epoch. Even a migrant that was turned away gives its parts."""
+        for genome in (*migrants, *reversed(self.members)):
+            self.space.load(genome)
             pool.pool_network(self.work)
         cover = partition.cheapest_cover(self.work)
-        carried = self.space.save_parts(cover.ranked[: int(T[48])])
+        carried = self.space.save_parts(cover.promising)
         for start, size in cover.chosen[["start", "size"]].tolist():
             pool.adopt_part(self.work, start, size)
         if len(cover.chosen):
@@ -178,9 +156,10 @@ class _Epoch:
 
     def _look_for_simpler(self) -> None:
         """Engineers often prefer a slightly dearer network with fewer units, which the search would not keep."""
-        self.space.load(self.archive[0])
-        for share in (0.3, 1.0):
-            anneal.break_loops(self.work, share * SIMPLER_ALLOWANCE * self.archive[0].cost / max(self.space.model.streams / 10, 1))
+        best = self.archive[0]
+        self.space.load(best)
+        for allowance in SIMPLER_ALLOWANCES:
+            anneal.break_loops(self.work, allowance * best.cost / self.space.model.streams)
             self.archive = population.update_archive(self.archive, [self._finished()])
 
     def _naturalised(self, migrant: Genome) -> Genome:
@@ -195,7 +174,7 @@ class _Epoch:
         if not self.members or genome.beats(self.members[0], 1e-6):
             self.stall = 0
         self.archive = population.update_archive(self.archive, [genome])
-        return population.admit(self.members, genome, self.size, int(T[35]))
+        return population.admit(self.members, genome, self.plan.population(self.restarts))
 
     def _draw_seed(self) -> int:
         return int(self.random.integers(2**63))

@@ -16,11 +16,12 @@ from islands.search.kernels.records import Array, Work
 
 MOST_CANDIDATES = 1200
 BEAM_WIDTH = 150
+CARRIED_GENES = 20_000  # more finds cheaper networks sooner, but every epoch sends them to the coordinator and back
 
 
 class Cover(NamedTuple):
     chosen: Array  # parts that make a network cheaper than the incumbent; empty if there are none
-    ranked: Array  # all parts, the most promising first
+    promising: Array  # parts worth carrying on
 
 
 def gene_positions(parts: Array) -> Array:
@@ -44,15 +45,17 @@ def cheapest_cover(work: Work) -> Cover:
     costs = parts["cost"] / work.model.cost_scale
     relaxed = linprog(costs, A_eq=matrix, b_eq=np.ones(len(rows)), method="highs-ds", options={"presolve": False})
     if not relaxed.success:
-        return Cover(parts[:0], parts)
+        return Cover(parts[:0], parts[:0])
     # Rounded, so that the solver's last digits cannot reorder anything.
     extra = np.maximum(costs - matrix.T @ relaxed.eqlin.marginals, 0).round(9)
     ranking = np.argsort(extra, kind="stable")
     gap = vertices["excess"][rows].sum() / work.model.cost_scale - relaxed.fun - 1e-6
     hopeful = ranking[extra[ranking] < gap][:MOST_CANDIDATES].tolist()
-    masks = {k: sum(1 << row for row in matrix.indices[matrix.indptr[k] : matrix.indptr[k + 1]].tolist()) for k in hopeful}
+    masks = {
+        k: sum(1 << row for row in matrix.indices[matrix.indptr[k] : matrix.indptr[k + 1]].tolist()) for k in hopeful
+    }
     chosen = _beam_search(masks, extra.tolist(), len(rows), gap)
-    return Cover(parts[chosen], parts[ranking])
+    return Cover(parts[chosen], parts[ranking[np.cumsum(parts["size"][ranking]) <= CARRIED_GENES]])
 
 
 def _beam_search(masks: dict[int, int], extra: list[float], rows: int, gap: float) -> list[int]:
@@ -71,5 +74,7 @@ def _beam_search(masks: dict[int, int], extra: list[float], rows: int, gap: floa
                     grown[covered | mask] = spent + cost, (*parts, part)
         # Ways that have covered little have spent little, and still face the rest.
         share = gap / (2 * rows)
-        beam = dict(heapq.nsmallest(BEAM_WIDTH, grown.items(), key=lambda item: item[1][0] - share * item[0].bit_count()))
+        beam = dict(
+            heapq.nsmallest(BEAM_WIDTH, grown.items(), key=lambda item: item[1][0] - share * item[0].bit_count())
+        )
     return list(beam.get((1 << rows) - 1, (0.0, ()))[1])

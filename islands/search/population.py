@@ -10,6 +10,7 @@ import numpy as np
 from islands.search.genome import Genome
 
 LEAST_FITNESS = 0.1
+NICHE = 2  # matches
 ARCHIVE_CHEAPEST, ARCHIVE_SIMPLER = 4, 4
 SIMPLER_WITHIN = 0.03  # of the best cost
 
@@ -45,12 +46,12 @@ def diversity(members: Sequence[Genome]) -> float:
     return fmean(len(a ^ b) / (len(a) + len(b)) for a, b in pairs) if pairs else 0.0
 
 
-def admit(members: list[Genome], newcomer: Genome, size: int, niche: int) -> bool:
-    """Structural control: a newcomer competes with the members within `niche` of it, if there are any.
+def admit(members: list[Genome], newcomer: Genome, size: int) -> bool:
+    """Structural control: a newcomer competes with the members within NICHE of it, if there are any.
 
     So near copies of a good network cannot crowd out different ones. Keeps `members` sorted, best first.
     """
-    rivals = [member for member in members if distance(member, newcomer) <= niche]
+    rivals = [member for member in members if distance(member, newcomer) <= NICHE]
     if not rivals and len(members) >= size:
         rivals = members[-1:]
     if rivals and not newcomer.beats(rivals[0]):
@@ -68,9 +69,15 @@ def update_archive(archive: Sequence[Genome], newcomers: Iterable[Genome]) -> tu
                 break
             if genome.complexity >= min(other.complexity for other in kept):
                 continue
-        twin = next((k for k, other in enumerate(kept) if other.signature == genome.signature or not distance(other, genome)), None)
+        twin = next(
+            (k for k, other in enumerate(kept) if other.signature == genome.signature or not distance(other, genome)),
+            None,
+        )
         if twin is None:
             kept.append(genome)
-        elif not kept[twin].beats(genome) and (genome.complexity, genome not in archive) < (kept[twin].complexity, kept[twin] not in archive):
+        elif not kept[twin].beats(genome) and (genome.complexity, genome not in archive) < (
+            kept[twin].complexity,
+            kept[twin] not in archive,
+        ):
             kept[twin] = genome  # at one cost the simpler wins, and then the one that was there
     return tuple(kept)

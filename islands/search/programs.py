@@ -162,7 +162,7 @@ class LawBook:
                     self._derivatives.append((first, second, program.register(operand)))
         start = len(self._code)
         self._code += program.code
-        extent = start, start + value_length, len(self._code), result, first_derivative, len(self._derivatives)
+        extent = (start, start + value_length, len(self._code), result, first_derivative, len(self._derivatives))
         self._laws.append((0.0, 0.0, 1.0, *extent, sum(1 << variable for variable in variables)))
         return len(self._laws) - 1
 

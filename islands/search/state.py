@@ -13,7 +13,7 @@ class IslandState:
     epoch: int = 0  # epochs completed
     members: tuple[Genome, ...] = ()  # best first
     archive: tuple[Genome, ...] = ()  # the best of different structures ever met, best first
-    # The most promising sub-networks met since the last restart, as PART_HEAD and PART_GENE records.
+    # The most promising sub-networks met so far, as PART_HEAD and PART_GENE records.
     part_bytes: bytes = b""
     part_gene_bytes: bytes = b""
     births: int = 0  # since the last restart
@@ -27,7 +27,9 @@ class IslandState:
     def size(self) -> int:
         """Roughly its bytes in memory."""
         genomes = (*self.members, *self.archive)
-        return len(self.part_gene_bytes) + sum(400 + len(genome.node_bytes) + len(genome.unit_bytes) for genome in genomes)
+        return len(self.part_gene_bytes) + sum(
+            400 + len(genome.node_bytes) + len(genome.unit_bytes) for genome in genomes
+        )
 
     @classmethod
     def fresh(cls, seed: int, island: int, epoch: int = 0) -> "IslandState":

@@ -25,7 +25,9 @@ def to_network(problem: Problem, genome: Genome) -> Network:
     units = []
     for k, label in labels.items():
         hot, cold, stage, duty = genes[k]
-        units.append(Unit(id=label, hot=sides[hot].medium.name, cold=sides[cold].medium.name, duty=duty, stage=stage or None))
+        units.append(
+            Unit(id=label, hot=sides[hot].medium.name, cold=sides[cold].medium.name, duty=duty, stage=stage or None)
+        )
     nodes: list[Node] = genome.nodes.tolist()[::-1]
 
     def read_path() -> Path:
@@ -40,8 +42,9 @@ def to_network(problem: Problem, genome: Genome) -> Network:
         return tuple(steps)
 
     paths = {side.path_name: path for side in sides[:lines] if (path := read_path())}
+    # The search keeps a flow in its range to a relative tolerance, and the check to an absolute one.
     loops = [
-        LoopState(name=loop.name, cp=cp, cold=cold)
+        LoopState(name=loop.name, cp=float(np.clip(cp, *(loop.cp_range or (0, np.inf)))), cold=cold)
         for loop, (cp, cold) in zip(problem.loops, genome.loops.reshape(-1, 2).tolist(), strict=True)
         if loop.source_path in paths
     ]
@@ -80,7 +83,7 @@ def to_genome(problem: Problem, network: Network) -> Genome:
         paths = {side: _conforming(problem, path, side, units, stages) for side, path in paths.items()}
     index = {label: k for k, label in enumerate(units)}
     genes = [(number[u.hot, True], number[u.cold, False], stages.get(u.id, 0), u.duty) for u in units.values()]
-    nodes = []
+    nodes: list[Node] = []
     for line, side in enumerate(lines):
         nodes += _preorder(paths[side], 0, 1.0, index)
         if isinstance(stream := side.medium, Stream):
@@ -88,7 +91,9 @@ def to_genome(problem: Problem, network: Network) -> Genome:
             if (slack := min(unused, stream.max_duty - stream.min_duty)) > 0:
                 nodes.append((1, len(genes), 1.0))
                 genes.append((line, len(sides) + 1, 0, slack) if side.is_hot else (len(sides), line, 0, slack))
-    loops = [(states[loop.name].cp, states[loop.name].cold) if loop.name in states else (1.0, 0.0) for loop in problem.loops]
+    loops = [
+        (states[loop.name].cp, states[loop.name].cold) if loop.name in states else (1.0, 0.0) for loop in problem.loops
+    ]
     arrays = np.array(nodes, NODE_GENE), np.array(genes, UNIT_GENE), np.array(loops, "<f8")
     return Genome(1, np.inf, 0, arrays[0].tobytes(), arrays[1].tobytes(), arrays[2].tobytes())
 
@@ -104,7 +109,11 @@ def _without_strangers(path: Path, side: Side, units: dict[str, Unit], seen: set
                 steps += branches[0][1]
             elif any(inner for _, inner in branches):
                 steps.append(Split(split=tuple(Branch(fraction=f / total, path=inner) for f, inner in branches)))
-        elif step in units and step not in seen and (units[step].hot if side.is_hot else units[step].cold) == side.medium.name:
+        elif (
+            step in units
+            and step not in seen
+            and (units[step].hot if side.is_hot else units[step].cold) == side.medium.name
+        ):
             seen.add(step)
             steps.append(step)
     return tuple(steps)
@@ -142,7 +151,9 @@ def _conforming(problem: Problem, path: Path, side: Side, units: dict[str, Unit]
         labels, steps = sorted(unit_ids(tuple(steps)), key=stages.__getitem__, reverse=not side.is_hot), []
         for _, group in groupby(labels, key=stages.__getitem__):
             duties = {label: units[label].duty for label in group}
-            branches = tuple(Branch(fraction=duty / sum(duties.values()), path=(label,)) for label, duty in duties.items())
+            branches = tuple(
+                Branch(fraction=duty / sum(duties.values()), path=(label,)) for label, duty in duties.items()
+            )
             known = splits.get(frozenset(duties))
             if known and all(len(branch.path) == 1 and isinstance(branch.path[0], str) for branch in known.split):
                 branches = known.split

@@ -1,7 +1,5 @@
 """The preallocated arrays of one worker, and the way genomes enter and leave them."""
 
-import os
-
 import numpy as np
 
 from islands.search.genome import Genome
@@ -12,10 +10,6 @@ from islands.search.partition import gene_positions
 from islands.search.programs import FIRST_REGISTER
 
 POOL_SIZE = 1 << 14
-TUNE = {0: .45, 1: 150, 2: .2, 3: .01, 4: 1, 5: 2, 6: 3, 7: .5, 8: 1, 9: 2, 10: 1, 11: .15, 12: .25, 13: .15, 14: 40, 15: .95,
-        20: .25, 21: .43, 22: .61, 23: .76, 24: .91, 25: .96,
-        30: 4, 31: 300, 32: 3.5, 33: 40, 34: 48, 35: 2, 36: 15, 37: 1, 38: 12, 39: .89, 40: 0, 41: 0, 42: 2, 43: 2, 44: 24, 45: 400, 46: 0, 47: 12, 48: 1000, 51: 2}
-TUNE.update(eval(os.environ.get("TUNE", "{}")))
 
 
 class Workspace:
@@ -36,7 +30,7 @@ class Workspace:
         longest_program = int((model.laws["stop"] - model.laws["start"]).max())
         work = Work(
             model._replace(sides=sides),
-            *(_empty_net(sides, lines, nodes, units) for _ in range(4)),
+            **{name: _empty_net(sides, lines, nodes, units) for name in ("net", "kept", "best", "mate")},
             state=np.zeros(1, records.STATE),
             window=np.zeros(lines, np.int64),
             slots=np.zeros(units, records.SLOT),
@@ -95,7 +89,7 @@ class Workspace:
         work, nodes, units = self.work, genome.nodes, genome.units
         if len(nodes) > len(work.node_genes) or len(units) > len(work.unit_genes):
             raise records.OutOfRoom
-        work.node_genes[: len(nodes)], work.unit_genes[: len(units)], work.loop_genes[:] = nodes, units, genome.loops
+        work.node_genes[: len(nodes)], work.unit_genes[: len(units)], work.loop_genes[:] = (nodes, units, genome.loops)
         storage.load_genes(work, len(nodes), len(units))
 
     def load_mate(self, genome: Genome) -> None:
@@ -106,8 +100,8 @@ class Workspace:
     def save(self) -> Genome:
         work = self.work
         nodes, units, cost, signature, faults = storage.save_genes(work)
-        genes = work.node_genes[:nodes].tobytes(), work.unit_genes[:units].tobytes(), work.loop_genes.tobytes()
-        return Genome(faults, cost, signature, *genes)
+        genes = (work.node_genes[:nodes].tobytes(), work.unit_genes[:units].tobytes(), work.loop_genes.tobytes())
+        return Genome(faults, cost, int(signature), *genes)
 
 
 def _empty_net(sides: records.Array, lines: int, node_count: int, unit_count: int) -> Net:

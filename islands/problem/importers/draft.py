@@ -72,7 +72,9 @@ class Draft:
             gaps.append(Gap("min_approach", "min_approach (0.1 K applies until you set it)", "min_approach = ?  # K"))
         for utility in self.utilities:
             if missing := self._missing(utility):
-                line = toml_value(utility.values).removesuffix(" }") + "".join(f", {key} = ?" for key in missing) + " },"
+                line = (
+                    toml_value(utility.values).removesuffix(" }") + "".join(f", {key} = ?" for key in missing) + " },"
+                )
                 gaps.append(Gap("utilities", f"the {' and '.join(missing)} of utility {utility.values['name']}", line))
         for kind in ("hot", "cold"):
             if not any(utility.values.get("kind", kind) == kind for utility in self.utilities):
@@ -80,20 +82,34 @@ class Draft:
                 gaps.append(Gap("utilities", f"a {kind} utility", line))
         rules = self.settings.get("costs", [])
         if not any("formula" in rule and not rule.keys() & {"hot", "cold", "unit"} for rule in rules):
-            gaps.append(Gap("costs", "the cost of an exchanger", '{ formula = "? + ? * area^?" },  # per year; put it first'))
+            gaps.append(
+                Gap("costs", "the cost of an exchanger", '{ formula = "? + ? * area^?" },  # per year; put it first')
+            )
         bare = [entry.values["name"] for entry in self.entries if "h" not in entry.values]
         if bare and not any("u" in rule and not rule.keys() & {"hot", "cold", "unit"} for rule in rules):
             shown = ", ".join(bare[:8]) + ", ..." * (len(bare) > 8)
-            gaps.append(Gap("costs", f"the film coefficient h of {shown}", f"{{ u = ? }},  # kW/(m² K); or give h to {shown}"))
+            gaps.append(
+                Gap("costs", f"the film coefficient h of {shown}", f"{{ u = ? }},  # kW/(m² K); or give h to {shown}")
+            )
         return gaps
 
     def text(self) -> str:
         """Raises InputError if what the source does give is unsound."""
-        lists = {"streams": self.streams, "utilities": [utility for utility in self.utilities if not self._missing(utility)]}
-        data = {"format": PROBLEM_FORMAT, "name": self.name, "description": f"Imported from {self.origin}", **self.settings}
+        lists = {
+            "streams": self.streams,
+            "utilities": [utility for utility in self.utilities if not self._missing(utility)],
+        }
+        data = {
+            "format": PROBLEM_FORMAT,
+            "name": self.name,
+            "description": f"Imported from {self.origin}",
+            **self.settings,
+        }
         data |= {key: [entry.values for entry in entries] for key, entries in lists.items()}
         data |= {"temperature_unit": self.scale} if self.scale else {}
         places = {(key, k): entry.place for key, entries in lists.items() for k, entry in enumerate(entries)}
         check_consistency(validate(Problem, data, self.origin, places), self.origin)
         gaps = self.gaps()
-        return toml_text(data, {key: [gap.line for gap in gaps if gap.key == key] for key in data.keys() | {gap.key for gap in gaps}})
+        return toml_text(
+            data, {key: [gap.line for gap in gaps if gap.key == key] for key in data.keys() | {gap.key for gap in gaps}}
+        )

@@ -36,11 +36,15 @@ def read(folder: Path, assumed: str | None) -> Draft:
     for entry in draft.entries:
         if entry.values.get("h") == 0:
             del entry.values["h"]
-    _add_costs(draft, _section(config, "problem_cost_parameters"), files.get("matches_U_file"), str(folder / "config.json"))
+    _add_costs(
+        draft, _section(config, "problem_cost_parameters"), files.get("matches_U_file"), str(folder / "config.json")
+    )
     for _, row in _rows(files.get("forbidden_matches_file")):
         draft.add("forbidden", {"hot": row.get("hotstream", ""), "cold": row.get("coldstreamorutility", "")})
     for place, row in _rows(files.get("required_matches_file")):
-        draft.require(str(row.get("hotstream", "")), str(row.get("coldstream", "")), _number(row, "minqtotal", place) or 0)
+        draft.require(
+            str(row.get("hotstream", "")), str(row.get("coldstream", "")), _number(row, "minqtotal", place) or 0
+        )
     search = _section(config, "core_optimization")
     if search.get("no_split"):
         draft.settings.setdefault("limits", {})["max_branches"] = 1
@@ -68,9 +72,17 @@ def _files(folder: Path, paths: dict[str, Any]) -> tuple[dict[str, Path], list[s
 
 
 def _rows(source: Path | None) -> Iterator[tuple[str, dict[str, Cell]]]:
-    rows = [(number, row) for sheet in (read_sheets(source) if source else ()) for number, row in enumerate(sheet.rows, 1) if row]
+    rows = [
+        (number, row)
+        for sheet in (read_sheets(source) if source else ())
+        for number, row in enumerate(sheet.rows, 1)
+        if row
+    ]
     for number, row in rows[1:]:
-        yield f"{source}, row {number}", {squeezed(str(key)): cell for key, cell in zip(rows[0][1], row, strict=False)}
+        yield (
+            f"{source}, row {number}",
+            {squeezed(str(key)): cell for key, cell in zip(rows[0][1], row, strict=False)},
+        )
 
 
 def _number(record: dict[str, Any], key: str, place: str) -> float | None:
@@ -97,16 +109,28 @@ def _add_costs(draft: Draft, costs: dict[str, Any], matches: Path | None, config
             draft.add("costs", {"formula": formula} | ({} if kind == "exchanger" else {"unit": kind}))
     default_u = _number(costs, "default_U_overall", config)
     specific = [
-        (place, row, {"hot": row.get("hotstream", ""), "cold": row.get("coldstream", "")}, "exchanger") for place, row in _rows(matches)
+        (place, row, {"hot": row.get("hotstream", ""), "cold": row.get("coldstream", "")}, "exchanger")
+        for place, row in _rows(matches)
     ]
     for utility in draft.utilities:
         side = utility.values.get("kind", "hot")
-        specific.append((utility.place, utility.others, {side: utility.values.get("name", "")}, "heater" if side == "hot" else "cooler"))
+        specific.append(
+            (
+                utility.place,
+                utility.others,
+                {side: utility.values.get("name", "")},
+                "heater" if side == "hot" else "cooler",
+            )
+        )
     for place, row, selectors, kind in specific:
         formula, u = _formula(row, _COST_COLUMNS, place), _number(row, "uoverall", place)
-        rule: dict[str, Any] = {"formula": formula} if formula and formula != (usual[kind] or usual["exchanger"]) else {}
+        rule: dict[str, Any] = (
+            {"formula": formula} if formula and formula != (usual[kind] or usual["exchanger"]) else {}
+        )
         if u and default_u and u != default_u:
-            draft.notes.append(f"{place}: default_U_overall = {default_u:g} overrides its U of {u:g}, as it does in EPTHenOpt.")
+            draft.notes.append(
+                f"{place}: default_U_overall = {default_u:g} overrides its U of {u:g}, as it does in EPTHenOpt."
+            )
         if rule := rule | ({"u": u} if u and not default_u else {}):
             draft.add("costs", selectors | rule)
     if default_u:

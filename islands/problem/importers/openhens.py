@@ -36,7 +36,9 @@ def read(sheet: Sheet, assumed: str | None) -> Draft:
     counts: Counter[str] = Counter()
     for entry, prefix in zip(draft.entries, prefixes, strict=True):
         counts[prefix] += 1
-        entry.values["name"] = prefix if entry.is_utility and prefixes.count(prefix) == 1 else f"{prefix}{counts[prefix]}"
+        entry.values["name"] = (
+            prefix if entry.is_utility and prefixes.count(prefix) == 1 else f"{prefix}{counts[prefix]}"
+        )
         if entry.is_utility:
             entry.values.pop("plant", None)
     if "Electricity" in {row[3] for row in section if len(row) > 3}:

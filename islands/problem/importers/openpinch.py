@@ -10,7 +10,14 @@ from islands.problem.tables import units
 from islands.problem.tables.entries import TableEntry, tables_in
 from islands.problem.tables.sheets import Sheet
 
-_FIELDS = {"t_supply": "supply", "t_target": "target", "heat_capacity_flowrate": "cp", "heat_flow": "duty", "htc": "h", "price": "price"}
+_FIELDS = {
+    "t_supply": "supply",
+    "t_target": "target",
+    "heat_capacity_flowrate": "cp",
+    "heat_flow": "duty",
+    "htc": "h",
+    "price": "price",
+}
 # Each option's name in JSON and in the workbook, and OpenPinch's own default where it is known.
 _OPTIONS = {
     "hours": ("COSTING_ANNUAL_OP_TIME", "ANNUAL_OP_TIME", 8300.0),
@@ -91,7 +98,9 @@ def read_json_data(source: Path, data: dict[str, Any], assumed: str | None) -> D
         if not isinstance(listed, list) or not all(isinstance(item, dict) for item in listed):
             raise InputError(f"{source}, {key}: must be a list of objects. Export the file from OpenPinch again.")
         items += [(f"{source}, {key} entry {k}", item, key == "utilities") for k, item in enumerate(listed, 1)]
-    in_kelvin = all(isinstance(item.get("t_supply"), dict) and item["t_supply"].get("unit") == "K" for _, item, _ in items)
+    in_kelvin = all(
+        isinstance(item.get("t_supply"), dict) and item["t_supply"].get("unit") == "K" for _, item, _ in items
+    )
     draft = Draft("an OpenPinch file", "", "K" if in_kelvin else "C")
     for place, item, is_utility in items:
         if item.get("segments") or item.get("profile"):

@@ -12,21 +12,32 @@ _MATCH_COLUMNS = ("forbiddenmatches", "compulsorymatches")
 
 
 def from_tables(
-    origin: str, tables: list[Table], assumed: str | None, *, hours: float | None = None, also_read: tuple[str, ...] = ()
+    origin: str,
+    tables: list[Table],
+    assumed: str | None,
+    *,
+    hours: float | None = None,
+    also_read: tuple[str, ...] = (),
 ) -> Draft:
     """Temperatures stay in kelvin if all are, and become °C otherwise."""
-    scales = {scale for table in tables for scale in table.scales()} or {assumed}
+    scales = {scale for table in tables for scale in table.scales()} or {assumed or ""}
     wanted = "K" if scales == {"K"} else "C"
-    draft = Draft(origin, "", None if scales == {None} else wanted)
+    draft = Draft(origin, "", None if scales == {""} else wanted)
     for table in tables:
         if not (table.scales() or assumed) and len(scales) > 1:
-            raise InputError(f"{table.sheet} names no temperature unit, and the other tables differ. Add it to the headings.")
+            raise InputError(
+                f"{table.sheet} names no temperature unit, and the other tables differ. Add it to the headings."
+            )
         draft.entries += table.entries(assumed or next(iter(scales)) or "C", wanted, hours)
         draft.notes += [*table.notes, *table.unread_columns(also_read)]
-        unitless = [name for name in ("cp", "duty", "h", "price") if name in table.columns and not table.columns[name].unit]
+        unitless = [
+            name for name in ("cp", "duty", "h", "price") if name in table.columns and not table.columns[name].unit
+        ]
         if unitless and table.rows:
             shown = {"cp": "cp in kW/K", "duty": "duty in kW", "h": "h in kW/(m² K)", "price": "price per kW and year"}
-            draft.notes.append(f"{table.sheet} names no unit for some columns. Taken: {', '.join(shown[name] for name in unitless)}.")
+            draft.notes.append(
+                f"{table.sheet} names no unit for some columns. Taken: {', '.join(shown[name] for name in unitless)}."
+            )
     if not draft.streams:
         raise InputError(f"{tables[0].sheet} has no streams. A stream needs a cp or a duty column.")
     return draft
@@ -37,7 +48,9 @@ def read(source: Path, sheets: list[Sheet], assumed: str | None) -> Draft:
     only_sheet(source, "streams", [table for table in tables if not table.holds_utilities])
     only_sheet(source, "utilities", [table for table in tables if table.holds_utilities])
     is_comphens = any("Compulsory Matches" in table.headings for table in tables)
-    draft = from_tables("a CompHENS workbook" if is_comphens else "a stream table", tables, assumed, also_read=_MATCH_COLUMNS)
+    draft = from_tables(
+        "a CompHENS workbook" if is_comphens else "a stream table", tables, assumed, also_read=_MATCH_COLUMNS
+    )
     for entry in draft.entries:
         for column in _MATCH_COLUMNS:
             for other in filter(None, map(str.strip, re.split("[,;]", str(entry.others.get(column, ""))))):

@@ -43,7 +43,10 @@ class Table:
         self.rows = {k + 1: sheet.rows[k] for k in range(start + 1, stop) if sheet.rows[k]}
         self.columns: dict[str, Column] = {}
         self.notes: list[str] = []
-        found = [(Column(k, heading, read_heading(heading)[1]), read_heading(heading)[0]) for k, heading in enumerate(self.headings)]
+        found = [
+            (Column(k, heading, read_heading(heading)[1]), read_heading(heading)[0])
+            for k, heading in enumerate(self.headings)
+        ]
         self._take_units_rows([column for column, name in found if name in DIMENSION_OF])
         for column, name in found:
             if name == "cp" and units.measures(column.unit, "specific_heat"):
@@ -51,11 +54,17 @@ class Table:
             if name == "name" and name in self.columns:  # a number and a description: the first serves
                 continue
             if name in self.columns:
-                raise self.error(start + 1, column, f"it gives the same as column {self.columns[name].heading}. Rename or remove one.")
+                raise self.error(
+                    start + 1,
+                    column,
+                    f"it gives the same as column {self.columns[name].heading}. Rename or remove one.",
+                )
             if name:
                 self.columns[name] = column
         numeric = [column for name, column in self.columns.items() if name in DIMENSION_OF]
-        self.numbers = NumberReader((_cell(row, column) for row in self.rows.values() for column in numeric), sheet.separator)
+        self.numbers = NumberReader(
+            (_cell(row, column) for row in self.rows.values() for column in numeric), sheet.separator
+        )
 
     def error(self, row: int, column: Column | None, complaint: object) -> InputError:
         return InputError(f"{self.sheet}, row {row}{f', column {column.heading}' if column else ''}: {complaint}")
@@ -70,7 +79,7 @@ class Table:
             if is_header(row) and not any(read_heading(cell)[1] for _, cell in cells):
                 continue
             for column, cell in cells:
-                unit = read_heading(cell)[1] or cell
+                unit = cell if units.is_unit(cell) else read_heading(cell)[1] or cell
                 if column.unit and units.is_unit(unit) and not units.same(unit, column.unit):
                     raise self.error(number, column, f"the unit {unit} contradicts the heading. Keep one of them.")
                 column.unit = column.unit or unit
@@ -92,7 +101,9 @@ class Table:
                     raise self.error(self.start + 1, column, error) from None
         return scales - {""}
 
-    def entries(self, assumed: str, wanted: str, hours: float | None = None, *, utilities: bool = False) -> list[TableEntry]:
+    def entries(
+        self, assumed: str, wanted: str, hours: float | None = None, *, utilities: bool = False
+    ) -> list[TableEntry]:
         """`assumed` is the scale of temperatures that name none, and `wanted` the scale to convert to."""
         scales = self.scales()
         if len(scales) == 1:
@@ -109,27 +120,39 @@ class Table:
         unread = [
             heading
             for k, heading in enumerate(self.headings)
-            if k not in read and squeezed(heading) not in (*_ECHOES, *expected) and any(row[k : k + 1] not in ([], [""]) for row in self.rows.values())
+            if k not in read
+            and squeezed(heading) not in (*_ECHOES, *expected)
+            and any(row[k : k + 1] not in ([], [""]) for row in self.rows.values())
         ]
         return [f"{self.sheet}: these columns are not used: {', '.join(unread)}."] if unread else []
 
     def _is_data(self, number: int, row: list[Cell]) -> bool:
         texts = [str(cell) for cell in row if cell != ""]
         has_temperature = any(_cell(row, self.columns.get(name)) != "" for name in TEMPERATURES)
-        if texts[0].startswith("#") and not has_temperature or re.match(r"#\s", texts[0]) or re.fullmatch(r"(?i)(grand )?(total|sum)s?:?", texts[0]):
+        if (
+            (texts[0].startswith("#") and not has_temperature)
+            or re.match(r"#\s", texts[0])
+            or re.fullmatch(r"(?i)(grand )?(total|sum)s?:?", texts[0])
+        ):
             return False
         if all(re.fullmatch(r"[-=:_+]+", text) for text in texts):
             return False
-        if not any(looks_numeric(_cell(row, column)) for name, column in self.columns.items() if name in DIMENSION_OF) and (
-            len(texts) == 1 or not has_temperature
-        ):
+        if not any(
+            looks_numeric(_cell(row, column)) for name, column in self.columns.items() if name in DIMENSION_OF
+        ) and (len(texts) == 1 or not has_temperature):
             self.notes.append(f"{self.sheet}, row {number} ({texts[0][:40]}) has no numbers and is passed over.")
             return False
         if len(row) > len(self.headings) and self.sheet.separator == "," and looks_numeric(row[len(self.headings)]):
-            raise self.error(number, None, "it has more cells than the header. If commas are decimal marks, separate cells with semicolons.")
+            raise self.error(
+                number,
+                None,
+                "it has more cells than the header. If commas are decimal marks, separate cells with semicolons.",
+            )
         return True
 
-    def _entry(self, number: int, row: list[Cell], assumed: str, wanted: str, hours: float | None, is_utility: bool) -> TableEntry:
+    def _entry(
+        self, number: int, row: list[Cell], assumed: str, wanted: str, hours: float | None, is_utility: bool
+    ) -> TableEntry:
         values: dict[str, Any] = {}
         for name, column in self.columns.items():
             cell = _cell(row, column)
@@ -146,7 +169,11 @@ class Table:
                 raise self.error(number, column, error) from None
         if "kind" in values:
             if not (kind := _KIND.fullmatch(squeezed(values["kind"]))):
-                raise self.error(number, self.columns["kind"], f"'{values['kind']}' is no kind. Write hot, cold, hot utility or cold utility.")
+                raise self.error(
+                    number,
+                    self.columns["kind"],
+                    f"'{values['kind']}' is no kind. Write hot, cold, hot utility or cold utility.",
+                )
             values["kind"] = {"h": "hot", "c": "cold", "b": "both"}[kind[1][0]]
             is_utility = is_utility or kind[2] in ("utility", "util", "u")
         is_utility = is_utility or (bool(values.get("price")) and not values.keys() & {"cp", "duty", "mass_flow"})
@@ -162,7 +189,9 @@ class Table:
         if name in TEMPERATURES:
             return units.convert_temperature(value, (unit and units.temperature_scale(unit)) or assumed, wanted)
         if not unit and assumed in "FR" and name in ("cp", "duty", "h"):
-            raise UnitError(f"temperatures are in °{assumed}, so kW cannot be taken for granted. Give this column's unit.")
+            raise UnitError(
+                f"temperatures are in °{assumed}, so kW cannot be taken for granted. Give this column's unit."
+            )
         return units.scaled(value, units.factor(unit, name, hours)) if unit else value
 
     def _complete(self, number: int, values: dict[str, Any], is_utility: bool) -> None:
@@ -179,13 +208,23 @@ class Table:
         if mass_flow is not None and specific_heat is not None:
             values.setdefault("cp", units.scaled(mass_flow, specific_heat))
         elif specific_heat is not None and not values.keys() & {"cp", "duty"}:
-            raise self.error(number, self.columns["specific_heat"], "a specific heat needs a mass flow. Add one, or give cp in kW/K.")
+            raise self.error(
+                number, self.columns["specific_heat"], "a specific heat needs a mass flow. Add one, or give cp in kW/K."
+            )
         elif mass_flow is not None and "cp" in values and not self.columns["cp"].unit and "duty" not in values:
-            raise self.error(number, self.columns["cp"], "beside a mass flow, it could be in kW/K or kJ/(kg K). Give its unit.")
+            raise self.error(
+                number, self.columns["cp"], "beside a mass flow, it could be in kW/K or kJ/(kg K). Give its unit."
+            )
         for name in ("cp", "duty") if is_utility else ("price",):
             values.pop(name, None)
         supply, target = values.get("supply"), values.get("target")
-        if is_utility and "kind" not in values and supply is not None and isinstance(target, float) and supply != target:
+        if (
+            is_utility
+            and "kind" not in values
+            and supply is not None
+            and isinstance(target, float)
+            and supply != target
+        ):
             values["kind"] = "hot" if supply > target else "cold"
         if "duty" in values:
             values["duty"] = abs(values["duty"])  # either sign convention: the temperatures give the direction
@@ -209,7 +248,9 @@ def tables_in(source: Path, sheets: list[Sheet]) -> list[Table]:
         return tables
     first = next((row for sheet in sheets for row in sheet.rows if len(row) > 2), [])
     seen = f" The first full row is: {', '.join(map(str, first))[:200]}." if first else ""
-    raise InputError(f"{source}: no header row names a supply and a target temperature.{seen} Head those columns Tin and Tout.")
+    raise InputError(
+        f"{source}: no header row names a supply and a target temperature.{seen} Head those columns Tin and Tout."
+    )
 
 
 def only_sheet(source: Path, what: str, tables: list[Table]) -> None:
@@ -239,10 +280,14 @@ def read_entries(source: Path, key: str, scale: str) -> list[TableEntry]:
     tables, utilities = tables_in(source, read_sheets(source)), key == "utilities"
     # A lone table given as the utilities is just that, unless it has rows with a flow or a duty.
     lone = utilities and len(tables) == 1 and not tables[0].columns.keys() & {"cp", "duty", "specific_heat"}
-    found = {table: [e for e in table.entries(scale, scale, utilities=lone) if e.is_utility == utilities] for table in tables}
+    found = {
+        table: [e for e in table.entries(scale, scale, utilities=lone) if e.is_utility == utilities] for table in tables
+    }
     used = [table for table, entries in found.items() if entries]
     if not used:
-        raise InputError(f"{source} has no rows of {key}. Streams need a cp or duty column; utilities a price and a kind.")
+        raise InputError(
+            f"{source} has no rows of {key}. Streams need a cp or duty column; utilities a price and a kind."
+        )
     only_sheet(source, key, used)
     for note in (note for table in used for note in (*table.notes, *table.unread_columns())):
         warnings.warn(note, InputWarning, stacklevel=1)

@@ -41,7 +41,9 @@ def _field(label: str) -> str | None:
     def look_up(part: str) -> str | None:
         word = squeezed(part)
         plain = re.sub("temperature|temp", "", word)
-        return _FIELD_OF.get(word) or (_FIELD_OF.get(plain) if _FIELD_OF.get(plain) in ("supply", "target", "target_low", "target_high") else None)
+        return _FIELD_OF.get(word) or (
+            _FIELD_OF.get(plain) if _FIELD_OF.get(plain) in ("supply", "target", "target_low", "target_high") else None
+        )
 
     name, _, symbol = label.strip().rpartition(" ")
     return look_up(label) or (look_up(name) if look_up(name) == look_up(symbol) else None)

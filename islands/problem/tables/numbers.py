@@ -71,9 +71,14 @@ class NumberReader:
             return own
         if self._examples:
             mark = next(iter(self._examples))
-            self.doubts.append(f"{digits} is read as {thousands}, since the table has decimal {_NAMES[mark]}s ({self._examples[mark]}).")
+            self.doubts.append(
+                f"{digits} is read as {thousands}, since the table has decimal "
+                f"{_NAMES[mark]}s ({self._examples[mark]})."
+            )
             return mark
         if own == "." and self._separator != ";":
             self.doubts.append(f"{digits} is read with a decimal point, not as {thousands}.")
             return own
-        raise NumberError(f"{digits} could have a decimal {_NAMES[own]} or mean {thousands}. Write {digits}0 or {thousands}.")
+        raise NumberError(
+            f"{digits} could have a decimal {_NAMES[own]} or mean {thousands}. Write {digits}0 or {thousands}."
+        )

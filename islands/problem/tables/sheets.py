@@ -91,8 +91,12 @@ def _workbook_sheets(path: Path, data: bytes, wanted: str) -> list[Sheet]:
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive, warnings.catch_warnings(action="ignore"):
             if sum(member.file_size for member in archive.infolist()) > MAX_UNPACKED_BYTES:
-                raise InputError(f"{path} unpacks to more than {MAX_UNPACKED_BYTES // 10**6} MB. Save the table on its own.")
-            values, formulas = (openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=only) for only in (True, False))
+                raise InputError(
+                    f"{path} unpacks to more than {MAX_UNPACKED_BYTES // 10**6} MB. Save the table on its own."
+                )
+            values, formulas = (
+                openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=only) for only in (True, False)
+            )
             if wanted and wanted not in values.sheetnames:
                 raise InputError(f"{path} has no sheet {wanted}. {suggestion(wanted, values.sheetnames)}")
             was_calculated = not (values.calculation and values.calculation.fullCalcOnLoad)
@@ -108,4 +112,6 @@ def _workbook_sheets(path: Path, data: bytes, wanted: str) -> list[Sheet]:
     except InputError:
         raise
     except Exception as error:  # a damaged workbook can fail anywhere in zipfile, the XML parser or openpyxl
-        raise InputError(f"{path} cannot be read as a workbook ({str(error)[:100]}). Save it again as .xlsx or .csv.") from None
+        raise InputError(
+            f"{path} cannot be read as a workbook ({str(error)[:100]}). Save it again as .xlsx or .csv."
+        ) from None

@@ -10,18 +10,23 @@ YEAR = 8760 * 3600.0
 _BTU, _KCAL = 1.05505585262, 4.1868  # kJ, both of the International Table
 
 
-def _dimension(energy: int = 0, time: int = 0, kelvin: int = 0, length: int = 0, mass: int = 0, money: int = 0) -> Dimension:
+def _dimension(
+    energy: int = 0, time: int = 0, kelvin: int = 0, length: int = 0, mass: int = 0, money: int = 0
+) -> Dimension:
     return energy, time, kelvin, length, mass, money
 
 
 _FAMILIES: dict[Dimension, dict[str, float]] = {
-    _dimension(energy=1, time=-1): {"w": 1e-3, "kw": 1, "mw": 1e3, "gw": 1e6, "mmbtuh": 1e6 * _BTU / 3600, "btuh": _BTU / 3600},
+    _dimension(energy=1, time=-1): {
+        "w": 1e-3, "kw": 1, "mw": 1e3, "gw": 1e6, "mmbtuh": 1e6 * _BTU / 3600, "btuh": _BTU / 3600,
+    },
     _dimension(energy=1): {
         "j": 1e-3, "kj": 1, "mj": 1e3, "gj": 1e6, "kwh": 3600, "mwh": 3.6e6, "btu": _BTU, "kbtu": 1e3 * _BTU,
         "mmbtu": 1e6 * _BTU, "kcal": _KCAL, "mcal": 1e3 * _KCAL, "gcal": 1e6 * _KCAL,
     },
     _dimension(time=1): {
-        "s": 1, "sec": 1, "min": 60, "h": 3600, "hr": 3600, "hour": 3600, "y": YEAR, "yr": YEAR, "year": YEAR, "a": YEAR,
+        "s": 1, "sec": 1, "min": 60, "h": 3600, "hr": 3600, "hour": 3600,
+        "y": YEAR, "yr": YEAR, "year": YEAR, "a": YEAR,
     },
     _dimension(kelvin=1): {"k": 1, "c": 1, "kelvin": 1, "celsius": 1, "f": 5 / 9, "fahrenheit": 5 / 9, "r": 5 / 9},
     _dimension(length=1): {"m": 1, "km": 1e3, "ft": 0.3048},

@@ -12,9 +12,17 @@ from islands.search.kernels.newton import refine_window
 from islands.search.kernels.pool import pool_window
 from islands.search.kernels.records import AREA, DUTY, Work
 from islands.search.kernels.window import (
-    close_window, copy_network, copy_window, focus_on_window, list_units, open_all, open_line, sign_window, widen_window,
+    close_window,
+    copy_network,
+    copy_window,
+    focus_on_window,
+    list_units,
+    open_all,
+    open_line,
+    sign_window,
+    widen_window,
     window_total,
-)  # fmt: skip
+)
 
 WINDOW_LINES = 40
 COARSE, FINE = 1e-5, 1e-11  # Newton decrements, relative to the cost scale, at which to stop
@@ -83,7 +91,7 @@ def cost_of_halving(w: Work, k: int) -> float:
 
 @kernel
 def barrier_height(w: Work) -> float:
-    """What it typically costs to pass through a network with one more unit. This sets the temperature for any problem."""
+    """What one unit more typically costs. It is the scale of the annealing temperature, for any problem."""
     open_all(w)
     list_units(w)
     close_window(w)

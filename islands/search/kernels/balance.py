@@ -7,8 +7,8 @@ import math
 
 from islands.search.jit import inlined, kernel
 from islands.search.kernels.chance import uniform
-from islands.search.kernels.edits import add_utility, merge_neighbours, remove_unit
-from islands.search.kernels.records import BYPASS, SINK, SOURCE, SPLIT, STREAM, Work
+from islands.search.kernels.edits import add_utility, merge_twins, remove_unit
+from islands.search.kernels.records import BYPASS, SOURCE, SPLIT, STREAM, Work
 from islands.search.kernels.thermal import normalise_flows, sum_loads
 from islands.search.kernels.window import list_units
 
@@ -174,8 +174,8 @@ def rebalance(w: Work) -> bool:
                 units[w.slots[k].unit].rank = 0
             for k in range(state.lines):
                 line = w.window[k]
-                if w.model.sides[line].kind != SINK:
-                    merge_neighbours(w, line)
+                if line < w.model.streams:
+                    merge_twins(w, line)
                 follow_loads(w, line)
             list_units(w)
             return True

@@ -8,9 +8,31 @@ import math
 from islands.search.jit import inlined, kernel
 from islands.search.kernels.edits import is_real, match_of
 from islands.search.kernels.records import (
-    ADD, AREA, CONSTANT, CP_COLD, CP_HOT, CP_MAX, CP_MIN, DISTANCE, DIVIDE, DUTY, EXP, LN, MULTIPLY, POWER,
-    SLACK, SOURCE, SUBTRACT, T_COLD_IN, T_COLD_OUT, T_HOT_IN, T_HOT_OUT, UTILITY, Array, Work,
-)  # fmt: skip
+    ADD,
+    AREA,
+    CONSTANT,
+    CP_COLD,
+    CP_HOT,
+    CP_MAX,
+    CP_MIN,
+    DISTANCE,
+    DIVIDE,
+    DUTY,
+    EXP,
+    LN,
+    MULTIPLY,
+    POWER,
+    SLACK,
+    SOURCE,
+    SUBTRACT,
+    T_COLD_IN,
+    T_COLD_OUT,
+    T_HOT_IN,
+    T_HOT_OUT,
+    UTILITY,
+    Array,
+    Work,
+)
 from islands.search.kernels.thermal import walk_line
 from islands.search.kernels.window import counts_here, is_open
 
@@ -25,7 +47,7 @@ def run_program(w: Work, start: int, stop: int) -> None:
     registers = w.registers
     for k in range(start, stop):
         instruction = w.model.code[k]
-        operation, left, right = instruction.operation, registers[instruction.left], registers[instruction.right]
+        operation, left, right = (instruction.operation, registers[instruction.left], registers[instruction.right])
         if operation == CONSTANT:
             value = instruction.constant
         elif operation == MULTIPLY:
@@ -113,6 +135,8 @@ def unit_cost(w: Work, slot: Array) -> tuple[float, float]:
     if duty <= 0:
         return 0.0, 0.0
     match = match_of(w, u)
+    if match.law < 0:  # forbidden; a warm start or a child may have such a unit until it is repaired
+        return math.inf, 0.0
     law = model.laws[match.law]
     cost = law.fixed + duty * (model.sides[net.ends[2 * u].side].price + model.sides[net.ends[2 * u + 1].side].price)
     if not is_real(w, u):
@@ -234,7 +258,9 @@ def judge_window(w: Work) -> None:
         cost, penalty = unit_cost(w, w.slots[k])
         unit = w.net.units[u]
         unit.cost, unit.faults = verdict(w, cost, penalty)
-        unit.faults += max(model.sides[w.net.ends[2 * u].side].kind, model.sides[w.net.ends[2 * u + 1].side].kind) > SLACK
+        unit.faults += (
+            max(model.sides[w.net.ends[2 * u].side].kind, model.sides[w.net.ends[2 * u + 1].side].kind) > SLACK
+        )
     total.shared_faults = max(total.units - model.max_units, 0)
     total.shared_cost = total.shared_faults * model.forfeit
     for r in range(len(w.outside_duty)):

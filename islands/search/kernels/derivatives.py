@@ -8,13 +8,33 @@ import math
 
 from islands.search.jit import inlined, kernel
 from islands.search.kernels.costing import (
-    KELVIN_PER_FRACTION, MARGIN, load_variables, loop_limits, required_limit, run_program, slack_limit,
-)  # fmt: skip
+    KELVIN_PER_FRACTION,
+    MARGIN,
+    load_variables,
+    loop_limits,
+    required_limit,
+    run_program,
+    slack_limit,
+)
 from islands.search.kernels.edits import is_real, match_of
 from islands.search.kernels.records import (
-    AREA, CP_COLD, CP_HOT, CP_MAX, CP_MIN, DISTANCE, DUTY, SINK, SOURCE, T_COLD_IN, T_COLD_OUT, T_HOT_IN,
-    T_HOT_OUT, UTILITY, Array, Work,
-)  # fmt: skip
+    AREA,
+    CP_COLD,
+    CP_HOT,
+    CP_MAX,
+    CP_MIN,
+    DISTANCE,
+    DUTY,
+    SINK,
+    SOURCE,
+    T_COLD_IN,
+    T_COLD_OUT,
+    T_HOT_IN,
+    T_HOT_OUT,
+    UTILITY,
+    Array,
+    Work,
+)
 from islands.search.kernels.variables import add_row, clear_row, trace_temperatures
 
 # The area grows like a logarithmic barrier, so one step must leave this share of a temperature difference.

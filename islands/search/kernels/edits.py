@@ -4,11 +4,20 @@ import math
 
 from islands.search.jit import inlined, kernel
 from islands.search.kernels.chance import below, uniform
-from islands.search.kernels.records import BYPASS, PATH, SLACK, SPLIT, UTILITY, Array, OutOfRoom, Work
-from islands.search.kernels.tree import delete_nodes, insert_after, insert_beside, prune_line, width
+from islands.search.kernels.records import BYPASS, PATH, SLACK, UTILITY, Array, OutOfRoom, Work
+from islands.search.kernels.tree import (
+    count_branches,
+    delete_nodes,
+    group_branches,
+    insert_after,
+    insert_beside,
+    prune_line,
+    width,
+)
 from islands.search.kernels.window import open_line
 
 PARALLEL_CHANCE = 0.45
+GROUP_CHANCE = 0.4
 MID_STREAM_CHANCE = 0.12
 
 
@@ -133,8 +142,14 @@ def place_at_random(w: Work, end: int) -> None:
         while last < path_stop and uniform(w) < 0.3:
             last = nodes[last].stop
         insert_beside(w, line, anchor, last, end)
-    else:
-        insert_after(w, line, anchor, end)
+        return
+    if nodes[anchor].end == PATH and nodes[anchor].depth > 0 and uniform(w) < GROUP_CHANCE:
+        # In series with only some branches of a split, which no sequence of good networks would lead to otherwise.
+        branches = count_branches(w, nodes[anchor].parent)
+        if branches > 2:
+            group = group_branches(w, line, nodes[anchor].parent, 2 + int((branches - 2) * uniform(w) ** 2))
+            anchor = group + (uniform(w) < 0.5)
+    insert_after(w, line, anchor, end)
 
 
 @kernel
@@ -175,6 +190,16 @@ def add_utility(w: Work, line: int, duty: float) -> int:
 
 
 @kernel
+def follows_bypass(w: Work, branch: int) -> bool:
+    """Two bypasses of one split are one."""
+    nodes = w.net.nodes
+    other = nodes[branch].parent + 1
+    while nodes[other].end != BYPASS:
+        other = nodes[other].stop
+    return bool(other < branch)
+
+
+@kernel
 def line_conforms(w: Work, line: int) -> bool:
     """Whether the line keeps the rules that concern structure alone."""
     model, net = w.model, w.net
@@ -183,7 +208,9 @@ def line_conforms(w: Work, line: int) -> bool:
     for n in range(root + 1, stop):
         node = net.nodes[n]
         if node.end < 0:
-            if (past_utility and model.utilities_at_ends) or (model.stages and node.end == BYPASS):
+            if past_utility and model.utilities_at_ends:
+                return False
+            if node.end == BYPASS and (model.stages or follows_bypass(w, n)):
                 return False
             continue
         if match_of(w, node.end >> 1).law < 0:
@@ -211,20 +238,19 @@ def window_conforms(w: Work) -> bool:
 
 
 @kernel
-def merge_neighbours(w: Work, line: int) -> None:
-    """Two like heaters or coolers in a row are one, unless the area is limited."""
+def merge_twins(w: Work, line: int) -> None:
+    """Two like heaters or coolers in a row are one, unless the area is limited. Like stand-ins are one anywhere."""
     net, n = w.net, w.model.sides[line].root + 1
     while n + 1 < net.lines[line].stop:
-        first, second = net.nodes[n], net.nodes[n + 1]
-        if (
-            first.end != SPLIT
-            and first.depth == second.depth
-            and meets_utility(w, first.end)
-            and second.end >= 0
-            and net.ends[first.end ^ 1].side == net.ends[second.end ^ 1].side
-            and (w.model.max_area == math.inf or not is_real(w, first.end >> 1))
-        ):
-            net.units[first.end >> 1].duty += net.units[second.end >> 1].duty
-            remove_unit(w, second.end >> 1)
-        else:
+        first, twin = net.nodes[n], -1
+        if meets_utility(w, first.end):
+            stop = net.lines[line].stop if not is_real(w, first.end >> 1) else n + 1 + (w.model.max_area == math.inf)
+            for other in range(n + 1, stop):
+                end = net.nodes[other].end
+                if end >= 0 and net.ends[end ^ 1].side == net.ends[first.end ^ 1].side:
+                    twin = end >> 1
+        if twin < 0:
             n += 1
+        else:
+            net.units[first.end >> 1].duty += net.units[twin].duty
+            remove_unit(w, twin)

@@ -12,9 +12,7 @@ from islands.search.kernels.hardware import ua_gene
 from islands.search.kernels.moves import pick_end
 from islands.search.kernels.records import SOURCE, Work
 from islands.search.kernels.tree import index_line, insert_node
-from islands.search.kernels.window import (
-    close_window, list_units, open_all, open_line, widen_window,
-)  # fmt: skip
+from islands.search.kernels.window import close_window, list_units, open_all, open_line, widen_window
 
 PARAMETER_MUTATION_CHANCE = 0.5
 GENE_MUTATION_CHANCE = 0.01
@@ -116,6 +114,19 @@ def follow_new_branches(w: Work, line: int) -> None:
             node.share = 0.3
 
 
+@kernel
+def counterpart(w: Work, line: int, end: int) -> int:
+    """The mate's node on this line with the same match and the nearest duty, or -1."""
+    mate, found, nearest = w.mate, -1, math.inf
+    for n in range(w.model.sides[line].root + 1, mate.lines[line].stop):
+        theirs = mate.nodes[n].end
+        if theirs >= 0 and mate.ends[theirs ^ 1].side == w.net.ends[end ^ 1].side:
+            gap = abs(mate.units[theirs >> 1].duty - w.net.units[end >> 1].duty)
+            if gap < nearest:
+                found, nearest = n, gap
+    return found
+
+
 @entry
 def cross_parameters(w: Work) -> None:
     """Parameter crossover: where both parents have a match, blend its UA and branch flow, and a loop's flow."""
@@ -130,15 +141,14 @@ def cross_parameters(w: Work) -> None:
             net.nodes[root].flow += weight * (mate.nodes[root].flow - net.nodes[root].flow)
         for n in range(root + 1, net.lines[line].stop):
             ours = net.nodes[n]
-            for m in range(root + 1, mate.lines[line].stop if ours.end >= 0 else 0):
-                theirs = mate.nodes[m]
-                if theirs.end >= 0 and mate.ends[theirs.end ^ 1].side == net.ends[ours.end ^ 1].side:
-                    unit, path = net.units[ours.end >> 1], net.nodes[ours.parent]
-                    if ours.end & 1 == 0:
-                        unit.ua += weight * (ua_gene(w, mate, theirs.end >> 1) - unit.ua)
-                    if ours.depth > 1 and theirs.depth > 1:
-                        path.share += weight * (mate.nodes[theirs.parent].share - path.share)
-                    break
+            m = counterpart(w, line, ours.end) if ours.end >= 0 else -1
+            if m < 0:
+                continue
+            theirs, unit, path = mate.nodes[m], net.units[ours.end >> 1], net.nodes[ours.parent]
+            if ours.end & 1 == 0:
+                unit.ua += weight * (ua_gene(w, mate, theirs.end >> 1) - unit.ua)
+            if ours.depth > 1 and theirs.depth > 1:
+                path.share += weight * (mate.nodes[theirs.parent].share - path.share)
 
 
 @entry

@@ -17,7 +17,7 @@ from islands.search.kernels.window import focus_on_window, list_units
 @kernel
 def ua_gene(w: Work, net: Net, u: int) -> float:
     """Equation 1: the UA that gives a unit its duty."""
-    hot, cold, least = net.nodes[net.ends[2 * u].node], net.nodes[net.ends[2 * u + 1].node], w.model.min_approach
+    hot, cold, least = (net.nodes[net.ends[2 * u].node], net.nodes[net.ends[2 * u + 1].node], w.model.min_approach)
     mean = inverse_log_mean(max(hot.t_in - cold.t_out, least), max(hot.t_out - cold.t_in, least))
     return float(net.units[u].duty * mean)
 

@@ -5,10 +5,16 @@ import math
 from islands.search.jit import inlined, kernel
 from islands.search.kernels.chance import below, uniform
 from islands.search.kernels.edits import (
-    add_utility, create_unit, is_real, lift_end, meets_utility, place_end, remove_unit,
-)  # fmt: skip
+    add_utility,
+    create_unit,
+    is_real,
+    lift_end,
+    meets_utility,
+    place_end,
+    remove_unit,
+)
 from islands.search.kernels.records import BYPASS, STREAM, Work
-from islands.search.kernels.tree import index_line, insert_beside, insert_node
+from islands.search.kernels.tree import index_line, insert_beside, insert_node, swap_nodes
 from islands.search.kernels.window import open_line
 
 # Running totals of the moves' shares. The rest swaps two streams or adds a bypass.
@@ -54,7 +60,11 @@ def add_exchanger(w: Work, line: int, duty: float) -> bool:
     hot, cold = nodes[w.net.ends[end & ~1].node], nodes[w.net.ends[end | 1].node]
     gap = hot.t_in - cold.t_in - w.model.min_approach
     one, other = w.model.sides[line], w.model.sides[partner]
-    most = min(min(one.flow, other.flow) * max(gap, 0.0), one.duty if one.duty else math.inf, other.duty if other.duty else math.inf)
+    most = min(
+        min(one.flow, other.flow) * max(gap, 0.0),
+        one.duty if one.duty else math.inf,
+        other.duty if other.duty else math.inf,
+    )
     if duty == 0:
         unit.duty = most * uniform(w)
     unit.rank = -1
@@ -141,18 +151,17 @@ def swap_streams(w: Work, end: int) -> bool:
     other = pick_partner(w, net.ends[end ^ 1].side)
     if other < 0 or other == one or max(one, other) >= w.model.streams:
         return False
+    if (sides[one].flow == math.inf) != (sides[other].flow == math.inf):
+        return False  # splits would be idle on the stream that changes phase
     if net.lines[one].stop - sides[one].root < net.lines[other].stop - sides[other].root:
         one, other = other, one
     longer, shorter = net.lines[one].stop - sides[one].root, net.lines[other].stop - sides[other].root
     open_line(w, one)
     open_line(w, other)
-    spare = len(net.nodes) - 1
     for k in range(1, longer):
         if k >= shorter:
             insert_node(w, other, sides[other].root + k, BYPASS, k, 0.0)
-        net.nodes[spare] = net.nodes[sides[one].root + k]
-        net.nodes[sides[one].root + k] = net.nodes[sides[other].root + k]
-        net.nodes[sides[other].root + k] = net.nodes[spare]
+        swap_nodes(w, sides[one].root + k, sides[other].root + k)
     net.lines[one].stop = sides[one].root + shorter
     for line, former in ((one, other), (other, one)):
         index_line(w, net, line)

@@ -82,14 +82,18 @@ def match_vertically(w: Work, approach: float) -> None:
             wanted = min(vertices[line].excess, side.flow * (level - approach - side.supply))
             outlet = side.supply + wanted / side.flow
             closing = 1 / sides[giver].flow - 1 / side.flow
-            load = min(wanted, vertices[giver].excess, (level - outlet - approach) / closing if closing > 0 else math.inf)
+            load = min(
+                wanted, vertices[giver].excess, (level - outlet - approach) / closing if closing > 0 else math.inf
+            )
             if load > 0.15 * min(side.duty, sides[giver].duty) and outlet + 4 * approach * uniform(w) > merit:
                 taker, duty, merit = line, load, outlet + 2 * approach
         if taker < 0:
             vertices[giver].seen = 1
             continue
         vertices[giver].excess -= duty
-        vertices[taker].excess = min(vertices[taker].excess, sides[taker].flow * (level - approach - sides[taker].supply)) - duty
+        vertices[taker].excess = (
+            min(vertices[taker].excess, sides[taker].flow * (level - approach - sides[taker].supply)) - duty
+        )
         end = create_unit(w, giver, taker, duty)
         if model.stages:
             place_end(w, end)

@@ -9,9 +9,7 @@ from islands.search.kernels.edits import add_utility, is_real, line_conforms, me
 from islands.search.kernels.moves import pick_end
 from islands.search.kernels.records import STREAM, OutOfRoom, Work
 from islands.search.kernels.tree import index_line
-from islands.search.kernels.window import (
-    close_window, copy_network, list_units, open_all, sign_window, window_total,
-)  # fmt: skip
+from islands.search.kernels.window import close_window, copy_network, list_units, open_all, sign_window, window_total
 
 
 @kernel

@@ -1,6 +1,7 @@
 """Edits of one line's tree of paths, splits and unit ends."""
 
 from islands.search.jit import kernel
+from islands.search.kernels.chance import below
 from islands.search.kernels.records import BYPASS, PATH, SPLIT, Net, OutOfRoom, Work
 
 
@@ -98,6 +99,54 @@ def insert_beside(w: Work, line: int, first: int, stop: int, end: int) -> None:
     insert_node(w, line, first, SPLIT, depth, inlet)
     index_line(w, w.net, line)
     prune_line(w, line)
+
+
+@kernel
+def swap_nodes(w: Work, one: int, other: int) -> None:
+    nodes, spare = w.net.nodes, len(w.net.nodes) - 1
+    nodes[spare] = nodes[one]
+    nodes[one] = nodes[other]
+    nodes[other] = nodes[spare]
+
+
+@kernel
+def reverse_nodes(w: Work, start: int, stop: int) -> None:
+    for k in range((stop - start) // 2):
+        swap_nodes(w, start + k, stop - 1 - k)
+
+
+@kernel
+def count_branches(w: Work, split: int) -> int:
+    count, branch = 0, split + 1
+    while branch < w.net.nodes[split].stop:
+        count, branch = count + 1, w.net.nodes[branch].stop
+    return count
+
+
+@kernel
+def group_branches(w: Work, line: int, split: int, count: int) -> int:
+    """Make `count` random branches of a split into a split of their own, on a new branch. Return that branch."""
+    nodes, stop = w.net.nodes, w.net.nodes[split].stop
+    start, left, share, load = stop, count_branches(w, split), 0.0, 0.0
+    for _ in range(count):
+        branch = split + 1
+        for _ in range(below(w, left)):
+            branch = nodes[branch].stop
+        share, load, past = share + nodes[branch].share, load + nodes[branch].tuned_load, nodes[branch].stop
+        reverse_nodes(w, branch, past)  # three reversals move the branch to the back
+        reverse_nodes(w, past, start)
+        reverse_nodes(w, branch, start)
+        start, left = start - (past - branch), left - 1
+        index_line(w, w.net, line)
+    depth, inlet = nodes[split].depth, nodes[split].t_in
+    for n in range(start, stop):
+        nodes[n].depth += 2
+    insert_node(w, line, start, SPLIT, depth + 2, inlet)
+    nodes[start].t_out = nodes[split].t_out
+    insert_node(w, line, start, PATH, depth + 1, inlet)
+    nodes[start].share, nodes[start].tuned_load = share, load
+    index_line(w, w.net, line)
+    return int(start)
 
 
 @kernel

@@ -165,4 +165,6 @@ def trace_temperatures(w: Work) -> None:
             by_load = side.sign / node.flow
             by_flow = -by_load * node.load / node.flow
             for i in range(count):
-                d_temperature[row, i] = d_temperature[inlet, i] + by_load * d_load[row, i] + by_flow * d_flow[flow_row, i]
+                d_temperature[row, i] = (
+                    d_temperature[inlet, i] + by_load * d_load[row, i] + by_flow * d_flow[flow_row, i]
+                )

@@ -1,0 +1,32 @@
+import tempfile
+from pathlib import Path
+
+import click
+
+from benchmarks.coordinator import coordinator, soak
+from benchmarks.costs import costs
+from benchmarks.harness import Bench
+from benchmarks.layers import islands, layers
+from benchmarks.scale import scale, speed
+from islands.search.cache import compile_kernels
+
+SUITES = {suite.__name__: suite for suite in (costs, layers, islands, scale, speed, soak, coordinator)}
+
+
+@click.command(epilog="\b\n" + "\n".join(f"{name:12} {suite.__doc__}" for name, suite in SUITES.items()))
+@click.argument("suites", nargs=-1, type=click.Choice(list(SUITES)))
+@click.option("--quick", is_flag=True, help="One seed and a thirtieth of the time. Prints, and changes no file.")
+@click.option("--seeds", type=click.IntRange(1), default=3, show_default=True, help="Run seeds 1 to this.")
+@click.option(
+    "--case", "only", multiple=True, help="Only this case; the manual is then left as it is. May be repeated."
+)
+def main(suites: tuple[str, ...], quick: bool, seeds: int, only: tuple[str, ...]) -> None:
+    """Run the named suites (by default costs), and rewrite their tables in the manual. Keep the machine idle."""
+    compile_kernels()
+    with tempfile.TemporaryDirectory() as scratch:
+        for name in suites or ("costs",):
+            SUITES[name](Bench(Path(scratch), quick, tuple(range(1, 2 if quick else seeds + 1)), only))
+
+
+if __name__ == "__main__":
+    main(prog_name="scripts/benchmark")
