@@ -1,4 +1,5 @@
 import io
+from itertools import count
 from pathlib import Path
 
 import openpyxl
@@ -40,6 +41,7 @@ def workbook(**sheets):
         CLEAN.replace("\n", "\r").encode("utf-8-sig"),
         CLEAN.replace(",", "\t"),
         CLEAN.replace(",", " | "),
+        CLEAN.replace("\nH1", "\n-,°C,°C,kW/K,-\nH1").encode("gbk"),
         "sep=;\n" + CLEAN.replace(",", ";").replace(".", ","),
         "Plant 7, June\n\n" + CLEAN.replace("\nC1", "\n,,,,\nC1") + "Total,,,1210.5,\nChecked in June\n",
         CLEAN.replace("1200", '"1,200"'),
@@ -56,7 +58,7 @@ def workbook(**sheets):
             Data=[[], ["Title"], *([None, *row] for row in (EXPECTED[0], *(e.values() for e in EXPECTED)))],
         ),
     ],
-    ids=range(17),
+    ids=count(),
 )
 def test_an_ordinary_file_reads_like_a_clean_one(content):
     assert streams(content) == EXPECTED
@@ -96,12 +98,13 @@ def test_ranges_phase_change_and_positions():
         ("name,Tin,Ts,Tout,CP\nH1,1,2,3,4\n", "column Ts: it gives the same as column Tin"),
         ("name,T1,T2,CP\nH1,150,50,1\n", "no header row"),
         (b"\xd0\xcf\x11\xe0 old", "Save it as plain .xlsx"),
+        ("name,Tin (°C),Tout (°C),CP\nH".encode() + b"\xe9,9,5,1", "line 2: a character there is not UTF-8"),
         (b"PK\x03\x04 torn", "cannot be read as a workbook"),
         (CLEAN + "H,2,1,1,1\n" * 20_000, "more than 20,000 rows"),
         (workbook(S=[["name", "Tin", "Tout", "CP"], ["H", 9, 5, "=1+1"]]), "never calculated"),
         (workbook(**{name: [["Tin", "Tout", "CP"], [9, 5, 1]] for name in "AB"}), r"several sheets \(A, B\)"),
     ],
-    ids=range(18),
+    ids=count(),
 )
 def test_an_ambiguous_file_names_row_column_and_cause(content, message):
     with pytest.raises(islands.InputError, match=message):

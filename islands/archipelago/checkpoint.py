@@ -14,7 +14,7 @@ import pyarrow.parquet as pq
 from islands.archipelago.snapshot import Snapshot
 from islands.search.genome import Genome
 from islands.search.kernels.records import NODE_GENE, PART_GENE, PART_HEAD, UNIT_GENE
-from islands.search.state import IslandState
+from islands.search.state import IslandState, pack, unpack
 
 CHECKPOINT_FORMAT = 1
 _COUNTERS = ("random", "births", "stall", "restarts", "candidates", "accepted_migrants")
@@ -55,7 +55,7 @@ def encode(snapshot: Snapshot, problem_digest: str) -> bytes:
         columns |= _gene_columns(part, layout, [getattr(genome, f"{part}_bytes") for genome in genomes])
     for part, layout in _POOL.items():
         blobs = [getattr(snapshot.islands[row[1] or 0], f"{part}_bytes") if row[0] == "island" else b"" for row in rows]
-        columns |= _gene_columns(part, layout, blobs)
+        columns |= _gene_columns(part, layout, list(map(unpack, blobs)))
     header = {"format": CHECKPOINT_FORMAT, "problem_digest": problem_digest}
     header |= {name: getattr(snapshot, name) for name in _RUN_FIELDS}
     table, sink = pa.table(columns, metadata={"islands": json.dumps(header)}), pa.BufferOutputStream()
@@ -105,7 +105,7 @@ def decode(data: bytes) -> tuple[Snapshot, str]:
             members=tuple(groups["member", row["island"], epoch]),
             archive=tuple(groups["archive", row["island"], epoch]),
             **{name: row[name] for name in _COUNTERS},
-            **{name: column[k] for name, column in pool.items()},
+            **{name: pack(column[k]) for name, column in pool.items()},
         )
         for k, row in enumerate(rows)
         if row["role"] == "island"

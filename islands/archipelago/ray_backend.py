@@ -16,6 +16,8 @@ START_GRACE_SECONDS = 20
 NO_WORKER_NOTICE_SECONDS = 20
 NO_WORKER_LIMIT_SECONDS = 1800
 MOST_FAILED_STARTS = 5
+# Task events only feed Ray's dashboard, and a long run would pile them up.
+_ACTOR_OPTIONS: dict[str, Any] = {"num_cpus": 1, "scheduling_strategy": "SPREAD", "enable_task_events": False}
 
 
 class RayBackend:
@@ -42,7 +44,7 @@ class RayBackend:
             self._exit.callback(self._dismiss_all)  # otherwise they end with the session
         import ray
 
-        self._ray, self._actor_class = ray, ray.remote(num_cpus=1, scheduling_strategy="SPREAD")(IslandActor)
+        self._ray, self._actor_class = ray, ray.remote(**_ACTOR_OPTIONS)(IslandActor)
         self._version = code_version()
         possible = min(self._wanted, int(ray.cluster_resources().get("CPU", 0)))
         if self._address and possible < self._wanted:

@@ -26,7 +26,8 @@ _HYDRAULIC_KEYS = (
 
 
 def _printable(name: str) -> str:
-    if not name.strip() or not name.isprintable():
+    # The two joiners are not printable, but belong to Persian and Indic words.
+    if not name.strip() or not name.replace("\u200c", "").replace("\u200d", "").isprintable():
         raise ValueError("it is blank or has control characters. Give a name on one line.")
     return name
 

@@ -13,6 +13,7 @@ from islands.errors import InputError, InputWarning
 
 MAX_FILE_BYTES = 20_000_000
 
+_CODE_PAGES = ("Windows-1252", "gbk", "cp932", "cp949", "mac-roman", "cp850")
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -38,11 +39,16 @@ def read_bytes(path: Path) -> bytes:
 
 
 def read_text(path: Path) -> str:
-    """Text with plain line feeds, from any Unicode encoding or else from a Western code page."""
+    """Text with plain line feeds, from any Unicode encoding or else from a code page."""
     text = _decode(read_bytes(path), path)
     if "\0" in text:
         raise InputError(f"{path} is not a text file. Save it as UTF-8 text, or a table as .csv or .xlsx.")
     return re.sub(r"\r\r?\n|\r", "\n", text).lstrip("\ufeff").rstrip("\x1a")
+
+
+def _has_degrees(data: bytes, page: str) -> bool:
+    """How the degree sign is spelt tells code pages apart."""
+    return re.search("°[CF]|℃", data[:100_000].decode(page, errors="replace")) is not None
 
 
 def _decode(data: bytes, path: Path) -> str:
@@ -54,9 +60,12 @@ def _decode(data: bytes, path: Path) -> str:
     except UnicodeDecodeError as error:
         if encoding:
             raise InputError(f"{path} is damaged at byte {error.start}. Save it again as UTF-8.") from None
-    # Where the degree sign stands tells the code pages of Windows, the Mac and DOS apart.
-    pages = {"Windows-1252": b"\xb0", "mac-roman": b"\xa1", "cp850": b"\xf8"}
-    page = next((name for name, sign in pages.items() if re.search(sign + rb"[CF]\b", data)), "Windows-1252")
+    # A file with sound multi-byte letters and few faults is UTF-8 with a stray byte, not a code page.
+    lenient = data.decode("utf-8", errors="replace")
+    if len(re.findall(r"[^\x00-\x7f\ufffd]", lenient)) >= 2 * lenient.count("\ufffd"):
+        line = lenient.count("\n", 0, lenient.index("\ufffd")) + 1
+        raise InputError(f"{path}, line {line}: a character there is not UTF-8, unlike the rest. Type it again.")
+    page = next((name for name in _CODE_PAGES if _has_degrees(data, name)), _CODE_PAGES[0])
     text = data.decode(page, errors="replace")
     if doubtful := re.search(r"\w*[^\x00-\x7f°²·€£\xa0]\w*", text):
         line = text.count("\n", 0, doubtful.start()) + 1

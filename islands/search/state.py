@@ -1,10 +1,20 @@
 """Everything that an island carries from one epoch to the next."""
 
+import zlib
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from islands.search.genome import Genome
+
+
+def pack(records: bytes) -> bytes:
+    """The pool is most of a state, and the coordinator receives, holds and sends every state in every epoch."""
+    return records and zlib.compress(records, 1)
+
+
+def unpack(packed: bytes) -> bytes:
+    return packed and zlib.decompress(packed)
 
 
 @dataclass(frozen=True)
@@ -13,7 +23,7 @@ class IslandState:
     epoch: int = 0  # epochs completed
     members: tuple[Genome, ...] = ()  # best first
     archive: tuple[Genome, ...] = ()  # the best of different structures ever met, best first
-    # The most promising sub-networks met so far, as PART_HEAD and PART_GENE records.
+    # The most promising sub-networks met so far, as packed PART_HEAD and PART_GENE records.
     part_bytes: bytes = b""
     part_gene_bytes: bytes = b""
     births: int = 0  # since the last restart

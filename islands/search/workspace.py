@@ -8,6 +8,7 @@ from islands.search.kernels import records, storage
 from islands.search.kernels.records import Model, Net, Work
 from islands.search.partition import gene_positions
 from islands.search.programs import FIRST_REGISTER
+from islands.search.state import pack, unpack
 
 POOL_SIZE = 1 << 14
 
@@ -70,7 +71,7 @@ class Workspace:
 
     def load_parts(self, heads: bytes, genes: bytes) -> None:
         """Replace the pool. Of parts that hash to one place, the first stays."""
-        work, stored = self.work, np.frombuffer(heads, records.PART_HEAD)
+        work, stored = self.work, np.frombuffer(unpack(heads), records.PART_HEAD)
         parts = np.zeros(len(stored), records.PART)
         for name in records.PART_HEAD.names or ():
             parts[name] = stored[name]
@@ -79,11 +80,11 @@ class Workspace:
         work.parts.view(np.uint8).fill(0)
         work.parts[places] = parts[first]
         self.state["pooled"] = pooled = parts["size"].sum()
-        work.part_genes[:pooled] = np.frombuffer(genes, records.PART_GENE)
+        work.part_genes[:pooled] = np.frombuffer(unpack(genes), records.PART_GENE)
 
     def save_parts(self, parts: records.Array) -> tuple[bytes, bytes]:
         heads = parts[list(records.PART_HEAD.names or ())].astype(records.PART_HEAD)
-        return heads.tobytes(), self.work.part_genes[gene_positions(parts)].tobytes()
+        return pack(heads.tobytes()), pack(self.work.part_genes[gene_positions(parts)].tobytes())
 
     def load(self, genome: Genome) -> None:
         work, nodes, units = self.work, genome.nodes, genome.units

@@ -12,6 +12,7 @@ import islands
 from benchmarks.harness import Bench
 from islands.archipelago.actor import IslandActor
 from islands.archipelago.backend import Job, Task
+from islands.archipelago.checkpoint import encode
 from islands.archipelago.recorder import Recorder
 from islands.archipelago.snapshot import Snapshot
 from islands.search.state import IslandState
@@ -60,16 +61,17 @@ def _load(bench: Bench, case: str, count: int, state: IslandState, epoch_seconds
         mock.patch("islands.archipelago.ray_backend.IslandActor", actor),
         mock.patch.object(Recorder, "save", timed_save),
     ):
-        result = islands.solve(case, workers=count, epochs=epochs, out=bench.new_folder(), progress=note)
+        islands.solve(case, workers=count, epochs=epochs, out=bench.new_folder(), progress=note)
     per_epoch = (marks[epochs] - marks[1]) / (epochs - 1)
-    checkpoint = max((result.folder / "checkpoints").iterdir()).stat().st_size
+    # These islands are all alike and compress too well, so the size is that of one real island, times the count.
+    checkpoint = count * len(encode(Snapshot(state.epoch, (state,)), ""))
     return [
         f"`{case}`",
         f"{count:,}",
         f"{1e3 * per_epoch:,.0f} ms",
         f"{2 * count * len(pickle.dumps(state)) / 1e6:,.1f} MB",
         f"{1e3 * saves[-1]:,.0f} ms",
-        f"{checkpoint / 1e6:,.2f} MB",
+        f"{checkpoint / 1e6:,.1f} MB",
         f"{per_epoch / epoch_seconds:.1%}",
     ]
 
@@ -86,7 +88,7 @@ def coordinator(bench: Bench) -> None:
         "CPU per epoch",
         "Sent and received",
         "One checkpoint",
-        "Its size",
+        "Its size, about",
         "Busy, with a core per island",
     ]
     bench.publish("coordinator", headings, rows, page="cluster.md")

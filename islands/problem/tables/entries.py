@@ -79,6 +79,8 @@ class Table:
             if is_header(row) and not any(read_heading(cell)[1] for _, cell in cells):
                 continue
             for column, cell in cells:
+                if cell.lower() in _BLANKS:
+                    continue
                 unit = cell if units.is_unit(cell) else read_heading(cell)[1] or cell
                 if column.unit and units.is_unit(unit) and not units.same(unit, column.unit):
                     raise self.error(number, column, f"the unit {unit} contradicts the heading. Keep one of them.")
