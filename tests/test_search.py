@@ -76,6 +76,12 @@ def test_limits_that_bind_are_met_exactly():
     assert min(unit.duty for unit in floored.units) == pytest.approx(300)
 
 
+def test_a_small_max_area_is_met_by_many_units():
+    design = searched(variant("aromatics-9", limits={"max_area": 500}), epochs=12, effort=1)
+    assert len(design.units) > 30
+    assert design.tac < 3.1e6
+
+
 def test_a_target_range_saves_a_cooler_and_no_utility_is_needed():
     data = problem_data(islands.load(write("p.toml", SMALL)))
     data["streams"][0]["target"] = [50, 90]

@@ -97,7 +97,9 @@ def decode(data: bytes) -> tuple[Snapshot, str]:
     for row, (nodes, units, loops) in zip(rows, zip(*blobs, strict=True), strict=True):
         genome = Genome(row["faults"], row["cost"], row["signature"], nodes, units, loops)
         groups[row["role"], row["island"], row["epoch"]].append(genome)
-    pool: dict[str, list[Any]] = {f"{part}_bytes": _gene_bytes(table, part, layout) for part, layout in _POOL.items()}
+    pool: dict[str, list[Any]] = {
+        f"{part}_bytes": list(map(pack, _gene_bytes(table, part, layout))) for part, layout in _POOL.items()
+    }
     epoch = header["epoch"]
     islands = tuple(
         IslandState(
@@ -105,7 +107,7 @@ def decode(data: bytes) -> tuple[Snapshot, str]:
             members=tuple(groups["member", row["island"], epoch]),
             archive=tuple(groups["archive", row["island"], epoch]),
             **{name: row[name] for name in _COUNTERS},
-            **{name: pack(column[k]) for name, column in pool.items()},
+            **{name: column[k] for name, column in pool.items()},
         )
         for k, row in enumerate(rows)
         if row["role"] == "island"

@@ -258,6 +258,10 @@ def judge_window(w: Work) -> None:
         cost, penalty = unit_cost(w, w.slots[k])
         unit = w.net.units[u]
         unit.cost, unit.faults = verdict(w, cost, penalty)
+        if unit.faults and is_real(w, u) and w.slots[k].area > 2 * model.max_area:
+            # One fault for each unit that is missing, so that dividing it looks better even if that is not enough.
+            missing = int(min(w.slots[k].area / model.max_area, 1000)) - 1
+            unit.cost, unit.faults = unit.cost + missing * model.forfeit, unit.faults + missing
         unit.faults += (
             max(model.sides[w.net.ends[2 * u].side].kind, model.sides[w.net.ends[2 * u + 1].side].kind) > SLACK
         )

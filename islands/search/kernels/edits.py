@@ -9,8 +9,10 @@ from islands.search.kernels.tree import (
     count_branches,
     delete_nodes,
     group_branches,
+    index_line,
     insert_after,
     insert_beside,
+    insert_node,
     prune_line,
     width,
 )
@@ -187,6 +189,19 @@ def add_utility(w: Work, line: int, duty: float) -> int:
     end = create_unit(w, line, chosen, duty)
     place_end(w, end)
     return end >> 1
+
+
+@kernel
+def divide_unit(w: Work, u: int) -> None:
+    """Make two units of one, in counterflow series. No temperature elsewhere changes."""
+    net = w.net
+    net.units[u].duty /= 2
+    hot = create_unit(w, net.ends[2 * u].side, net.ends[2 * u + 1].side, net.units[u].duty)
+    for cold in range(2):
+        line, node = net.ends[2 * u + cold].side, net.ends[2 * u + cold].node
+        if line < w.model.lines:
+            insert_node(w, line, node + 1 - cold, hot + cold, net.nodes[node].depth, net.nodes[node].t_in)
+            index_line(w, net, line)
 
 
 @kernel

@@ -7,6 +7,7 @@ from islands.search.kernels.chance import below, uniform
 from islands.search.kernels.edits import (
     add_utility,
     create_unit,
+    divide_unit,
     is_real,
     lift_end,
     meets_utility,
@@ -233,6 +234,9 @@ def edit_at_random(w: Work, line: int) -> bool:
     end, draw = pick_end(w, line), uniform(w)
     if end < 0 or draw < LOOP:
         return switch_loop(w)
+    if draw < ADD / 4 and w.model.max_area < math.inf and not w.model.stages and is_real(w, end >> 1):
+        divide_unit(w, end >> 1)
+        return True
     if draw < ADD:
         return add_exchanger(w, line, 0.0)
     if draw < RECONNECT:

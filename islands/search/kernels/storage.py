@@ -1,15 +1,19 @@
 """Between the working arrays and the compact genes in which populations are kept."""
 
+import math
+
 import numpy as np
 
 from islands.search.jit import entry, kernel
 from islands.search.kernels.balance import rebalance
 from islands.search.kernels.costing import judge_window, tally_outside
-from islands.search.kernels.edits import add_utility, is_real, line_conforms, meets_utility, remove_unit
+from islands.search.kernels.edits import add_utility, divide_unit, is_real, line_conforms, meets_utility, remove_unit
 from islands.search.kernels.moves import pick_end
 from islands.search.kernels.records import STREAM, OutOfRoom, Work
 from islands.search.kernels.tree import index_line
 from islands.search.kernels.window import close_window, copy_network, list_units, open_all, sign_window, window_total
+
+MOST_DIVIDED = 8  # units a line that `repair` makes by dividing; annealing may add more
 
 
 @kernel
@@ -117,6 +121,17 @@ def serve_remainders(w: Work) -> None:
             net.units[served].duty += left
 
 
+@kernel
+def divide_oversized(w: Work) -> bool:
+    """Halve the units above `max_area`, which Newton would otherwise starve. Needs `record_costs` first."""
+    before = w.net.total[0].units
+    for k in range(w.state[0].slots):
+        has_room = w.net.total[0].units < min(w.model.max_units, MOST_DIVIDED * w.model.lines)
+        if has_room and is_real(w, w.slots[k].unit) and w.slots[k].area > 1.2 * w.model.max_area:
+            divide_unit(w, w.slots[k].unit)
+    return bool(w.net.total[0].units > before)
+
+
 @entry
 def repair(w: Work) -> None:
     """Make any network a valid one: remove units until the structure conforms, and close all balances."""
@@ -136,3 +151,5 @@ def repair(w: Work) -> None:
         if conforming == w.model.lines:
             break
     record_costs(w)
+    while w.model.max_area < math.inf and not w.model.stages and divide_oversized(w):
+        record_costs(w)
