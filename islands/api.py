@@ -7,7 +7,7 @@ from pathlib import Path
 
 from islands.archipelago.folder import RunFolder, problem_digest
 from islands.archipelago.result import Result
-from islands.archipelago.settings import CallOptions, Settings, Topology, usable_cpus
+from islands.archipelago.settings import CallOptions, Settings, Topology, default_effort, usable_cpus
 from islands.archipelago.status import Status, read_status
 from islands.errors import InputError, InputWarning, NoFeasibleNetwork
 from islands.files import make_folder
@@ -43,7 +43,7 @@ def solve(
     address: str | None = None,
     start_from: Design | str | Path | None = None,
     method: Method = "full",
-    effort: float = 1.0,
+    effort: float | None = None,
     migration_interval: int | None = None,
     migration_count: int | None = None,
     topology: Topology | None = None,
@@ -64,13 +64,14 @@ def solve(
     check_feasibility(problem, source)
     start = None if start_from is None else _network(start_from)
     options = _options(time=time, epochs=epochs, workers=workers, address=address, in_process=in_process)
+    workers = options.workers or usable_cpus()
     migration = {"interval": migration_interval, "count": migration_count, "topology": topology}
     chosen = {
         "problem_digest": problem_digest(problem),
         "seed": seed,
-        "workers": workers or usable_cpus(),
+        "workers": workers,
         "method": method,
-        "effort": effort,
+        "effort": default_effort(workers) if effort is None else effort,
         "migration": {key: value for key, value in migration.items() if value is not None},
         "stop": {"epochs": epochs, "time": time},
     }

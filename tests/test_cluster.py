@@ -1,5 +1,6 @@
 """A real Ray cluster of several nodes, all on loopback."""
 
+import contextlib
 import os
 import shutil
 import socket
@@ -11,7 +12,11 @@ import yaml
 from processes import RUN, Command, undisturbed_run, wait_for
 from support import ROOT, final_state
 
+import islands
+from islands.archipelago.backend import Job, Task
+from islands.archipelago.ray_backend import RayBackend
 from islands.archipelago.ray_session import guards
+from islands.search.state import IslandState
 
 NODE = {"num_cpus": 1, "object_store_memory": 80 * 2**20}
 FAULTY_WORKERS = """
@@ -80,6 +85,21 @@ def test_nodes_may_arrive_die_and_be_replaced(nodes):
         nodes.remove_node(third, allow_graceful=False)
         assert "repeats epoch" in run.finish()
     assert final_state("r") == undisturbed
+
+
+def test_idle_actors_on_a_lost_node_cost_an_island_no_attempts(nodes):
+    job = Job(islands.load("10sp1"), "full", 0.01)
+    doomed, task = nodes.add_node(**NODE | {"num_cpus": 3}), Task(0, IslandState.fresh(1, 0), ())
+    with contextlib.closing(RayBackend(job, 3, nodes.address)) as backend:
+        backend.start(lambda: False)
+        nodes.remove_node(doomed, allow_graceful=False)
+        nodes.add_node(**NODE)
+        outcomes = []
+        for _ in range(2):
+            wait_for(lambda: backend.idle or backend.collect(0.1))
+            backend.submit(task)
+            outcomes += wait_for(lambda: backend.collect(0.1))
+    assert [outcome.state for outcome in outcomes] == [None, job.evolver().evolve(task.state)]
 
 
 @pytest.mark.parametrize(

@@ -76,6 +76,13 @@ def test_bad_input_exits_with_2_and_names_the_place(cli, old, new, expected, tmp
     assert not (tmp_path / "runs").exists()
 
 
+def test_a_plant_may_be_selected_in_a_role_that_it_lacks():
+    text = (
+        bundled_cases()["hrl"].read_text().replace("forbidden = [", 'forbidden = [{ hot = "plant2", cold = "plant1" },')
+    )
+    assert len(islands.load(write("p.toml", text)).forbidden) == 2
+
+
 def test_too_few_units_for_the_streams_is_explained(cli):
     code, _, err = cli("run", write("p.toml", bundled_cases()["10sp1"].read_text() + "[limits]\nmax_units = 4\n"))
     assert code == 2

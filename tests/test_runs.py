@@ -192,6 +192,12 @@ def test_growing_and_shrinking_keep_the_best():
     assert costs == sorted(costs, reverse=True)
 
 
+def test_very_many_islands_get_longer_epochs(monkeypatch):
+    monkeypatch.setattr("islands.api._run", lambda folder, *_: folder.settings().effort)
+    assert [islands.solve("10sp1", workers=workers) for workers in (32, 1024)] == [1, 8]
+    assert islands.solve("10sp1", workers=1024, effort=2) == 2
+
+
 def test_a_warm_start_never_ends_worse():
     start = islands.evaluate("bjork-39", BEST / "bjork-39.json")
     assert run("r", 1, "bjork-39", start_from=BEST / "bjork-39.json").tac <= start.tac

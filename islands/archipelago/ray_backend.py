@@ -25,7 +25,7 @@ class RayBackend:
         self._job, self._address = job, address
         self._wanted = islands if address else min(islands, usable_cpus())
         self._exit = contextlib.ExitStack()
-        self._starting: dict[Any, Any] = {}  # actors by the call that they are to answer
+        self._starting: dict[Any, tuple[Any, bool]] = {}  # by the call to be answered: the actor, and whether it is new
         self._busy: dict[Any, tuple[Any, Task]] = {}
         self._idle: list[Any] = []
         self._failed_starts = 0
@@ -63,6 +63,12 @@ class RayBackend:
         self._busy[actor.evolve.remote(task)] = actor, task
 
     def collect(self, timeout: float) -> list[Outcome]:
+        try:
+            return self._collect(timeout)
+        except self._ray.exceptions.RayError as error:
+            raise RunFailed(f"Ray itself has failed: {_cause(error)} Restart it if need be, then resume.") from None
+
+    def _collect(self, timeout: float) -> list[Outcome]:
         self._recruit()
         calls = [*self._busy, *self._starting]
         done, _ = self._ray.wait(calls, timeout=timeout)
@@ -81,26 +87,24 @@ class RayBackend:
         self._exit.close()
 
     def _dismiss_all(self) -> None:
-        for actor in (*self._idle, *self._starting.values(), *(actor for actor, _ in self._busy.values())):
+        for actor in (*self._idle, *(actor for actor, _ in (*self._starting.values(), *self._busy.values()))):
             self._ray.kill(actor)
 
     def _recruit(self) -> None:
         while len(self._starting) < min(self._wanted - self.processes, MOST_WAITING):
-            actor: Any = self._actor_class.remote()
-            self._starting[actor.prepare.remote(self._job, self._version)] = actor
+            self._prepare(self._actor_class.remote(), is_new=True)
+
+    def _prepare(self, actor: Any, *, is_new: bool) -> None:
+        self._starting[actor.prepare.remote(self._job, self._version)] = actor, is_new
 
     def _admit(self, call: Any) -> None:
-        actor = self._starting.pop(call)
+        actor, is_new = self._starting.pop(call)
         try:
             version = self._ray.get(call)
         except self._ray.exceptions.RayError as error:
-            self._ray.kill(actor)
-            # A lost node takes all its starting actors with it; only a run with no worker at all gives up.
-            self._failed_starts += not self.processes
-            if self._failed_starts > MOST_FAILED_STARTS + len(self._starting):
-                raise RunFailed(
-                    f"Workers fail as they start: {_cause(error)}\nInstall the same islands on every node, then resume."
-                ) from None
+            self._dismiss(actor, error)
+            if is_new:
+                self._note_failed_start(_cause(error))
             return
         self._idle.append(actor)
         self._failed_starts = 0
@@ -109,15 +113,33 @@ class RayBackend:
                 f"A worker has islands {version}, and this is {self._version}. Install the same on every node."
             )
 
+    def _note_failed_start(self, cause: str) -> None:
+        """A lost node takes all its starting actors with it, so only a run with no worker at all gives up."""
+        self._failed_starts += 1
+        if self._failed_starts > MOST_FAILED_STARTS + min(self._wanted, 64) and not self.processes:
+            raise RunFailed(
+                f"Workers fail as they start: {cause}\nInstall the same islands on every node, then resume."
+            )
+        if self._failed_starts == 1:
+            log.warning(f"A worker failed as it started, and is replaced: {cause}")
+
     def _finish(self, call: Any) -> Outcome:
         actor, task = self._busy.pop(call)
         try:
             state = self._ray.get(call)
         except self._ray.exceptions.RayError as error:
-            self._ray.kill(actor)
+            self._dismiss(actor, error)
+            # Idle actors may have died with it. Untested, each would cost the same island another attempt.
+            while self._idle:
+                self._prepare(self._idle.pop(), is_new=False)
             return Outcome(task, None, _cause(error))
         self._idle.append(actor)
         return Outcome(task, state)
+
+    def _dismiss(self, actor: Any, error: Exception) -> None:
+        # Killing goes through the head node, and blocks if that is what has died.
+        if not isinstance(error, self._ray.exceptions.ActorDiedError):
+            self._ray.kill(actor)
 
     def _watch_staffing(self) -> None:
         if self.processes:

@@ -42,8 +42,9 @@ def guards(*, loopback: bool) -> Iterator[None]:
             # The API server asks cloud metadata addresses, even with the dashboard and usage statistics off.
             patches.enter_context(mock.patch.object(node.Node, "start_api_server", lambda *_, **__: None))
             patches.enter_context(mock.patch.object(utils, "set_sigterm_handler", lambda handler: None))
-            if loopback:  # the switch comes too late if the caller has imported Ray already
-                patches.enter_context(mock.patch.object(ray_constants, "ENABLE_RAY_CLUSTER", False))
+            # Ray reads this switch only on import, which the caller or an earlier run may have done.
+            networked = ray_constants.env_bool("RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER", sys.platform == "linux")
+            patches.enter_context(mock.patch.object(ray_constants, "ENABLE_RAY_CLUSTER", networked))
         except AttributeError as missing:
             raise RunFailed(
                 f"This Ray cannot be kept local ({missing}). Install Ray 2.61, or use --in-process."

@@ -57,10 +57,9 @@ class Run:
                 else:
                     self._search(request)
             except IslandsError:
-                if not request():  # a signal to the whole process group also breaks Ray
-                    with contextlib.suppress(IslandsError):
-                        self._publish("failed")
-                    raise
+                with contextlib.suppress(IslandsError):
+                    self._publish("failed")
+                raise
             alternatives = self._recorder.save_alternatives(self._coordinator.snapshot)
             self._publish("interrupted" if request() else "finished")
         snapshot, best = self._coordinator.snapshot, self._recorder.best
@@ -84,10 +83,13 @@ class Run:
             log.warning("Compiling the search kernels. This takes under a minute, once per installation.")
             compile_kernels(request)
         with contextlib.closing(self._backend):
-            if not request():
-                self._backend.start(request)
             try:
-                coordinator.run(self._backend, request, self._tick)
+                if not request():
+                    self._backend.start(request)
+                    coordinator.run(self._backend, request, self._tick)
+            except IslandsError:
+                if not request():  # a signal to the whole process group also breaks Ray
+                    raise
             finally:
                 late = coordinator.seconds > coordinator.snapshot.seconds
                 coordinator.snapshot = replace(coordinator.snapshot, seconds=coordinator.seconds)

@@ -19,6 +19,11 @@ def usable_cpus() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
+def default_effort(workers: int) -> float:
+    """Each island's epoch costs the coordinator a millisecond or two, so very many islands get longer epochs."""
+    return max(1.0, workers / 128)
+
+
 class Migration(Entry):
     """Every `interval` epochs each island sends its best `count` members to its neighbours in `topology`."""
 

@@ -69,9 +69,11 @@ def _idle_selectors(problem: Problem) -> Iterator[str]:
     for number, loop in enumerate(problem.loops, 1):
         for role in ("source", "sink"):
             selectors.setdefault((role, getattr(loop, role)), f"loops entry {number} ({loop.name})")
+    plants = {item.plant for item in sited}
     for (role, selector), place in selectors.items():
         for pattern in selector:
-            if pattern != "*" and not any(medium.selected_by((pattern,)) for medium in roles[role]):
+            # A plant need not have both kinds of stream: rules are often written for every pair of plants.
+            if pattern not in plants | {"*"} and not any(medium.selected_by((pattern,)) for medium in roles[role]):
                 labels = [label for medium in roles[role] for label in medium.labels]
                 side = "hot" if role in ("hot", "source") else "cold"
                 yield f"{place}, {role}: '{pattern}' matches nothing {side}. {suggestion(pattern, labels)}"

@@ -14,6 +14,7 @@ from islands.archipelago.actor import IslandActor
 from islands.archipelago.backend import Job, Task
 from islands.archipelago.checkpoint import encode
 from islands.archipelago.recorder import Recorder
+from islands.archipelago.settings import default_effort
 from islands.archipelago.snapshot import Snapshot
 from islands.search.state import IslandState
 
@@ -71,8 +72,9 @@ def _load(bench: Bench, case: str, count: int, state: IslandState, epoch_seconds
         f"{1e3 * per_epoch:,.0f} ms",
         f"{2 * count * len(pickle.dumps(state)) / 1e6:,.1f} MB",
         f"{1e3 * saves[-1]:,.0f} ms",
-        f"{checkpoint / 1e6:,.1f} MB",
-        f"{per_epoch / epoch_seconds:.1%}",
+        f"{checkpoint / 1e6:,.2f} MB",
+        f"{default_effort(count):g}",
+        f"{per_epoch / (epoch_seconds * default_effort(count)):.1%}",
     ]
 
 
@@ -89,6 +91,7 @@ def coordinator(bench: Bench) -> None:
         "Sent and received",
         "One checkpoint",
         "Its size, about",
+        "Default effort",
         "Busy, with a core per island",
     ]
     bench.publish("coordinator", headings, rows, page="cluster.md")

@@ -227,7 +227,6 @@ def cost_window(w: Work) -> float:
         total += cost + penalty
     for r in range(len(w.outside_duty)):
         total += strain(w, required_limit(w, r))
-    state.passes += 1
     state.work += 45 * state.slots
     return total if total < math.inf else math.inf
 

@@ -108,7 +108,7 @@ PART_HEAD = np.dtype([("key", "<u8"), ("cost", "<f8"), ("size", "<i4"), ("lines"
 # the other end stands on its line; `value` is a unit's duty or a branch's share.
 PART_GENE = np.dtype([("depth", "<i2"), ("side", "<i2"), ("place", "<i2"), ("stage", "<i2"), ("value", "<f8")])
 STATE = _record(
-    random="u8", work="i8", candidates="i8", passes="i8", lines="i8", slots="i8", peeled="i8", variables="i8",
+    random="u8", work="i8", candidates="i8", lines="i8", slots="i8", peeled="i8", variables="i8",
     limits="i8", focus="i8", pooled="i8", stiffness="f8", violation="f8", kept_signature="u8",
 )  # fmt: skip
 
