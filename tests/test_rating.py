@@ -61,6 +61,8 @@ def test_rated_exchangers_and_loops_obey_their_equations():
         mean = log_mean(unit.t_hot_in - unit.t_cold_out, unit.t_hot_out - unit.t_cold_in)
         assert unit.duty == pytest.approx(unit.u * unit.area * mean)
     assert sum(unit.duty for unit in exchangers if unit.hot == "water") == pytest.approx(rating.loops[0].duty)
+    designed = rating.design.loops[0]
+    assert rating.loops[0].pump_power == pytest.approx(designed.pump_power * (1000 / designed.cp) ** 2.8)
     assert next(unit.u for unit in exchangers if unit.hot == "H3") == 0.5
 
 

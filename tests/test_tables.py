@@ -99,6 +99,7 @@ def test_ranges_phase_change_and_positions():
         ("name,T1,T2,CP\nH1,150,50,1\n", "no header row"),
         (b"\xd0\xcf\x11\xe0 old", "Save it as plain .xlsx"),
         ("name,Tin (°C),Tout (°C),CP\nH".encode() + b"\xe9,9,5,1", "line 2: a character there is not UTF-8"),
+        ("name,Tin (C),Tout (C),CP (W/K)\nH1,tbd,tbd,tbd\nH2,9,5,1", "row 2, column Tin .*not a number"),
         (b"PK\x03\x04 torn", "cannot be read as a workbook"),
         (CLEAN + "H,2,1,1,1\n" * 20_000, "more than 20,000 rows"),
         (workbook(S=[["name", "Tin", "Tout", "CP"], ["H", 9, 5, "=1+1"]]), "never calculated"),

@@ -43,7 +43,8 @@ def guards(*, loopback: bool) -> Iterator[None]:
             patches.enter_context(mock.patch.object(node.Node, "start_api_server", lambda *_, **__: None))
             patches.enter_context(mock.patch.object(utils, "set_sigterm_handler", lambda handler: None))
             # Ray reads this switch only on import, which the caller or an earlier run may have done.
-            networked = ray_constants.env_bool("RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER", sys.platform == "linux")
+            switch = os.environ.get("RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER", str(sys.platform == "linux"))
+            networked = switch.lower() in ("1", "true")
             patches.enter_context(mock.patch.object(ray_constants, "ENABLE_RAY_CLUSTER", networked))
         except AttributeError as missing:
             raise RunFailed(

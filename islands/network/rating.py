@@ -153,7 +153,10 @@ class _Rater:
         loops = []
         for k, loop in enumerate(design.loops, len(design.units)):
             cp, duty = self.loop_flows[loop.name], float(duties[loop.name] @ values)
-            loops.append(replace(loop, cp=cp, cold=float(values[k]), hot=float(values[k] + duty / cp), duty=duty))
+            cold = float(values[k])
+            # In a given pipe, equations 29-32 make the power grow with the flow to the power 2.8.
+            power = loop.pump_power and loop.pump_power * (cp / loop.cp) ** 2.8
+            loops.append(replace(loop, cp=cp, cold=cold, hot=cold + duty / cp, duty=duty, pump_power=power))
         loads = {
             u.name: sum((unit.duty for unit in units if u.name in (unit.hot, unit.cold)), 0.0)
             for u in self.problem.utilities

@@ -6,7 +6,8 @@ from typing import Any, NamedTuple
 
 from islands.problem.consistency import check_consistency
 from islands.problem.model import PROBLEM_FORMAT, Problem
-from islands.problem.tables.entries import TableEntry, name_entries
+from islands.problem.tables.entries import name_entries
+from islands.problem.tables.table import TableEntry
 from islands.problem.validation import validate
 from islands.problem.writer import toml_text, toml_value
 

@@ -7,8 +7,9 @@ from islands.errors import InputError
 from islands.problem.importers.draft import Draft, power_formula
 from islands.problem.importers.spreadsheet import from_tables
 from islands.problem.tables import units
-from islands.problem.tables.entries import TableEntry, tables_in
+from islands.problem.tables.entries import tables_in
 from islands.problem.tables.sheets import Sheet
+from islands.problem.tables.table import TableEntry
 
 _FIELDS = {
     "t_supply": "supply",

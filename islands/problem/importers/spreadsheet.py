@@ -5,8 +5,9 @@ from pathlib import Path
 
 from islands.errors import InputError
 from islands.problem.importers.draft import Draft
-from islands.problem.tables.entries import Table, only_sheet, tables_in
+from islands.problem.tables.entries import only_sheet, tables_in
 from islands.problem.tables.sheets import Sheet
+from islands.problem.tables.table import Table
 
 _MATCH_COLUMNS = ("forbiddenmatches", "compulsorymatches")
 
