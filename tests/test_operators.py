@@ -173,6 +173,17 @@ def test_vertical_seeds_recover_more_heat_than_random_ones(case):
     assert np.mean(recovered[seeding.seed_vertically]) > 1.2 * np.mean(recovered[seeding.seed_at_random])
 
 
+def test_a_seeded_loop_serves_most_streams_and_never_crosses():
+    space, served = workspace(islands.load("hrl-16x16")), []
+    for _ in range(40):
+        seeding.seed_vertically(space.work)
+        storage.repair(space.work)
+        seed = space.save()
+        assert not seed.faults
+        served.append(np.sum(np.maximum(seed.units["hot"], seed.units["cold"]) < space.model.lines))
+    assert np.median(served) > 16
+
+
 def test_loop_breaking_merges_units_even_at_equal_cost():
     problem = variant(islands.load(write("p.toml", SMALL)), costs=[{"formula": "100 * area"}])
     units = [{"id": label, "hot": "H1", "cold": "C1", "duty": 400} for label in "AB"]

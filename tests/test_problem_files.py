@@ -17,6 +17,7 @@ def test_bundled_cases_load_quietly_and_survive_writing(name, recwarn):
     assert not recwarn.list
 
 
+@pytest.mark.filterwarnings("ignore:.*it overflows")
 @pytest.mark.parametrize("seed", range(20))
 def test_generated_problems_survive_writing(seed):
     problem = generated_problem(seed, limits=True)

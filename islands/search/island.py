@@ -88,8 +88,13 @@ class _Epoch:
         self._admit(self._finished())
 
     def _seed(self) -> None:
+        self.space.load(min((self._draw_network() for _ in range(self.plan.seed_draws)), key=lambda seed: seed.cost))
+
+    def _draw_network(self) -> Genome:
         is_vertical = self.random.random() < VERTICAL_SEED_CHANCE
         (seeding.seed_vertically if is_vertical else seeding.seed_at_random)(self.work)
+        storage.repair(self.work)
+        return self.space.save()
 
     def _breed(self) -> None:
         """Two parents have two children. The one whose genes cost less by equation 10 lives."""

@@ -54,6 +54,11 @@ class Plan:
         """That takes a pass over the whole network for each gain, and large networks gain in every epoch."""
         return self.regions <= 2
 
+    @property
+    def seed_draws(self) -> int:
+        """The cheapest is used. No region can change much about a loop that serves many, so it must start well."""
+        return 1 if self.regions == 1 else 64
+
     def population(self, restarts: int) -> int:
         """A small population finds a good network soon; each restart can afford a larger one."""
         if self.method == "paper":

@@ -21,41 +21,83 @@ def start_afresh(w: Work) -> None:
 
 
 @kernel
+def branch_load(w: Work, line: int, stream: int, inlet: float, approach: float, least: float) -> tuple[float, float]:
+    """The duty that a stream can exchange with one side of a loop, and the least flow that carries it.
+
+    Both are 0 if that would move the loop's temperature by less than `least`.
+    """
+    side = w.model.sides[stream]
+    span = (inlet - side.supply) * side.sign - approach
+    if not w.model.allowed[stream, line] or span <= least or w.vertices[stream].excess <= 1e-3 * side.duty:
+        return 0.0, 0.0
+    duty = min(w.vertices[stream].excess, side.flow * span)
+    return duty, duty / span
+
+
+@kernel
+def side_load(w: Work, line: int, inlet: float, approach: float, least: float) -> tuple[float, float]:
+    """`branch_load`, summed over all streams."""
+    duty, flow = 0.0, 0.0
+    for stream in range(w.model.streams):
+        more_duty, more_flow = branch_load(w, line, stream, inlet, approach, least)
+        duty, flow = duty + more_duty, flow + more_flow
+    return duty, flow
+
+
+@kernel
+def fill_side(w: Work, line: int, inlet: float, approach: float, least: float, portion: float) -> None:
+    """Put each stream on a branch of its own, with `portion` of the duty that it could exchange."""
+    model, net, root = w.model, w.net, w.model.sides[line].root
+    for stream in range(model.streams):
+        duty = portion * branch_load(w, line, stream, inlet, approach, least)[0]
+        if duty <= 100 * model.tiny_duty:
+            continue
+        w.vertices[stream].excess -= duty
+        end = create_unit(w, line, stream, duty)
+        if model.stages or model.max_branches < model.streams or net.lines[line].stop == root + 1:
+            place_end(w, end)
+        else:
+            insert_beside(w, line, root + 1, net.lines[line].stop, end)
+        place_end(w, end ^ 1)
+    for n in range(root + 1, net.lines[line].stop):
+        node = net.nodes[n]
+        if node.end >= 0 and node.depth > 1:
+            branch, span = net.nodes[node.parent], abs(model.sides[net.ends[node.end ^ 1].side].supply - inlet)
+            branch.tuned_load = net.units[node.end >> 1].duty
+            branch.share = branch.tuned_load / (span - approach)
+
+
+@kernel
 def seed_loop(w: Work, source: int, approach: float) -> None:
-    """Pick the loop's two temperatures, and put every stream that can span them on a branch of its own."""
-    model, net = w.model, w.net
-    loop, lowest, highest = model.sides[source], math.inf, -math.inf
+    """Pick the loop's cold temperature, collect heat as hot as it comes, and give it to the coldest streams."""
+    model, loop, sink = w.model, w.model.sides[source], source + 1
+    lowest, highest = math.inf, -math.inf
     for line in range(model.streams):
         if model.allowed[line, source]:
             highest = max(highest, min(model.sides[line].supply - approach, loop.hottest))
-        if model.allowed[line, source + 1]:
+        if model.allowed[line, sink]:
             lowest = min(lowest, max(model.sides[line].supply + approach, loop.coldest))
     if not lowest < highest:
         return
     cold = lowest + (highest - lowest) * 0.45 * uniform(w)
-    hot = highest - (highest - lowest) * 0.45 * uniform(w)
-    total = 0.0
-    for line in (source, source + 1):
-        inlet, outlet = (cold, hot) if line == source else (hot, cold)
-        for stream in range(model.streams):
-            side = model.sides[stream]
-            if not model.allowed[stream, line] or (outlet - side.supply) * side.sign < -(hot - cold) * 2:
-                continue
-            room = (inlet - side.supply) * side.sign - approach
-            duty = min(w.vertices[stream].excess, side.flow * room) if room > 0.3 * (hot - cold) else 0.0
-            if duty <= 100 * model.tiny_duty:
-                continue
-            w.vertices[stream].excess -= duty
-            total += duty if line == source else 0.0
-            end, root = create_unit(w, line, stream, duty), model.sides[line].root
-            if model.stages or model.max_branches < model.streams or net.lines[line].stop == root + 1:
-                place_end(w, end)
-            else:
-                insert_beside(w, line, root + 1, net.lines[line].stop, end)
-            place_end(w, end ^ 1)
-    first = net.nodes[loop.root]
-    first.t_in, first.flow = cold, min(max(total / (hot - cold), loop.min_flow), loop.max_flow)
-    first.tuned_load = total
+    least_rise = (highest - cold) * 0.6 * uniform(w)
+    offered, flow = side_load(w, source, cold, approach, least_rise)
+    if offered == 0:
+        return
+    hot = min(cold + offered / flow, loop.hottest)
+    # Leave out the warmest streams until the rest can cool the loop to where it began.
+    for step in range(11):
+        least_fall = (hot - cold) * step / 10
+        wanted, flow = side_load(w, sink, hot, approach, least_fall)
+        if wanted >= flow * (hot - cold):
+            break
+    if wanted == 0:
+        return
+    duty = min(offered, wanted, loop.max_flow * (hot - cold))
+    fill_side(w, source, cold, approach, least_rise, duty / offered)
+    fill_side(w, sink, hot, approach, least_fall, duty / wanted)
+    first = w.net.nodes[loop.root]
+    first.t_in, first.flow, first.tuned_load = cold, max(duty / (hot - cold), loop.min_flow), duty
 
 
 @kernel
