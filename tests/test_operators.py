@@ -184,6 +184,18 @@ def test_a_seeded_loop_serves_most_streams_and_never_crosses():
     assert np.median(served) > 16
 
 
+def test_repair_divides_oversized_matches_into_the_fewest_units_that_fit():
+    whole, problem = (
+        islands.evaluate("aromatics-9", BEST / "aromatics-9.json"),
+        variant("aromatics-9", limits={"max_area": 500}),
+    )
+    space = workspace(problem, whole.network)
+    storage.repair(space.work)
+    divided = evaluate(problem, to_network(problem, space.save()))
+    assert len(divided.units) == sum(math.ceil(unit.area / 500) for unit in whole.units)
+    assert sum(unit.area for unit in divided.units) == pytest.approx(sum(unit.area for unit in whole.units))
+
+
 def test_loop_breaking_merges_units_even_at_equal_cost():
     problem = variant(islands.load(write("p.toml", SMALL)), costs=[{"formula": "100 * area"}])
     units = [{"id": label, "hot": "H1", "cold": "C1", "duty": 400} for label in "AB"]

@@ -88,13 +88,33 @@ class _Epoch:
         self._admit(self._finished())
 
     def _seed(self) -> None:
-        self.space.load(min((self._draw_network() for _ in range(self.plan.seed_draws)), key=lambda seed: seed.cost))
+        model = self.space.model
+        divides_matches = model.max_area < math.inf and not model.stages
+        if divides_matches and self.plan.method == "full" and self.births % 2 == 0:
+            self.space.load(self._annealed_without_area_limit())
+        else:
+            self.space.load(self._cheapest_seed(self.space))
 
-    def _draw_network(self) -> Genome:
-        is_vertical = self.random.random() < VERTICAL_SEED_CHANCE
-        (seeding.seed_vertically if is_vertical else seeding.seed_at_random)(self.work)
-        storage.repair(self.work)
-        return self.space.save()
+    def _cheapest_seed(self, space: Workspace) -> Genome:
+        def draw() -> Genome:
+            is_vertical = self.random.random() < VERTICAL_SEED_CHANCE
+            (seeding.seed_vertically if is_vertical else seeding.seed_at_random)(space.work)
+            storage.repair(space.work)
+            return space.save()
+
+        return min((draw() for _ in range(self.plan.seed_draws)), key=lambda seed: seed.cost)
+
+    def _annealed_without_area_limit(self) -> Genome:
+        """A match of several units is hard to move, so find good matches first. `repair` divides them afterwards."""
+        free = Workspace(self.space.model._replace(max_area=math.inf), self.space.room)
+        free.reset(self._draw_seed())
+        free.load(self._cheapest_seed(free))
+        anneal.refine(free.work)
+        moves, hottest, coldest = self.plan.child_cooling(self.births, self.random.random(), self.random.random())
+        anneal.anneal(free.work, self.plan.focus, moves, self.budget, hottest, coldest)
+        for counter in ("work", "candidates"):
+            self.space.state[counter] += free.state[counter]
+        return free.save()
 
     def _breed(self) -> None:
         """Two parents have two children. The one whose genes cost less by equation 10 lives."""

@@ -192,14 +192,40 @@ def add_utility(w: Work, line: int, duty: float) -> int:
 
 
 @kernel
-def divide_unit(w: Work, u: int) -> None:
-    """Make two units of one, in counterflow series. No temperature elsewhere changes."""
+def duty_share(w: Work, u: int, area_share: float) -> float:
+    """Of that much area at the unit's cold end. Along the area, the temperature difference changes geometrically."""
+    hot, cold = w.net.nodes[w.net.ends[2 * u].node], w.net.nodes[w.net.ends[2 * u + 1].node]
+    at_hot_end, at_cold_end = hot.t_in - cold.t_out, hot.t_out - cold.t_in
+    if not (at_hot_end > 0 and at_cold_end > 0 and abs(at_hot_end - at_cold_end) > 1e-6 * at_cold_end):
+        return area_share
+    ratio = at_hot_end / at_cold_end
+    return float((ratio**area_share - 1) / (ratio - 1))
+
+
+@kernel
+def divides_in_parallel(w: Work, end: int) -> bool:
+    """Each heater or cooler has the utility's whole temperature range, so two in series may cross where one did not."""
+    model, line = w.model, w.net.ends[end].side
+    utility = model.sides[w.net.ends[end ^ 1].side]
+    if not meets_utility(w, end) or utility.supply == utility.target or model.utilities_at_ends:
+        return False
+    return bool(model.sides[line].flow < math.inf and width(w, line) < model.max_branches)
+
+
+@kernel
+def divide_unit(w: Work, u: int, area_share: float) -> None:
+    """Make two units of one, mostly in counterflow series. No temperature elsewhere changes."""
     net = w.net
-    net.units[u].duty /= 2
-    hot = create_unit(w, net.ends[2 * u].side, net.ends[2 * u + 1].side, net.units[u].duty)
+    end = 2 * u + (net.ends[2 * u].side >= w.model.lines)
+    parallel = divides_in_parallel(w, end)
+    share = area_share if parallel else duty_share(w, u, area_share)
+    hot = create_unit(w, net.ends[2 * u].side, net.ends[2 * u + 1].side, share * net.units[u].duty)
+    net.units[u].duty *= 1 - share
     for cold in range(2):
         line, node = net.ends[2 * u + cold].side, net.ends[2 * u + cold].node
-        if line < w.model.lines:
+        if line < w.model.lines and parallel:
+            insert_beside(w, line, node, node + 1, hot + cold)
+        elif line < w.model.lines:
             insert_node(w, line, node + 1 - cold, hot + cold, net.nodes[node].depth, net.nodes[node].t_in)
             index_line(w, net, line)
 

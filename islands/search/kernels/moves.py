@@ -235,7 +235,7 @@ def edit_at_random(w: Work, line: int) -> bool:
     if end < 0 or draw < LOOP:
         return switch_loop(w)
     if draw < ADD / 4 and w.model.max_area < math.inf and not w.model.stages and is_real(w, end >> 1):
-        divide_unit(w, end >> 1)
+        divide_unit(w, end >> 1, 0.5)
         return True
     if draw < ADD:
         return add_exchanger(w, line, 0.0)

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from islands.search.jit import entry, kernel
-from islands.search.kernels.balance import rebalance
+from islands.search.kernels.balance import follow_loads, rebalance
 from islands.search.kernels.costing import judge_window, tally_outside
 from islands.search.kernels.edits import add_utility, divide_unit, is_real, line_conforms, meets_utility, remove_unit
 from islands.search.kernels.moves import pick_end
@@ -123,12 +123,16 @@ def serve_remainders(w: Work) -> None:
 
 @kernel
 def divide_oversized(w: Work) -> bool:
-    """Halve the units above `max_area`, which Newton would otherwise starve. Needs `record_costs` first."""
+    """Cut units above `max_area`, which Newton would starve, towards equal ones. Needs `record_costs` first."""
     before = w.net.total[0].units
     for k in range(w.state[0].slots):
+        u, needed = w.slots[k].unit, np.ceil(w.slots[k].area / w.model.max_area - 1e-4)
         has_room = w.net.total[0].units < min(w.model.max_units, MOST_DIVIDED * w.model.lines)
-        if has_room and is_real(w, w.slots[k].unit) and w.slots[k].area > 1.2 * w.model.max_area:
-            divide_unit(w, w.slots[k].unit)
+        if has_room and is_real(w, u) and 1 < needed < math.inf:
+            divide_unit(w, u, needed // 2 / needed)
+            for end in (2 * u, 2 * u + 1):
+                if meets_utility(w, end):
+                    follow_loads(w, w.net.ends[end].side)
     return bool(w.net.total[0].units > before)
 
 
