@@ -51,7 +51,7 @@ def _shared_options(command: Callable[..., None]) -> Callable[..., None]:
 @click.option("--start-from", metavar="NETWORK", help="Seed the islands with this network file, repaired if need be.")
 @click.option("--method", type=click.Choice(list(METHODS)), default="full", show_default=True,
               help="; ".join(f"{name}: {meaning}" for name, meaning in METHODS.items()) + ".")  # fmt: skip
-@click.option("--effort", type=float, help="Work per epoch.  [default: 1, about half a second; more past 128 islands]")
+@click.option("--effort", type=float, help="Work per epoch.  [default: 1, under a second; more past 128 islands]")
 @click.option("--migration-interval", type=int, help="Epochs between migrations.  [default: 10]")
 @click.option("--migration-count", type=int, help="Elites sent to each neighbour.  [default: 1]")
 @click.option("--topology", metavar="[ring|grid|random|none]", help="Who sends elites to whom.  [default: ring]")

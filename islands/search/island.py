@@ -16,7 +16,7 @@ from islands.search.parameters import CROSSOVER_CHANCE, MUTATION_CHANCE, PARAMET
 from islands.search.state import IslandState
 from islands.search.workspace import Workspace
 
-EPOCH_WORK = 250_000_000  # in the kernels' own count; about half a second
+EPOCH_WORK = 250_000_000  # in the kernels' own count; half a second to a second
 VERTICAL_SEED_CHANCE = 0.75
 SIMPLER_ALLOWANCES = (0.015, 0.05)  # of the cost per stream, for each unit that an alternative saves
 

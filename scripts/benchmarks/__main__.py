@@ -24,7 +24,8 @@ def main(suites: tuple[str, ...], quick: bool, seeds: int, only: tuple[str, ...]
     """Run the named suites (by default costs), and rewrite their tables in the manual. Keep the machine idle."""
     compile_kernels()
     with tempfile.TemporaryDirectory() as scratch:
-        for name in suites or ("costs",):
+        # In a fixed order, since `soak` measures this process's memory and `coordinator` inflates it.
+        for name in sorted(suites or ("costs",), key=list(SUITES).index):
             SUITES[name](Bench(Path(scratch), quick, tuple(range(1, 2 if quick else seeds + 1)), only))
 
 
