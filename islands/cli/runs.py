@@ -99,6 +99,7 @@ def status(folder: str, as_json: bool) -> None:
         click.echo(json.dumps(asdict(now), indent=2))
         return
     at_work = f" on {now.processes} processes" if now.state == "running" else ""
-    click.echo(f"{now.problem}: {now.state}, {now.workers} islands{at_work}\n{progress_line(now).strip()}")
+    size = f"{now.workers} island{'s' * (now.workers > 1)}"
+    click.echo(f"{now.problem}: {now.state}, {size}{at_work}\n{progress_line(now).strip()}")
     if now.state in ("stopped", "interrupted", "failed"):
         click.echo(f"Continue with: islands resume {folder}")

@@ -101,13 +101,13 @@ def energy_table(design: Design, targets: Targets) -> Table:
 
 def checks_passed(design: Design) -> list[str]:
     problem = design.problem
-    checks = [f"Every heat balance closes; the largest error is {design.worst_balance:.0e} of the duty."]
+    checks = [f"Every heat balance closes; no error exceeds {max(design.worst_balance, 1e-15):.1e} of the duty."]
     if design.smallest_approach is not None:
         checks.append(
             f"The smallest approach is {design.smallest_approach:.3f} K, where {problem.min_approach:g} K is required."
         )
     if problem.forbidden:
-        checks.append("No match is forbidden.")
+        checks.append("No forbidden match is used.")
     if problem.stages:
         checks.append(f"It fits the superstructure of {problem.stages} stages.")
     if limits := problem.limits.model_dump(exclude_defaults=True):
