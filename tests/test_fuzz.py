@@ -15,7 +15,7 @@ from test_tables import CLEAN, workbook
 import islands
 from islands.problem.bundled import bundled_cases
 from islands.problem.feasibility import check_feasibility
-from islands.problem.formula import UNIT_NAMES, FormulaError, calculate_cost, parse
+from islands.problem.formula import UNIT_NAMES, UNIT_VARIABLES, FormulaError, calculate_cost, parse
 from islands.problem.importers.source import import_source
 from islands.problem.writer import toml_value
 from islands.search.model import build_model
@@ -119,11 +119,13 @@ def spliced(draw, original, pieces):
 
 @given(FORMULAS | st.lists(st.sampled_from(TOKENS)).map("".join) | st.text())
 @example("(0-1)^0.5 * area")
+@example("distance")
 @example("1j")
 def test_formulas(text):
     with contextlib.suppress(FormulaError):
         term = parse(text)
-        LawBook().add(term, {"area": 0, "duty": 1}, {"annuity": 0.2})
+        registers = {name: k for k, name in enumerate(UNIT_VARIABLES)}
+        LawBook().add(term, registers, {"annuity": 0.2})
         assert calculate_cost(term, dict.fromkeys(UNIT_NAMES, 2.0)) >= 0
 
 
