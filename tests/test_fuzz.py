@@ -15,10 +15,10 @@ from test_tables import CLEAN, workbook
 import islands
 from islands.problem.bundled import bundled_cases
 from islands.problem.feasibility import check_feasibility
-from islands.problem.formula import UNIT_NAMES, UNIT_VARIABLES, FormulaError, calculate_cost, parse
+from islands.problem.formula import UNIT_NAMES, FormulaError, calculate_cost, parse
 from islands.problem.importers.source import import_source
 from islands.problem.writer import toml_value
-from islands.search.model import build_model
+from islands.search.model import _REGISTERS, build_model
 from islands.search.programs import LawBook
 from islands.search.translation import to_genome
 
@@ -124,8 +124,7 @@ def spliced(draw, original, pieces):
 def test_formulas(text):
     with contextlib.suppress(FormulaError):
         term = parse(text)
-        registers = {name: k for k, name in enumerate(UNIT_VARIABLES)}
-        LawBook().add(term, registers, {"annuity": 0.2})
+        LawBook().add(term, _REGISTERS, {"annuity": 0.2})
         assert calculate_cost(term, dict.fromkeys(UNIT_NAMES, 2.0)) >= 0
 
 

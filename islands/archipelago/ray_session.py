@@ -43,8 +43,9 @@ def guards(*, loopback: bool) -> Iterator[None]:
             patches.enter_context(mock.patch.object(node.Node, "start_api_server", lambda *_, **__: None))
             patches.enter_context(mock.patch.object(utils, "set_sigterm_handler", lambda handler: None))
             # Ray reads this switch only on import, which the caller or an earlier run may have done.
-            switch = os.environ.get("RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER", str(sys.platform == "linux"))
-            networked = switch.lower() in ("1", "true")
+            networked = ray_constants.env_bool(  # type: ignore[attr-defined, no-untyped-call]
+                "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER", sys.platform == "linux"
+            )
             patches.enter_context(mock.patch.object(ray_constants, "ENABLE_RAY_CLUSTER", networked))
         except AttributeError as missing:
             raise RunFailed(
