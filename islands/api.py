@@ -12,7 +12,7 @@ from islands.archipelago.status import Status, read_status
 from islands.errors import InputError, InputWarning, NoFeasibleNetwork
 from islands.files import make_folder
 from islands.network import check, rating
-from islands.network.design import Design
+from islands.network.design import NOTEBOOK_VIEWS, Design
 from islands.network.files import read_network
 from islands.network.model import Network
 from islands.network.rating import Rating
@@ -22,9 +22,12 @@ from islands.problem.feasibility import check_feasibility
 from islands.problem.model import Problem
 from islands.problem.reader import read_problem
 from islands.problem.validation import validate
+from islands.report.grid import grid_svg
 from islands.search.parameters import Method
 
 __all__ = ["Design", "Problem", "Rating", "Result", "Status", "Targets"]
+
+NOTEBOOK_VIEWS["svg"] = grid_svg
 
 
 def load(source: str | Path) -> Problem:

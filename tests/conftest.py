@@ -2,7 +2,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from islands.cli.main import execute
-from islands.search.cache import compile_kernels
+from islands.search.jit.cache import compile_kernels
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, max_examples=300, suppress_health_check=list(HealthCheck)

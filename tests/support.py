@@ -11,8 +11,8 @@ from islands.network.check import evaluate
 from islands.network.model import Network
 from islands.problem.model import Problem
 from islands.problem.writer import problem_data
+from islands.search.encoding.translation import to_network
 from islands.search.state import IslandState
-from islands.search.translation import to_network
 
 ROOT = Path(__file__).parents[1]
 DATA = ROOT / "tests" / "data"

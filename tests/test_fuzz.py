@@ -13,14 +13,14 @@ from test_importers import pinch_file
 from test_tables import CLEAN, workbook
 
 import islands
+from islands.importers.source import import_source
 from islands.problem.bundled import bundled_cases
 from islands.problem.feasibility import check_feasibility
 from islands.problem.formula import UNIT_NAMES, FormulaError, calculate_cost, parse
-from islands.problem.importers.source import import_source
 from islands.problem.writer import toml_value
-from islands.search.model import _REGISTERS, build_model
-from islands.search.programs import LawBook
-from islands.search.translation import to_genome
+from islands.search.encoding.model import _REGISTERS, build_model
+from islands.search.encoding.programs import LawBook
+from islands.search.encoding.translation import to_genome
 
 pytestmark = pytest.mark.filterwarnings("ignore::islands.InputWarning", "error::RuntimeWarning")
 

@@ -1,14 +1,14 @@
 """The Ray actor. It holds the compiled problem and evolves whichever island it is sent."""
 
 from islands.archipelago.backend import Job, Task
-from islands.search.cache import compile_kernels, source_digest
+from islands.search.jit.cache import compile_kernels, source_digest
 from islands.search.state import IslandState
 from islands.version import __version__
 
 
 def code_version() -> str:
     """Workers with other search code would give other results."""
-    return f"{__version__} (search {source_digest('*.py', 'kernels/*.py')})"
+    return f"{__version__} (search {source_digest('**/*.py')})"
 
 
 class IslandActor:

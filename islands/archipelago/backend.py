@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING, NamedTuple, Protocol
 
 from islands.problem.model import Problem
-from islands.search.genome import Genome
+from islands.search.encoding.genome import Genome
 from islands.search.parameters import Method
 from islands.search.state import IslandState
 

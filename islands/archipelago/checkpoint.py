@@ -12,8 +12,8 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from islands.archipelago.snapshot import Snapshot
-from islands.search.genome import Genome
-from islands.search.kernels.records import NODE_GENE, PART_GENE, PART_HEAD, UNIT_GENE
+from islands.search.encoding.genome import Genome
+from islands.search.kernels.structure.records import NODE_GENE, PART_GENE, PART_HEAD, UNIT_GENE
 from islands.search.state import IslandState, pack, unpack
 
 CHECKPOINT_FORMAT = 1

@@ -10,7 +10,7 @@ from islands.archipelago.schedule import Schedule
 from islands.archipelago.settings import Settings, Stop
 from islands.archipelago.snapshot import Parcels, Snapshot
 from islands.errors import RunFailed, log
-from islands.search.genome import Genome
+from islands.search.encoding.genome import Genome
 from islands.search.population import update_archive
 from islands.search.state import IslandState
 

@@ -20,9 +20,9 @@ from islands.network.files import network_text, read_network
 from islands.network.model import Network
 from islands.problem.model import Problem
 from islands.problem.reader import read_problem
-from islands.problem.text import read_json
 from islands.problem.validation import validate
 from islands.problem.writer import problem_data, problem_text
+from islands.text import read_json
 
 if TYPE_CHECKING:
     import numpy as np

@@ -9,7 +9,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from islands.search.genome import Genome
+from islands.search.encoding.genome import Genome
 from islands.search.state import IslandState
 
 HISTORY_FORMAT = 1

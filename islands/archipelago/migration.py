@@ -6,7 +6,7 @@ from functools import lru_cache
 import numpy as np
 
 from islands.archipelago.settings import Migration
-from islands.search.genome import Genome
+from islands.search.encoding.genome import Genome
 from islands.search.state import IslandState
 
 # Migrants land this many epochs after they leave, so that an island rarely waits even for a neighbour.

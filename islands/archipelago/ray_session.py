@@ -12,9 +12,9 @@ import threading
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
-from unittest import mock
 
 from islands.errors import InputError, RunFailed
+from islands.patching import environment, replaced
 
 CONNECT_SECONDS = 5
 JOIN_SECONDS = 30
@@ -35,18 +35,18 @@ def guards(*, loopback: bool) -> Iterator[None]:
     """Keep Ray from contacting anything outside while it starts, and from taking over SIGTERM."""
     switches = _ALWAYS | (_LOOPBACK_ONLY if loopback else {})
     with contextlib.ExitStack() as patches:
-        patches.enter_context(mock.patch.dict(os.environ, switches))
+        patches.enter_context(environment(switches))
         from ray._private import node, ray_constants, utils
 
         try:
             # The API server asks cloud metadata addresses, even with the dashboard and usage statistics off.
-            patches.enter_context(mock.patch.object(node.Node, "start_api_server", lambda *_, **__: None))
-            patches.enter_context(mock.patch.object(utils, "set_sigterm_handler", lambda handler: None))
+            patches.enter_context(replaced(node.Node, "start_api_server", lambda *_, **__: None))
+            patches.enter_context(replaced(utils, "set_sigterm_handler", lambda handler: None))
             # Ray reads this switch only on import, which the caller or an earlier run may have done.
             networked = ray_constants.env_bool(  # type: ignore[attr-defined, no-untyped-call]
                 "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER", sys.platform == "linux"
             )
-            patches.enter_context(mock.patch.object(ray_constants, "ENABLE_RAY_CLUSTER", networked))
+            patches.enter_context(replaced(ray_constants, "ENABLE_RAY_CLUSTER", networked))
         except AttributeError as missing:
             raise RunFailed(
                 f"This Ray cannot be kept local ({missing}). Install Ray 2.61, or use --in-process."

@@ -12,8 +12,8 @@ from islands.network.check import evaluate
 from islands.network.design import Design
 from islands.network.files import network_text
 from islands.problem.model import Problem
-from islands.search.genome import Genome
-from islands.search.translation import to_network
+from islands.search.encoding.genome import Genome
+from islands.search.encoding.translation import to_network
 
 CHECKPOINT_SECONDS = 2.0
 CHECKPOINT_SHARE = 0.01  # of the time, at most; large runs save less often

@@ -22,5 +22,5 @@ class Result:
         """Total annual cost of the best network."""
         return self.best.tac
 
-    def _repr_svg_(self) -> str:
+    def _repr_svg_(self) -> str | None:
         return self.best._repr_svg_()

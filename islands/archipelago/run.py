@@ -20,9 +20,9 @@ from islands.errors import Interrupted, IslandsError, NetworkRejected, NoFeasibl
 from islands.network.check import evaluate
 from islands.network.files import read_network
 from islands.problem.model import Problem
-from islands.search.cache import compile_kernels, completion_mark
-from islands.search.genome import Genome
-from islands.search.translation import shortfalls, to_genome, to_network
+from islands.search.encoding.genome import Genome
+from islands.search.encoding.translation import shortfalls, to_genome, to_network
+from islands.search.jit.cache import compile_kernels, completion_mark
 
 STATUS_SECONDS = 1.0
 

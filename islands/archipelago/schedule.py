@@ -11,7 +11,7 @@ from islands.archipelago.backend import Task
 from islands.archipelago.migration import LAG, emigrants, senders
 from islands.archipelago.settings import Settings
 from islands.archipelago.snapshot import Parcels, Snapshot
-from islands.search.genome import Genome
+from islands.search.encoding.genome import Genome
 from islands.search.state import IslandState
 
 LEAD_BYTES = 256 * 2**20  # of states held for incomplete epochs; beyond that, islands in front pause

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field, replace
 
-from islands.search.genome import Genome
+from islands.search.encoding.genome import Genome
 from islands.search.state import IslandState
 
 Parcels = dict[tuple[int, int], tuple[Genome, ...]]  # by sending island and epoch

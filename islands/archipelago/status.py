@@ -7,7 +7,7 @@ from dataclasses import asdict, dataclass, fields, replace
 from islands.archipelago.folder import RunFolder
 from islands.errors import InputError
 from islands.files import write_atomically
-from islands.problem.text import read_json
+from islands.text import read_json
 
 STATUS_FORMAT = 1
 

@@ -57,7 +57,7 @@ def import_(source: str, out: Path, temperature_unit: str | None) -> None:
     SOURCE is a CSV or xlsx table (book.xlsx#Sheet picks a sheet), or a file or folder of OpenHENS, OpenPinch,
     EPTHenOpt or CompHENS. What it lacks is left as a commented line for you to fill in.
     """
-    from islands.problem.importers.source import import_source
+    from islands.importers.source import import_source
 
     draft = import_source(Path(source), temperature_unit and temperature_unit.upper())
     write_output(out, draft.text(), overwrite=False)

@@ -1,9 +1,13 @@
 """A network that has passed the check, with its temperatures, areas and costs."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 from islands.network.model import Network
 from islands.problem.model import Problem, UnitKind
+
+# Filled by the API, since drawing builds on this package and not the reverse.
+NOTEBOOK_VIEWS: dict[str, Callable[["Design"], str]] = {}
 
 
 @dataclass(frozen=True)
@@ -93,8 +97,6 @@ class Design:
     def __repr__(self) -> str:
         return f"<Design of {self.problem.name}: {len(self.units)} units, {self.tac:,.2f} per year>"
 
-    def _repr_svg_(self) -> str:
-        """Notebooks call this. It is the one import that points down the package list, hence late."""
-        from islands.report.grid import grid_svg
-
-        return grid_svg(self)
+    def _repr_svg_(self) -> str | None:
+        """Notebooks call this."""
+        return NOTEBOOK_VIEWS["svg"](self) if NOTEBOOK_VIEWS else None

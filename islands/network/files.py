@@ -9,8 +9,8 @@ from typing import Any
 from islands.errors import InputError
 from islands.network.design import Design, SizedLoop, SizedUnit
 from islands.network.model import NETWORK_FORMAT, Network
-from islands.problem.text import read_json
 from islands.problem.validation import validate
+from islands.text import read_json
 
 
 def read_network(path: Path) -> Network:

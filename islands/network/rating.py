@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 from islands.errors import InputError, suggestion
 from islands.network.design import Design, SizedLoop, SizedUnit
 from islands.network.model import Path
+from islands.problem.hydraulics import PUMP_POWER_EXPONENT
 from islands.problem.model import Loop, Problem, Stream, Utility
 from islands.problem.validation import validate
 from islands.problem.writer import problem_data
@@ -154,8 +155,7 @@ class _Rater:
         for k, loop in enumerate(design.loops, len(design.units)):
             cp, duty = self.loop_flows[loop.name], float(duties[loop.name] @ values)
             cold = float(values[k])
-            # In a given pipe, equations 29-32 make the power grow with the flow to the power 2.8.
-            power = loop.pump_power and loop.pump_power * (cp / loop.cp) ** 2.8
+            power = loop.pump_power and loop.pump_power * (cp / loop.cp) ** PUMP_POWER_EXPONENT
             loops.append(replace(loop, cp=cp, cold=cold, hot=cold + duty / cp, duty=duty, pump_power=power))
         loads = {
             u.name: sum((unit.duty for unit in units if u.name in (unit.hot, unit.cold)), 0.0)

@@ -5,6 +5,9 @@ from dataclasses import dataclass
 
 from islands.problem.formula import Expression, variable
 
+# In a given pipe the power is flow times pressure drop, which equations 29-32 make grow with flow^1.8.
+PUMP_POWER_EXPONENT = 2.8
+
 
 @dataclass(frozen=True)
 class Hydraulics:

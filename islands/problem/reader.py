@@ -8,9 +8,9 @@ from islands.errors import InputError, suggestion
 from islands.problem.bundled import bundled_cases
 from islands.problem.consistency import check_consistency, check_costs
 from islands.problem.model import PROBLEM_FORMAT, Problem
-from islands.problem.tables.entries import read_entries
-from islands.problem.text import read_text
 from islands.problem.validation import validate
+from islands.tables.entries import read_entries
+from islands.text import read_text
 
 TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls")
 

@@ -1,32 +1,18 @@
 """Composite curves and convergence, drawn with matplotlib."""
 
-import contextlib
 import io
 import re
-import warnings
-from collections.abc import Iterator
 
-import matplotlib
 import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter
 
 from islands.network.targets import Targets
+from islands.report.lettering import plain_text
 from islands.report.scene import COLD, FAINT, HOT, INK
 
 MOST_ISLANDS_DRAWN = 64
 _THOUSANDS = FuncFormatter(lambda value, _: f"{value:,.10g}")
-
-
-@contextlib.contextmanager
-def plain_text() -> Iterator[None]:
-    """Names stay text: no dollar sign starts mathematics, and no missing glyph is worth a warning."""
-    with (
-        matplotlib.rc_context({"text.parse_math": False, "svg.fonttype": "none", "svg.hashsalt": "islands"}),
-        warnings.catch_warnings(),
-    ):
-        warnings.filterwarnings("ignore", "Glyph")
-        yield
 
 
 def render(figure: Figure, kind: str) -> bytes:

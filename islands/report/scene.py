@@ -63,7 +63,7 @@ class Scene:
         from matplotlib import patches
         from matplotlib.figure import Figure
 
-        from islands.report.charts import plain_text
+        from islands.report.lettering import plain_text
 
         figure, image = Figure(figsize=(self.width / 72, self.height / 72)), io.BytesIO()
         with plain_text():

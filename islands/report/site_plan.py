@@ -11,7 +11,7 @@ from matplotlib.lines import Line2D
 
 from islands.network.design import Design
 from islands.problem.model import Stream, Utility
-from islands.report.charts import plain_text
+from islands.report.lettering import plain_text
 from islands.report.scene import COLD, FAINT, HOT, LOOP
 
 MOST_PLANTS = 6  # that get a plan of their own

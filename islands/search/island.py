@@ -7,11 +7,11 @@ import numpy as np
 
 from islands.problem.model import Problem
 from islands.search import partition, population
-from islands.search.genome import Genome
-from islands.search.jit import load_entries
-from islands.search.kernels import anneal, genetics, hardware, pool, seeding, storage
-from islands.search.kernels.records import OutOfRoom
-from islands.search.model import build_model
+from islands.search.encoding.genome import Genome
+from islands.search.encoding.model import build_model
+from islands.search.jit.compiler import load_entries
+from islands.search.kernels.operators import anneal, genetics, hardware, pool, seeding, storage
+from islands.search.kernels.structure.records import OutOfRoom
 from islands.search.parameters import CROSSOVER_CHANCE, MUTATION_CHANCE, PARAMETER_CROSSOVER_CHANCE, Method, Plan
 from islands.search.state import IslandState
 from islands.search.workspace import Workspace

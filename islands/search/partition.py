@@ -12,7 +12,7 @@ import numpy as np
 from scipy.optimize import linprog
 from scipy.sparse import csc_array
 
-from islands.search.kernels.records import Array, Work
+from islands.search.kernels.structure.records import Array, Work
 
 MOST_CANDIDATES = 1200
 BEAM_WIDTH = 150

@@ -7,7 +7,7 @@ from statistics import fmean
 
 import numpy as np
 
-from islands.search.genome import Genome
+from islands.search.encoding.genome import Genome
 
 LEAST_FITNESS = 0.1
 NICHE = 2  # matches

@@ -6,8 +6,8 @@ import threading
 from filelock import FileLock
 
 from islands.problem.reader import read_problem
-from islands.search.cache import cache_folder, completion_mark
 from islands.search.island import Evolver
+from islands.search.jit.cache import cache_folder, completion_mark
 
 
 def _leave_with_parent() -> None:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from islands.search.genome import Genome
+from islands.search.encoding.genome import Genome
 
 
 def pack(records: bytes) -> bytes:

@@ -2,12 +2,13 @@
 
 import numpy as np
 
-from islands.search.genome import Genome
-from islands.search.jit import pinned
-from islands.search.kernels import records, storage
-from islands.search.kernels.records import Model, Net, Work
+from islands.search.encoding.genome import Genome
+from islands.search.encoding.programs import FIRST_REGISTER
+from islands.search.jit.compiler import pinned
+from islands.search.kernels.operators import storage
+from islands.search.kernels.structure import records
+from islands.search.kernels.structure.records import Model, Net, Work
 from islands.search.partition import gene_positions
-from islands.search.programs import FIRST_REGISTER
 from islands.search.state import pack, unpack
 
 POOL_SIZE = 1 << 14

@@ -8,7 +8,7 @@ from benchmarks.costs import costs
 from benchmarks.harness import Bench
 from benchmarks.layers import islands, layers
 from benchmarks.scale import scale, speed
-from islands.search.cache import compile_kernels
+from islands.search.jit.cache import compile_kernels
 
 SUITES = {suite.__name__: suite for suite in (costs, layers, islands, scale, speed, soak, coordinator)}
 

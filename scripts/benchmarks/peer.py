@@ -15,7 +15,7 @@ from islands.network.check import evaluate
 from islands.network.model import Branch, Network, Split, Unit
 from islands.problem.formula import parse
 from islands.problem.model import Problem, Stream, Utility
-from islands.search.programs import power_law
+from islands.search.encoding.programs import power_law
 
 Match = tuple[str, str, int]  # hot, cold, stage; -1 for a heater or cooler
 

@@ -1,0 +1,1 @@
+"""Problems and networks to arrays, and back."""

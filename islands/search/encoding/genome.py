@@ -1,0 +1,45 @@
+"""A network in the compact, immutable form that populations, migrants and checkpoints hold."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from islands.search.kernels.structure.records import NODE_GENE, UNIT_GENE, Array
+
+
+class Genome(NamedTuple):
+    """Sides are numbered as in `MatchTable`, followed by the stand-ins of `search.model`."""
+
+    faults: int  # broken rules; first, so that feasible genomes sort ahead
+    cost: float
+    signature: int  # equal for equal structures
+    node_bytes: bytes
+    unit_bytes: bytes
+    loop_bytes: bytes
+
+    @property
+    def nodes(self) -> Array:
+        """Every line's tree in preorder; depth 0 starts the next line."""
+        return np.frombuffer(self.node_bytes, NODE_GENE)
+
+    @property
+    def units(self) -> Array:
+        return np.frombuffer(self.unit_bytes, UNIT_GENE)
+
+    @property
+    def loops(self) -> Array:
+        """Flow and cold temperature of each loop in turn."""
+        return np.frombuffer(self.loop_bytes, "<f8")
+
+    def matches(self) -> frozenset[tuple[int, int]]:
+        units = self.units
+        return frozenset(zip(units["hot"].tolist(), units["cold"].tolist(), strict=True))
+
+    @property
+    def complexity(self) -> int:
+        """Grows with the number of units and of branches."""
+        return len(self.node_bytes) // NODE_GENE.itemsize + len(self.unit_bytes) // UNIT_GENE.itemsize
+
+    def beats(self, other: "Genome", margin: float = 1e-9) -> bool:
+        """By more than this share of the cost."""
+        return (self.faults, self.cost * (1 + margin)) < (other.faults, other.cost)

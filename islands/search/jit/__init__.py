@@ -1,0 +1,1 @@
+"""All that touches Numba's machinery, and nothing about heat."""

@@ -1,0 +1,68 @@
+"""Where compiled kernels are kept, and the one-time compile. Importing this does not import Numba."""
+
+import hashlib
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable
+from functools import cache
+from importlib.metadata import version
+from pathlib import Path
+
+from islands.errors import RunFailed
+
+_SEARCH = Path(__file__).parents[1]
+_COMPILED = ("kernels/**/*.py", "jit/*.py")
+
+
+def source_digest(*patterns: str) -> str:
+    digest = hashlib.sha256()
+    for source in sorted(source for pattern in patterns for source in _SEARCH.glob(pattern)):
+        digest.update(source.read_bytes().replace(b"\r\n", b"\n"))
+    return digest.hexdigest()[:16]
+
+
+@cache
+def cache_folder() -> Path:
+    """Numba stamps a cached function with its own file only, so the folder is keyed on all kernel sources."""
+    sources = source_digest(*_COMPILED)
+    installed = max(source.stat().st_mtime for pattern in _COMPILED for source in _SEARCH.glob(pattern))
+    identity = (sources, _SEARCH, installed, version("numba"), sys.version, os.environ.get("NUMBA_BOUNDSCHECK"))
+    key = hashlib.sha256(repr(identity).encode()).hexdigest()[:16]
+    user_cache = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache")
+    folder = Path(os.environ.get("ISLANDS_CACHE_DIR") or user_cache / "islands") / key
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError:
+        os.environ["ISLANDS_CACHE_DIR"] = tempfile.mkdtemp(prefix="islands-kernels-")
+        folder = Path(os.environ["ISLANDS_CACHE_DIR"]) / key
+        folder.mkdir()
+    return folder
+
+
+def completion_mark() -> Path:
+    return cache_folder() / "complete"
+
+
+def compile_kernels(cancelled: Callable[[], bool] = lambda: False) -> None:
+    """Compile in a child process, which can be stopped at once and takes the compiler's memory with it."""
+    if completion_mark().exists():
+        return
+    command = [sys.executable, "-P", "-m", "islands.search.precompile"]
+    # The child finds this very package, however this process did.
+    environment = os.environ | {"PYTHONPATH": os.pathsep.join(filter(None, sys.path))}
+    with (
+        tempfile.TemporaryFile() as log,
+        subprocess.Popen(command, stdin=subprocess.PIPE, stderr=log, env=environment, start_new_session=True) as child,
+    ):
+        while child.poll() is None:
+            if cancelled():
+                return  # closing its input ends the child
+            time.sleep(0.05)
+        if child.returncode:
+            log.seek(0)
+            cause = log.read().decode(errors="replace").strip().splitlines()[-1:] or [f"exit code {child.returncode}"]
+            raise RunFailed(f"The search kernels did not compile: {cause[0]}. Check the space in {cache_folder()}.")

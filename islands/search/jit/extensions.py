@@ -1,0 +1,139 @@
+"""Three extensions of Numba. They use its internals, which is why its version is pinned.
+
+- `Pinned` hands the workspace to kernels as one pointer. Numba would copy hundreds of words at every call.
+- `KernelDispatcher` compiles a kernel once, whatever width of integer it is called with.
+- `LinkOnlyCompiler` leaves optimisation and machine code to the entry points. By default Numba repeats both
+  at every level of the call tree, which triples the first compile. It also drops the handling
+  of negative indices, which kernels never use.
+"""
+
+from types import SimpleNamespace
+from typing import Any
+
+import numba
+import numpy as np
+from llvmlite import ir
+from numba.core import cgutils, codegen, compiler, types
+from numba.core.datamodel import models
+from numba.core.registry import CPUDispatcher
+from numba.core.typing.templates import AttributeTemplate
+from numba.cpython import slicing
+from numba.extending import NativeValue, infer_getattr, intrinsic, lower_getattr_generic, register_model, unbox
+
+from islands.patching import replaced
+
+_PINNED_BYTES = 16_384
+
+
+class Pinned:
+    """A named tuple of arrays, numbers and such tuples, laid out once in the form that compiled code reads."""
+
+    def __init__(self, fields: Any, pin: Any) -> None:
+        """`pin` is a compiled function that calls `store_tuple`."""
+        self.__dict__.update(fields._asdict())
+        self._memory = np.zeros(_PINNED_BYTES // 8, np.int64)
+        self._numba_type_, self._address = _Reference(numba.typeof(fields)), self._memory.ctypes.data
+        pin(fields, self._memory)
+
+
+@intrinsic  # type: ignore[untyped-decorator]
+def store_tuple(typing: Any, fields: Any, memory: Any) -> Any:
+    def lower(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        assert context.get_abi_sizeof(arguments[0].type) <= _PINNED_BYTES
+        data = context.make_array(memory)(context, builder, arguments[1]).data
+        builder.store(arguments[0], builder.bitcast(data, arguments[0].type.as_pointer()))
+
+    return types.void(fields, memory), lower
+
+
+class _Reference(types.Type):  # type: ignore[misc]
+    def __init__(self, target: Any) -> None:
+        self.target = target
+        super().__init__(f"Ref{target.instance_class.__name__}")
+
+    @property
+    def key(self) -> Any:
+        return self.target
+
+    def field_type(self, name: str) -> Any:
+        field = self.target[self.target.fields.index(name)]
+        return _Reference(field) if isinstance(field, types.BaseNamedTuple) else field
+
+
+class _ReferenceModel(models.PrimitiveModel):  # type: ignore[misc]
+    def __init__(self, manager: Any, reference: _Reference) -> None:
+        super().__init__(manager, reference, manager.lookup(reference.target).get_value_type().as_pointer())
+
+
+class _ReferenceFields(AttributeTemplate):  # type: ignore[misc]
+    key = _Reference
+
+    def generic_resolve(self, reference: _Reference, name: str) -> Any:
+        return reference.field_type(name) if name in reference.target.fields else None
+
+
+def _unbox_reference(reference: _Reference, pinned: Any, c: Any) -> NativeValue:
+    address = c.pyapi.object_getattr_string(pinned, "_address")
+    pointer = c.pyapi.long_as_voidptr(address)
+    c.pyapi.decref(address)
+    return NativeValue(c.builder.bitcast(pointer, c.context.get_value_type(reference)))
+
+
+def _load_invariant(builder: Any, address: Any) -> Any:
+    """The tuple never changes, so LLVM need not read an array's address again after every write to an array."""
+    kind = address.type.pointee
+    if not isinstance(kind, ir.Aggregate):
+        value = builder.load(address)
+        value.set_metadata("invariant.load", builder.module.add_metadata([]))
+        return value
+    value = ir.Constant(kind, ir.Undefined)
+    for k in range(len(kind.elements)):
+        value = builder.insert_value(value, _load_invariant(builder, cgutils.gep_inbounds(builder, address, 0, k)), k)
+    return value
+
+
+def _lower_field(context: Any, builder: Any, reference: _Reference, pointer: Any, name: str) -> Any:
+    field = cgutils.gep_inbounds(builder, pointer, 0, reference.target.fields.index(name))
+    return field if isinstance(reference.field_type(name), _Reference) else _load_invariant(builder, field)
+
+
+register_model(_Reference)(_ReferenceModel)
+infer_getattr(_ReferenceFields)
+unbox(_Reference)(_unbox_reference)
+lower_getattr_generic(_Reference)(_lower_field)
+
+
+class KernelDispatcher(CPUDispatcher):  # type: ignore[misc]
+    def get_call_template(self, arguments: Any, keywords: Any) -> Any:
+        plain = [types.unliteral(argument) for argument in arguments]
+        widened = [types.int64 if isinstance(kind, types.Integer) and kind.signed else kind for kind in plain]
+        return super().get_call_template(tuple(widened), keywords)
+
+    def __call__(self, *arguments: Any) -> None:
+        raise TypeError(f"{self.__name__} has no machine code of its own; call it from an entry point")
+
+
+class _LinkOnlyLibrary(codegen.JITCodeLibrary):  # type: ignore[misc]
+    def _optimize_final_module(self) -> None:
+        pass
+
+    def _finalize_final_module(self) -> None:
+        self._finalized = True
+
+    def get_pointer_to_function(self, name: str) -> int:
+        self._ensure_finalized()
+        return 0
+
+    @property
+    def codegen(self) -> Any:
+        # Only code that handles Python objects needs an environment, and kernels handle none.
+        return SimpleNamespace(set_env=lambda name, env: None) if self._finalized else self._codegen
+
+
+class LinkOnlyCompiler(compiler.Compiler):  # type: ignore[misc]
+    def __init__(self, typing: Any, target: Any, library: Any, *arguments: Any) -> None:
+        super().__init__(typing, target, _LinkOnlyLibrary(target.codegen(), "kernel"), *arguments)
+
+    def compile_extra(self, function: Any) -> Any:
+        with replaced(slicing, "fix_index", lambda builder, index, size: index):
+            return super().compile_extra(function)

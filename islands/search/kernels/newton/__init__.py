@@ -1,0 +1,1 @@
+"""Free variables, the chain rule and the step."""

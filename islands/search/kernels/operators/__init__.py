@@ -1,0 +1,1 @@
+"""Seeds, crossover, mutation, moves, annealing and the pool."""

@@ -1,0 +1,211 @@
+"""Local search over structures: annealed random moves, and systematic loop breaking."""
+
+import math
+
+from islands.search.jit.compiler import entry, inlined, kernel
+from islands.search.kernels.newton.descent import refine_window
+from islands.search.kernels.operators.moves import propose
+from islands.search.kernels.operators.pool import pool_window
+from islands.search.kernels.physics.costing import program_cost, unit_cost
+from islands.search.kernels.structure.balance import rebalance
+from islands.search.kernels.structure.chance import below, uniform
+from islands.search.kernels.structure.edits import is_real, match_of, remove_unit, window_conforms
+from islands.search.kernels.structure.records import AREA, DUTY, Work
+from islands.search.kernels.structure.window import (
+    close_window,
+    copy_network,
+    copy_window,
+    focus_on_window,
+    list_units,
+    open_all,
+    open_line,
+    sign_window,
+    widen_window,
+    window_total,
+)
+
+WINDOW_LINES = 40
+COARSE, FINE = 1e-5, 1e-11  # Newton decrements, relative to the cost scale, at which to stop
+
+
+@kernel
+def try_edit(w: Work, allowance: float, precision: float) -> float:
+    """Finish the edit in the window and keep it if it costs at most `allowance` more.
+
+    Return the change in cost, or infinity if the edit was undone.
+    """
+    state = w.state[0]
+    change = math.inf
+    if window_conforms(w):
+        widen_window(w, WINDOW_LINES)
+        if rebalance(w) and window_conforms(w):
+            before, state.kept_signature, _ = window_total(w, w.kept)
+            if sign_window(w) != state.kept_signature:
+                cost = refine_window(w, before + allowance, precision)
+                if cost <= before + allowance:
+                    change = cost - before
+    if change < math.inf:
+        copy_window(w, w.net, w.kept)
+        pool_window(w)
+    else:
+        copy_window(w, w.kept, w.net)
+    state.work += 200 + 70 * state.lines
+    close_window(w)
+    return change
+
+
+@kernel
+def choose_focus(w: Work, size: int) -> None:
+    """Moves start from the lines in focus: whole sub-networks, picked at random until there are `size` lines."""
+    state, model = w.state[0], w.model
+    for k in range(state.focus):  # what a crossover has just changed
+        open_line(w, w.focus[k])
+    widen_window(w, size + size // 3)
+    while state.lines < min(size, model.lines):
+        open_line(w, below(w, model.lines))
+        widen_window(w, size + size // 3)
+    focus_on_window(w)
+    close_window(w)
+    for side in range(len(model.sides)):
+        w.partner_count[side] = 0
+        for k in range(state.focus):
+            if model.allowed[side, w.focus[k]]:
+                w.partners[side, w.partner_count[side]] = w.focus[k]
+                w.partner_count[side] += 1
+
+
+@kernel
+def cost_of_halving(w: Work, k: int) -> float:
+    """How much more two units of half the size would cost than the one in slot `k`."""
+    slot = w.slots[k]
+    law = w.model.laws[match_of(w, slot.unit).law]
+    unit_cost(w, slot)
+    if law.result < 0:
+        whole, half = law.fixed + slot.area_cost, law.fixed + slot.area_cost * 0.5**law.exponent
+    else:
+        whole = program_cost(w, law)
+        w.registers[AREA], w.registers[DUTY] = slot.area / 2, w.registers[DUTY] / 2
+        half = program_cost(w, law)
+    return float(max(2 * half - whole, 0.02 * whole))
+
+
+@kernel
+def barrier_height(w: Work) -> float:
+    """What one unit more typically costs. It is the scale of the annealing temperature, for any problem."""
+    open_all(w)
+    list_units(w)
+    close_window(w)
+    total, count = 0.0, 0
+    for k in range(w.state[0].slots):
+        if is_real(w, w.slots[k].unit) and not w.net.units[w.slots[k].unit].faults:
+            height = cost_of_halving(w, k)
+            if 0 < height < math.inf:
+                total += height
+                count += 1
+    return total / count if count else 0.02 * w.model.cost_scale
+
+
+@inlined
+def lines_in_focus(w: Work) -> int:
+    """With no focus chosen, all lines are."""
+    if w.state[0].focus == 0:
+        for line in range(w.model.lines):
+            w.focus[line] = line
+    return int(w.state[0].focus) if w.state[0].focus else w.model.lines
+
+
+@entry
+def anneal(w: Work, focus: int, moves: int, most_work: int, hottest: float, coldest: float) -> None:
+    """Anneal a part of the network and end on the cheapest version met. Temperatures are in barrier heights."""
+    choose_focus(w, focus)
+    copy_network(w, w.net, w.kept)
+    state, barrier = w.state[0], barrier_height(w)
+    began, temperature = state.work, 0.0
+    above_best, best_saved = 0.0, False
+    for move in range(moves):
+        if move % 16 == 0:
+            progress = max(move / moves, (state.work - began) / most_work)
+            if progress >= 1:
+                break
+            temperature = barrier * hottest * (coldest / hottest) ** progress
+        if not propose(w):
+            copy_window(w, w.kept, w.net)
+            close_window(w)
+            w.state[0].work += 150
+            continue
+        allowance = -temperature * math.log(uniform(w))
+        if not best_saved:
+            # `kept` is the best so far, and this move may leave it.
+            stash_best(w)
+            best_saved = True
+        change = try_edit(w, allowance, COARSE)
+        if change < math.inf:
+            above_best += change
+            if above_best < 0:
+                above_best, best_saved = 0.0, False
+    if best_saved:
+        copy_network(w, w.best, w.net)
+
+
+@kernel
+def stash_best(w: Work) -> None:
+    """Copy the kept network whole, leaving the window as it is."""
+    state = w.state[0]
+    edited = state.lines
+    open_all(w)
+    copy_window(w, w.kept, w.best)
+    for k in range(edited, state.lines):
+        w.vertices[w.window[k]].is_open = 0
+    state.lines = edited
+    state.work += 40 * w.model.lines
+
+
+@entry
+def break_loops(w: Work, allowance: float) -> None:
+    """Try the network without each unit, its load shifted round a loop or along a utility path.
+
+    A unit goes if that costs at most `allowance`, so no two units remain that could be one.
+    """
+    net = w.net
+    copy_network(w, net, w.kept)
+    for k in range(lines_in_focus(w)):
+        line = w.focus[k]
+        root = w.model.sides[line].root
+        n = root + 1
+        while n < net.lines[line].stop:
+            end, units = net.nodes[n].end, net.total[0].units
+            n += 1
+            if end < 0 or not is_real(w, end >> 1):
+                continue
+            if line >= w.model.streams:
+                continue  # tried from its stream
+            twin = -1
+            for other in range(root + 1, net.lines[line].stop):
+                rival = net.nodes[other].end
+                if rival >= 0 and rival != end and net.ends[rival ^ 1].side == net.ends[end ^ 1].side:
+                    twin = rival >> 1
+            if end & 1 and net.ends[end ^ 1].side < w.model.streams and twin < 0:
+                continue  # tried from its hot end
+            if twin >= 0:
+                net.units[twin].duty += net.units[end >> 1].duty
+            remove_unit(w, end >> 1)
+            if try_edit(w, allowance + 1e-8 * w.model.cost_scale, FINE) < math.inf and net.total[0].units < units:
+                n = root + 1
+
+
+@entry
+def refine(w: Work) -> None:
+    """Newton on each sub-network in focus, to full precision."""
+    w.state[0].kept_signature = 0
+    for line in range(w.model.lines):
+        w.vertices[line].seen = 0
+    for position in range(lines_in_focus(w)):
+        line = w.focus[position]
+        if not w.vertices[line].seen:
+            open_line(w, line)
+            widen_window(w, WINDOW_LINES)
+            list_units(w)
+            refine_window(w, math.inf, FINE)
+            for k in range(w.state[0].lines):
+                w.vertices[w.window[k]].seen = 1
+            close_window(w)

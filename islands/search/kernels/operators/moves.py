@@ -1,0 +1,274 @@
+"""Random edits of the structure. Each returns False if it found nothing to do; balances are closed afterwards."""
+
+import math
+
+from islands.search.jit.compiler import inlined, kernel
+from islands.search.kernels.structure.chance import below, uniform
+from islands.search.kernels.structure.edits import (
+    add_utility,
+    create_unit,
+    divide_unit,
+    is_real,
+    lift_end,
+    meets_utility,
+    place_end,
+    remove_unit,
+)
+from islands.search.kernels.structure.records import BYPASS, STREAM, Work
+from islands.search.kernels.structure.tree import index_line, insert_beside, insert_node, swap_nodes
+from islands.search.kernels.structure.window import open_line
+
+# Running totals of the moves' shares. The rest swaps two streams or adds a bypass.
+LOOP, ADD, RECONNECT, SWAP, MOVE, REMOVE, UTILITY = 0.004, 0.25, 0.43, 0.61, 0.76, 0.91, 0.96
+FURTHER_EDIT_CHANCE = 0.2
+RELIEF_CHANCE = 0.15
+
+
+@inlined
+def pick_partner(w: Work, side: int) -> int:
+    """A line in focus that this side may meet, or -1."""
+    count = w.partner_count[side]
+    return int(w.partners[side, below(w, count)]) if count else -1
+
+
+@kernel
+def pick_end(w: Work, line: int) -> int:
+    """Any end on the line, or -1."""
+    root, stop = w.model.sides[line].root, w.net.lines[line].stop
+    if stop == root + 1:
+        return -1
+    while True:
+        end = w.net.nodes[root + 1 + below(w, stop - root - 1)].end
+        if end >= 0:
+            return int(end)
+
+
+@inlined
+def is_idle_loop(w: Work, line: int) -> bool:
+    return bool(line >= w.model.streams and w.net.lines[line].stop == w.model.sides[line].root + 1)
+
+
+@kernel
+def add_exchanger(w: Work, line: int, duty: float) -> bool:
+    """Add a match for the line, with the given duty or, for 0, one that the temperatures there allow."""
+    partner = pick_partner(w, line)
+    if partner < 0 or is_idle_loop(w, partner) or is_idle_loop(w, line):
+        return False
+    end = create_unit(w, line, partner, duty)
+    place_end(w, end)
+    place_end(w, end ^ 1)
+    nodes, unit = w.net.nodes, w.net.units[end >> 1]
+    hot, cold = nodes[w.net.ends[end & ~1].node], nodes[w.net.ends[end | 1].node]
+    gap = hot.t_in - cold.t_in - w.model.min_approach
+    one, other = w.model.sides[line], w.model.sides[partner]
+    most = min(
+        min(one.flow, other.flow) * max(gap, 0.0),
+        one.duty if one.duty else math.inf,
+        other.duty if other.duty else math.inf,
+    )
+    if duty == 0:
+        unit.duty = most * uniform(w)
+    unit.rank = -1
+    return bool(gap > 0)
+
+
+@kernel
+def reconnect(w: Work, end: int) -> bool:
+    """Keep this end, and take the other to another stream or to a utility."""
+    net, line = w.net, w.net.ends[end].side
+    unit = net.units[end >> 1]
+    partner = pick_partner(w, line)
+    if uniform(w) < 0.15:
+        partner = w.model.lines + below(w, len(w.model.sides) - 2 - w.model.lines)
+    elif partner < 0 or is_idle_loop(w, partner):
+        return False
+    if partner == net.ends[end ^ 1].side or not w.model.allowed[line, partner]:
+        return False
+    open_line(w, line)
+    lift_end(w, end ^ 1)
+    net.total[0].units -= is_real(w, end >> 1)
+    was_utility = meets_utility(w, end)
+    net.ends[end ^ 1].side = partner
+    net.total[0].units += is_real(w, end >> 1)
+    if w.model.utilities_at_ends and was_utility != meets_utility(w, end):
+        lift_end(w, end)
+        unit.stage = 1 + below(w, w.model.stages) if was_utility and w.model.stages else 0
+        place_end(w, end)
+    place_end(w, end ^ 1)
+    if partner < w.model.streams:
+        unit.duty = min(unit.duty, w.model.sides[partner].duty)
+    unit.rank = -1 if uniform(w) < 0.5 else 0
+    return True
+
+
+@kernel
+def swap_ends(w: Work, end: int) -> bool:
+    """Two units trade the places of their hot ends, or of their cold ends."""
+    net, model = w.net, w.model
+    line = pick_partner(w, net.ends[end ^ 1].side)
+    other = pick_end(w, line) if line >= 0 else -1
+    if other < 0 or other == end or not model.allowed[net.ends[end].side, net.ends[other ^ 1].side]:
+        return False
+    for touched in (end, end ^ 1, other, other ^ 1):
+        open_line(w, net.ends[touched].side)
+    first, second = net.ends[end], net.ends[other]
+    net.nodes[first.node].end, net.nodes[second.node].end = other, end
+    first.side, second.side = second.side, first.side
+    first.node, second.node = second.node, first.node
+    one, two = net.units[end >> 1], net.units[other >> 1]
+    if uniform(w) < 0.5:
+        one.duty, two.duty = two.duty, one.duty
+    if model.utilities_at_ends and (meets_utility(w, end) != meets_utility(w, other) or one.stage != two.stage):
+        lift_end(w, end)
+        lift_end(w, other)
+        place_end(w, end)
+        place_end(w, other)
+    return True
+
+
+@kernel
+def move_end(w: Work, end: int) -> bool:
+    """Elsewhere along its line, which also makes and removes splits. In a superstructure, to another stage."""
+    staged = w.model.stages > 0 and not meets_utility(w, end)
+    both = staged or uniform(w) < 0.15
+    if not both and w.net.lines[w.net.ends[end].side].stop == w.model.sides[w.net.ends[end].side].root + 2:
+        return False
+    lift_end(w, end)
+    if both:
+        lift_end(w, end ^ 1)
+        w.net.ends[end ^ 1].node = w.model.sides[w.net.ends[end ^ 1].side].root
+    if staged:
+        w.net.units[end >> 1].stage = 1 + below(w, w.model.stages)
+    place_end(w, end)
+    if both:
+        place_end(w, end ^ 1)
+    return True
+
+
+@kernel
+def swap_streams(w: Work, end: int) -> bool:
+    """Two streams of one kind trade all their units."""
+    net, sides, one = w.net, w.model.sides, w.net.ends[end].side
+    other = pick_partner(w, net.ends[end ^ 1].side)
+    if other < 0 or other == one or max(one, other) >= w.model.streams:
+        return False
+    if (sides[one].flow == math.inf) != (sides[other].flow == math.inf):
+        return False  # splits would be idle on the stream that changes phase
+    if net.lines[one].stop - sides[one].root < net.lines[other].stop - sides[other].root:
+        one, other = other, one
+    longer, shorter = net.lines[one].stop - sides[one].root, net.lines[other].stop - sides[other].root
+    open_line(w, one)
+    open_line(w, other)
+    for k in range(1, longer):
+        if k >= shorter:
+            insert_node(w, other, sides[other].root + k, BYPASS, k, 0.0)
+        swap_nodes(w, sides[one].root + k, sides[other].root + k)
+    net.lines[one].stop = sides[one].root + shorter
+    for line, former in ((one, other), (other, one)):
+        index_line(w, net, line)
+        for n in range(sides[line].root + 1, net.lines[line].stop):
+            moved = net.nodes[n].end
+            if moved >= 0:
+                net.ends[moved].side = line
+                open_line(w, net.ends[moved ^ 1].side)
+                net.units[moved >> 1].duty *= sides[line].duty / sides[former].duty
+    return True
+
+
+@kernel
+def add_bypass(w: Work, end: int) -> bool:
+    line, n = w.net.ends[end].side, w.net.ends[end].node
+    if not w.model.bypasses or w.model.sides[line].flow == math.inf:
+        return False
+    open_line(w, line)
+    insert_beside(w, line, n, n + 1, BYPASS)
+    return True
+
+
+@kernel
+def switch_loop(w: Work) -> bool:
+    """Take a loop out of service, or start one with a single match on each side."""
+    model, net = w.model, w.net
+    if model.lines == model.streams:
+        return False
+    source = model.streams + 2 * below(w, (model.lines - model.streams) // 2)
+    if not is_idle_loop(w, source):
+        for line in (source, source + 1):
+            while not is_idle_loop(w, line):
+                remove_unit(w, pick_end(w, line) >> 1)
+        return True
+    giver, taker = pick_partner(w, source), pick_partner(w, source + 1)
+    if giver < 0 or taker < 0 or not is_idle_loop(w, source + 1):
+        return False
+    hot, cold, loop = model.sides[giver], model.sides[taker], model.sides[source]
+    gap = hot.supply - cold.supply - 2 * model.min_approach
+    duty = min(hot.duty, cold.duty, min(hot.flow, cold.flow) * gap * 0.6)
+    if not duty > 0:
+        return False
+    open_line(w, source)
+    root = net.nodes[loop.root]
+    root.t_in = max(cold.supply + model.min_approach + 0.2 * gap, loop.coldest)
+    root.flow, root.tuned_load = min(max(duty / (0.5 * gap), loop.min_flow), loop.max_flow), 0.0
+    for line, stream in ((source, giver), (source + 1, taker)):
+        end = create_unit(w, line, stream, duty)
+        net.units[end >> 1].rank = -1
+        place_end(w, end)
+        place_end(w, end ^ 1)
+    return True
+
+
+@kernel
+def relieve(w: Work, line: int) -> None:
+    """Give a stream that has none a utility to take up an edit, so that Newton decides whether it stays."""
+    side = w.model.sides[line]
+    if side.kind != STREAM:
+        return
+    for n in range(side.root + 1, w.net.lines[line].stop):
+        if meets_utility(w, w.net.nodes[n].end):
+            return
+    w.net.units[add_utility(w, line, 0.0)].rank = 1
+
+
+@kernel
+def edit_at_random(w: Work, line: int) -> bool:
+    end, draw = pick_end(w, line), uniform(w)
+    if end < 0 or draw < LOOP:
+        return switch_loop(w)
+    if draw < ADD / 4 and w.model.max_area < math.inf and not w.model.stages and is_real(w, end >> 1):
+        divide_unit(w, end >> 1, 0.5)
+        return True
+    if draw < ADD:
+        return add_exchanger(w, line, 0.0)
+    if draw < RECONNECT:
+        return reconnect(w, end)
+    if draw < SWAP:
+        return swap_ends(w, end)
+    if draw < MOVE:
+        return move_end(w, end)
+    if draw < REMOVE:
+        duty = w.net.units[end >> 1].duty
+        remove_unit(w, end >> 1)
+        return uniform(w) < 0.5 or add_exchanger(w, line, duty)
+    if draw < UTILITY:
+        if w.model.sides[line].kind != STREAM:
+            return False
+        w.net.units[add_utility(w, line, w.model.sides[line].duty * uniform(w) ** 2)].rank = -1
+        return True
+    if w.model.bypasses and uniform(w) < 0.5:
+        return add_bypass(w, end)
+    return swap_streams(w, end)
+
+
+@kernel
+def propose(w: Work) -> bool:
+    """One edit of a line in focus, and sometimes more next to it."""
+    state = w.state[0]
+    line = w.focus[below(w, state.focus)]
+    if not edit_at_random(w, line):
+        return False
+    while uniform(w) < FURTHER_EDIT_CHANCE:
+        if not edit_at_random(w, w.window[below(w, state.lines)]):
+            return False
+    if uniform(w) < RELIEF_CHANCE:
+        relieve(w, w.window[below(w, state.lines)])
+    return True

@@ -1,0 +1,1 @@
+"""Which units stand where: trees, edits, balances and windows."""

@@ -1,0 +1,29 @@
+"""Random numbers and hashes, both from SplitMix64 (Steele, Lea and Flood 2014)."""
+
+import numpy as np
+
+from islands.search.jit.compiler import inlined
+from islands.search.kernels.structure.records import Work
+
+_GOLDEN = np.uint64(0x9E3779B97F4A7C15)
+
+
+@inlined
+def scramble(value: np.uint64) -> np.uint64:
+    value = value + _GOLDEN
+    value = (value ^ (value >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    value = (value ^ (value >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return value ^ (value >> np.uint64(31))
+
+
+@inlined
+def uniform(w: Work) -> float:
+    """Strictly between 0 and 1."""
+    state = w.state[0]
+    state.random += _GOLDEN
+    return (float(np.int64(scramble(state.random) >> np.uint64(12))) + 0.5) * 2.0**-52
+
+
+@inlined
+def below(w: Work, count: int) -> int:
+    return int(uniform(w) * count)

@@ -1,0 +1,166 @@
+"""The window: the lines that a candidate touches, and their neighbours. Only these are re-solved.
+
+A unit with one end outside the window is frozen: its duty and its outside temperatures stay.
+"""
+
+import numpy as np
+
+from islands.search.jit.compiler import inlined, kernel
+from islands.search.kernels.structure.chance import below, scramble
+from islands.search.kernels.structure.records import SOURCE, STREAM, Net, Work
+
+
+@inlined
+def is_open(w: Work, side: int) -> bool:
+    return side < w.model.lines and w.vertices[side].is_open != 0
+
+
+@kernel
+def open_line(w: Work, side: int) -> None:
+    """A loop opens whole, its source first. Utilities have nothing to open."""
+    if side >= w.model.lines or w.vertices[side].is_open:
+        return
+    state, first = w.state[0], w.model.sides[side].vertex
+    for line in range(first, first + (1 if w.model.sides[side].kind == STREAM else 2)):
+        w.vertices[line].is_open = 1
+        w.window[state.lines] = line
+        state.lines += 1
+
+
+@kernel
+def open_all(w: Work) -> None:
+    for line in range(w.model.lines):
+        open_line(w, line)
+
+
+@kernel
+def close_window(w: Work) -> None:
+    state = w.state[0]
+    for k in range(state.lines):
+        w.vertices[w.window[k]].is_open = 0
+    state.lines = 0
+
+
+@kernel
+def widen_window(w: Work, most: int) -> None:
+    """Open the neighbours of open lines, nearest first, until the window has `most` lines."""
+    state, nodes, ends = w.state[0], w.net.nodes, w.net.ends
+    k = 0
+    while k < state.lines < most:
+        side = w.model.sides[w.window[k]]
+        count = w.net.lines[w.window[k]].stop - side.root
+        # A loop may have more neighbours than fit, and none should be favoured.
+        n = 0 if side.kind == STREAM else below(w, count)
+        share = most if side.kind != SOURCE or w.model.lines <= most else (state.lines + most) // 2
+        for _ in range(count):
+            end = nodes[side.root + n].end
+            if end >= 0 and state.lines < share:
+                open_line(w, ends[end ^ 1].side)
+            n = n + 1 if n + 1 < count else 0
+        k += 1
+
+
+@inlined
+def counts_here(w: Work, net: Net, end: int) -> bool:
+    """True for exactly one open end of each unit."""
+    return end >= 0 and (end & 1 == 0 or not is_open(w, net.ends[end ^ 1].side))
+
+
+@kernel
+def list_units(w: Work) -> None:
+    """Give each unit in the window a slot."""
+    state, sides, net = w.state[0], w.model.sides, w.net
+    count = 0
+    for k in range(state.lines):
+        line = w.window[k]
+        for n in range(sides[line].root + 1, net.lines[line].stop):
+            end = net.nodes[n].end
+            if counts_here(w, net, end):
+                slot, other = w.slots[count], net.ends[end ^ 1].side
+                slot.unit = end >> 1
+                slot.live = other >= w.model.lines or w.vertices[other].is_open != 0
+                slot.hot_vertex = sides[net.ends[end & ~1].side].vertex
+                slot.cold_vertex = sides[net.ends[end | 1].side].vertex
+                count += 1
+    state.slots = count
+
+
+@kernel
+def window_total(w: Work, net: Net) -> tuple[float, np.uint64, int]:
+    """The recorded cost, structure signature and number of broken rules of the window in `net`."""
+    cost, signature, faults = net.total[0].shared_cost, np.uint64(0), net.total[0].shared_faults
+    for k in range(w.state[0].lines):
+        line = w.window[k]
+        cost += net.lines[line].cost
+        faults += net.lines[line].faults
+        for n in range(w.model.sides[line].root + 1, net.lines[line].stop):
+            end = net.nodes[n].end
+            if counts_here(w, net, end):
+                unit = net.units[end >> 1]
+                cost += unit.cost
+                signature += unit.signature
+                faults += unit.faults
+    return cost, signature, faults
+
+
+@kernel
+def sign_window(w: Work) -> np.uint64:
+    """Hash the window's structure. Duties, shares and the order of branches do not count."""
+    state, net, traces = w.state[0], w.net, w.traces
+    for k in range(state.lines):
+        line = w.window[k]
+        root = w.model.sides[line].root
+        traces[root].trail = net.nodes[root].place
+        for n in range(root + 1, net.lines[line].stop):
+            node = net.nodes[n]
+            parent = traces[node.parent]
+            if node.depth & 1:
+                mark = net.ends[node.end ^ 1].side + 3 if node.end >= 0 else node.stop - n + (1 << 20)
+                parent.trail = scramble(parent.trail + np.uint64(mark))
+            node.place = traces[n].trail = parent.trail
+    signature = np.uint64(0)
+    for k in range(state.slots):
+        u = w.slots[k].unit
+        hot, cold = net.nodes[net.ends[2 * u].node].place, net.nodes[net.ends[2 * u + 1].node].place
+        net.units[u].signature = scramble(hot + np.uint64(3) * cold + np.uint64(net.units[u].stage))
+        signature += net.units[u].signature
+    return signature
+
+
+@kernel
+def copy_window(w: Work, source: Net, target: Net) -> None:
+    """Make the open lines of `target` like those of `source`. The two must agree everywhere else."""
+    state, sides = w.state[0], w.model.sides
+    for k in range(state.lines):
+        line = w.window[k]
+        for n in range(sides[line].root + 1, target.lines[line].stop):
+            if target.nodes[n].end >= 0:
+                target.units[target.nodes[n].end >> 1].alive = 0
+    for k in range(state.lines):
+        line = w.window[k]
+        target.lines[line] = source.lines[line]
+        for n in range(sides[line].root, source.lines[line].stop):
+            target.nodes[n] = source.nodes[n]
+            end = source.nodes[n].end
+            if end >= 0:
+                target.units[end >> 1] = source.units[end >> 1]
+                target.ends[end] = source.ends[end]
+                target.ends[end ^ 1] = source.ends[end ^ 1]
+    target.total[0] = source.total[0]
+
+
+@kernel
+def copy_network(w: Work, source: Net, target: Net) -> None:
+    open_all(w)
+    copy_window(w, source, target)
+    close_window(w)
+    w.state[0].work += 40 * w.model.lines
+
+
+@kernel
+def focus_on_window(w: Work) -> None:
+    """The focus is where annealing, refinement and loop breaking do their work."""
+    state = w.state[0]
+    state.focus = state.lines
+    for k in range(state.lines):
+        w.focus[k] = w.window[k]

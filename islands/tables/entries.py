@@ -1,0 +1,69 @@
+"""The tables of a file, and the streams or utilities in them."""
+
+import warnings
+from pathlib import Path
+
+from islands.errors import InputError, InputWarning
+from islands.tables.headers import is_header
+from islands.tables.sheets import Sheet, read_sheets
+from islands.tables.table import Table, TableEntry
+
+
+def find_tables(sheet: Sheet) -> list[Table]:
+    """A sheet may hold several tables, one below the other. A header's second line starts none."""
+    starts = [k for k, row in enumerate(sheet.rows) if is_header(row)]
+    starts = [k for k in starts if k - 1 not in starts]
+    return [Table(sheet, start, stop) for start, stop in zip(starts, [*starts[1:], len(sheet.rows)], strict=False)]
+
+
+def tables_in(source: Path, sheets: list[Sheet]) -> list[Table]:
+    if tables := [table for sheet in sheets for table in find_tables(sheet)]:
+        return tables
+    first = next((row for sheet in sheets for row in sheet.rows if len(row) > 2), [])
+    seen = f" The first full row is: {', '.join(map(str, first))[:200]}." if first else ""
+    raise InputError(
+        f"{source}: no header row names a supply and a target temperature.{seen} Head those columns Tin and Tout."
+    )
+
+
+def only_sheet(source: Path, what: str, tables: list[Table]) -> None:
+    if len(names := list(dict.fromkeys(table.sheet.name for table in tables))) > 1:
+        raise InputError(
+            f"{source} has {what} on several sheets ({', '.join(names)}). If they are periods, note that islands "
+            f"designs for a single period. Name one, as in {source.name}#{names[0]}"
+        )
+
+
+def name_entries(entries: list[TableEntry]) -> None:
+    """Rows without a name become H1, C1, HU1, CU1 and so on."""
+    counts: dict[str, int] = {}
+    taken = {entry.values.get("name") for entry in entries}
+    for values, is_utility in ((entry.values, entry.is_utility) for entry in entries):
+        target = values.get("target", 0)
+        falls = values.get("supply", 0) > (target[0] if isinstance(target, list) else target)
+        prefix = ("H" if values.get("kind", "hot" if falls else "cold") != "cold" else "C") + "U" * is_utility
+        while "name" not in values:
+            counts[prefix] = counts.get(prefix, 0) + 1
+            if f"{prefix}{counts[prefix]}" not in taken:
+                values["name"] = f"{prefix}{counts[prefix]}"
+
+
+def read_entries(source: Path, key: str, scale: str) -> list[TableEntry]:
+    """The "streams" or "utilities" of a table file that a problem file names. One file may hold both."""
+    tables, utilities = tables_in(source, read_sheets(source)), key == "utilities"
+    # A lone table given as the utilities is just that, unless it has rows with a flow or a duty.
+    lone = utilities and len(tables) == 1 and not tables[0].columns.keys() & {"cp", "duty", "specific_heat"}
+    found = {
+        table: [e for e in table.entries(scale, scale, utilities=lone) if e.is_utility == utilities] for table in tables
+    }
+    used = [table for table, entries in found.items() if entries]
+    if not used:
+        raise InputError(
+            f"{source} has no rows of {key}. Streams need a cp or duty column; utilities a price and a kind."
+        )
+    only_sheet(source, key, used)
+    for note in (note for table in used for note in (*table.notes, *table.unread_columns())):
+        warnings.warn(note, InputWarning, stacklevel=1)
+    entries = [entry for table in used for entry in found[table]]
+    name_entries(entries)
+    return entries

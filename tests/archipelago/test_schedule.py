@@ -1,0 +1,56 @@
+import random
+
+import pytest
+
+from islands.archipelago.migration import LAG, senders
+from islands.archipelago.schedule import Schedule
+from islands.archipelago.settings import Migration, Settings
+from islands.archipelago.snapshot import Snapshot
+from islands.search.encoding.genome import Genome
+from islands.search.state import IslandState
+
+
+def schedule(islands, last_epoch, **migration):
+    settings = Settings(problem_digest="", seed=1, workers=islands, migration=migration)
+    return Schedule(Snapshot.first(1, islands), settings, last_epoch, None)
+
+
+def evolve(task):
+    """A stand-in whose result depends on the whole past of the island and its migrants."""
+    mixed = hash((task.state.random, *(migrant.signature for migrant in task.migrants)))
+    return IslandState(mixed, task.state.epoch + 1, members=(Genome(0, 1.0, mixed, b"", b"", b""),))
+
+
+@pytest.mark.parametrize("topology", ["ring", "grid", "random", "none"])
+def test_the_order_of_finishing_changes_nothing(topology):
+    def outcome(seed):
+        plan, running, completed, chance = (schedule(9, 12, interval=2, topology=topology), [], [], random.Random(seed))
+        while len(completed) < 12:
+            running += iter(plan.next_task, None)
+            task = running.pop(chance.randrange(len(running)))
+            plan.retry(task.island) if chance.random() < 0.1 else plan.record(task.island, evolve(task))
+            completed += iter(plan.pop_complete, None)
+        return completed
+
+    assert outcome(1) == outcome(2) == outcome(3)
+
+
+def test_only_the_neighbours_of_a_stuck_island_wait():
+    plan, reached = schedule(8, 100, interval=5), {}
+    while task := plan.next_task():
+        if task.island != 0:
+            plan.record(task.island, evolve(task))
+            reached[task.island] = task.state.epoch + 1
+    assert reached == {island: 5 * island + LAG for island in range(1, 8)}
+    assert plan.pop_complete() is None
+
+
+def test_topologies():
+    def sources(topology, epoch=3 + LAG):
+        return [senders(Migration(interval=3, topology=topology), 1, island, 16, epoch) for island in range(16)]
+
+    assert sources("ring")[:2] == [[15], [0]]
+    assert sources("grid")[5] == [1, 4, 6, 9]
+    assert sorted(sources("random")) == [[island] for island in range(16)]
+    assert sources("random") != sources("random", 6 + LAG)
+    assert sources("none") == sources("ring", 4 + LAG) == [[]] * 16

@@ -1,0 +1,133 @@
+"""What one island finds with a fixed amount of work."""
+
+import pytest
+from support import BEST, DATA, SMALL, evolved, generated_problem, searched, variant, write
+
+import islands
+from islands.network.files import read_network
+from islands.network.model import Split, all_steps
+from islands.problem.writer import problem_data
+from islands.search.encoding.translation import to_genome
+from islands.search.island import Evolver
+from islands.search.state import IslandState
+
+pytestmark = pytest.mark.usefixtures("kernels")
+
+
+@pytest.mark.parametrize(
+    ("case", "published"), [("10sp1", 42_963), ("10sp1-f2", 43_321), ("10sp1-piping", 68_476), ("hrl", 1_540_000)]
+)
+def test_the_papers_examples_are_beaten(case, published):
+    assert searched(islands.load(case), epochs=5, effort=1).tac <= published
+
+
+@pytest.mark.parametrize("method", ["paper", "annealing"])
+def test_the_other_methods_search_too(method):
+    assert searched(islands.load("10sp1"), epochs=6, effort=0.5, method=method).tac < 44_500
+
+
+def test_an_epoch_is_a_pure_function():
+    problem = islands.load("luo-20")
+    state, used = evolved(problem, epochs=2), Evolver(problem, effort=0.1)
+    used.evolve(IslandState.fresh(9, 9))
+    assert used.evolve(state) == Evolver(problem, effort=0.1).evolve(state)
+
+
+@pytest.mark.parametrize("case", ["yee-grossmann-4", "lo-utilities"])
+def test_a_binding_approach_is_met_exactly(case):
+    design = searched(islands.load(case))
+    assert design.smallest_approach == pytest.approx(design.problem.min_approach, abs=2e-7)
+
+
+def test_results_are_tidy():
+    design = searched(islands.load("hrl"), epochs=5, effort=0.5)
+    splits = [step for path in design.network.paths.values() for step in all_steps(path) if isinstance(step, Split)]
+    utilities = [(unit.hot, unit.cold) for unit in design.units if unit.kind != "exchanger"]
+    assert min(unit.duty for unit in design.units) > 10
+    assert min(branch.fraction for split in splits for branch in split.split) > 0.01
+    assert len(utilities) == len(set(utilities))
+
+
+def test_without_splits_the_best_published_network_is_reached():
+    design = searched(variant("10sp1-f2", limits={"max_branches": 1}), epochs=8, effort=1)
+    assert design.network.splits == 0
+    assert design.tac <= 43_411
+
+
+def test_five_stages_reach_the_papers_result():
+    design = searched(variant("10sp1", stages=5), epochs=8, effort=1)
+    assert design.tac <= 42_963.5
+    assert all(1 <= unit.stage <= 5 for unit in design.units if unit.kind == "exchanger")
+
+
+def test_rules_can_select_a_stage():
+    costs = [{"formula": "140 * area^0.6"}, {"stage": 3, "formula": "1e6"}]
+    design = searched(variant("10sp1", stages=4, costs=costs, forbidden=[{"stage": 1}]))
+    assert {unit.stage for unit in design.units} == {None, 2, 4}
+
+
+def test_limits_that_bind_are_met_exactly():
+    small = islands.load(write("p.toml", SMALL))
+    capped = searched(variant(small, limits={"max_area": 30}, costs=[{"formula": "1000 + 300 * area^0.6"}]))
+    assert max(unit.area for unit in capped.units) == pytest.approx(30)
+    required = searched(variant(small, limits={"required": [{"hot": "HU", "min_duty": 123}]}))
+    assert required.heating == pytest.approx(123)
+    floored = searched(variant(small, limits={"min_duty": 300}))
+    assert min(unit.duty for unit in floored.units) == pytest.approx(300)
+
+
+def test_a_small_max_area_is_met_by_many_units():
+    design = searched(variant("aromatics-9", limits={"max_area": 500}), epochs=12, effort=1)
+    assert len(design.units) > 30
+    assert design.tac < 3.1e6
+
+
+def test_a_target_range_saves_a_cooler_and_no_utility_is_needed():
+    data = problem_data(islands.load(write("p.toml", SMALL)))
+    data["streams"][0]["target"] = [50, 90]
+    design = searched(variant("10sp1", **data | {"utilities": []}))
+    assert (len(design.units), design.outlets["H1"]) == (1, pytest.approx(70))
+
+
+def test_a_site_keeps_the_loop_that_pays_and_drops_the_other():
+    design = searched(islands.load("site-3"), epochs=6, effort=0.5)
+    plants = {name: medium.labels[-1] for name, medium in design.problem.media.items()}
+    assert [loop.name for loop in design.loops] == ["short-loop"]
+    assert all(plants[u.hot] == plants[u.cold] or "short-loop" in (u.hot, u.cold) for u in design.units)
+
+
+def test_allowing_more_matches_ends_cheaper():
+    freer = variant("hrl", forbidden=[{"hot": "plant1", "cold": "C[2-7]"}])
+    assert searched(freer, epochs=5, effort=0.5).tac < islands.evaluate("hrl", BEST / "hrl.json").tac
+
+
+def test_a_formula_is_not_followed_into_negative_costs():
+    design = searched(variant("10sp1", costs=[{"formula": "300 * ln(area)"}]))
+    assert min(unit.cost for unit in design.units) >= 0
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {},
+        {"min_approach": 25},
+        {"stages": 3},
+        {"limits": {"max_branches": 1, "utilities_at_ends": True}},
+        {"forbidden": [{"hot": "H4", "cold": "C3"}]},
+    ],
+)
+def test_a_start_is_repaired_for_a_changed_problem(changes):
+    streams = problem_data(islands.load("aromatics-9"))["streams"]
+    streams[0] |= {"cp": 120}
+    streams[5] |= {"name": "renamed"}
+    problem = variant("aromatics-9", streams=streams, **changes)
+    start = to_genome(problem, read_network(DATA / "networks/aromatics-9.json"))
+    assert searched(problem, epochs=3, migrants=[start]).tac < 3.6e6
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_a_feasible_start_survives_the_way_into_the_search(seed):
+    problem = generated_problem(seed, limits=seed % 3 == 0)
+    design = searched(problem, effort=0.05)
+    state = evolved(problem, epochs=1, effort=1e-4, seed=7, migrants=[to_genome(problem, design.network)])
+    assert state.archive[0].cost <= design.tac * (1 + 1e-7)
