@@ -23,22 +23,27 @@ if TYPE_CHECKING:
         Problem,
         Rating,
         Result,
+        Savings,
         Status,
+        Sweep,
         Targets,
         evaluate,
         export,
         load,
         rate,
         resume,
+        retrofit,
+        savings,
         solve,
         status,
+        sweep,
         targets,
     )  # fmt: skip
 
 __all__ = [
     "Design", "InputError", "InputWarning", "Interrupted", "IslandsError", "NetworkRejected", "NoFeasibleNetwork",
-    "Problem", "Rating", "Result", "RunFailed", "Status", "Targets", "__version__", "evaluate", "export", "load",
-    "rate", "resume", "solve", "status", "targets",
+    "Problem", "Rating", "Result", "RunFailed", "Savings", "Status", "Sweep", "Targets", "__version__", "evaluate",
+    "export", "load", "rate", "resume", "retrofit", "savings", "solve", "status", "sweep", "targets",
 ]  # fmt: skip
 
 

@@ -2,32 +2,59 @@
 
 import math
 import warnings
-from collections.abc import Callable, Mapping
+from collections import Counter
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
+from typing import Any, TypedDict, Unpack, cast
+
+import numpy as np
 
 from islands.archipelago.folder import RunFolder, problem_digest
 from islands.archipelago.result import Result
-from islands.archipelago.settings import CallOptions, Settings, Topology, default_effort, usable_cpus
+from islands.archipelago.run import Run
+from islands.archipelago.settings import CallOptions, Settings, Topology, Variation, default_effort, usable_cpus
 from islands.archipelago.status import Status, read_status
+from islands.archipelago.sweep import Sweep, SweepRun, read_sweep
 from islands.errors import InputError, InputWarning, NoFeasibleNetwork
 from islands.files import make_folder
 from islands.network import check, rating
+from islands.network.as_built import as_built, with_installed
 from islands.network.design import NOTEBOOK_VIEWS, Design
 from islands.network.files import read_network
+from islands.network.limits import overshoot_warnings
 from islands.network.model import Network
 from islands.network.rating import Rating
+from islands.network.savings import Savings, savings_of
 from islands.network.targets import Targets, pinch_targets
 from islands.problem.consistency import check_consistency, check_costs
 from islands.problem.feasibility import check_feasibility
 from islands.problem.model import Problem
 from islands.problem.reader import read_problem
 from islands.problem.validation import validate
+from islands.problem.variation import varied
 from islands.report.grid import grid_svg
 from islands.search.parameters import Method
 
-__all__ = ["Design", "Problem", "Rating", "Result", "Status", "Targets"]
+__all__ = ["Design", "Problem", "Rating", "Result", "Savings", "Status", "Sweep", "Targets"]
 
 NOTEBOOK_VIEWS["svg"] = grid_svg
+
+
+class RunOptions(TypedDict, total=False):
+    workers: int | None
+    time: float | None
+    epochs: int | None
+    seed: int
+    out: str | Path | None
+    address: str | None
+    start_from: Design | str | Path | None
+    method: Method
+    effort: float | None
+    migration_interval: int | None
+    migration_count: int | None
+    topology: Topology | None
+    in_process: bool
+    progress: Callable[[Status], None] | None
 
 
 def load(source: str | Path) -> Problem:
@@ -58,33 +85,60 @@ def solve(
     The arguments are the options of `islands run`; `time` is in seconds. With neither `time` nor `epochs`,
     the run ends once it stops improving. Notices go to the logger "islands".
     """
-    source = problem.name if isinstance(problem, Problem) else str(problem)
-    if isinstance(problem, Problem):  # it may have been built or changed in code
-        check_consistency(problem, source)
-        check_costs(problem, source)
-    else:
-        problem = load(problem)
+    source, problem = problem.name if isinstance(problem, Problem) else str(problem), _problem(problem)
     check_feasibility(problem, source)
-    start = None if start_from is None else _network(start_from)
-    options = _options(time=time, epochs=epochs, workers=workers, address=address, in_process=in_process)
+    result = _begin(
+        problem, None, workers=workers, time=time, epochs=epochs, seed=seed, out=out, address=address,
+        start_from=start_from, method=method, effort=effort, migration_interval=migration_interval,
+        migration_count=migration_count, topology=topology, in_process=in_process, progress=progress,
+    )  # fmt: skip
+    return cast(Result, result)
+
+
+def sweep(problem: Problem | str | Path, key: str, values: Sequence[float], **options: Unpack[RunOptions]) -> Sweep:
+    """Design one network for each value of `key`: a top-level number, limits.NAME, or NAME.key as in a period's set.
+
+    The options are those of `solve`. `time` is for the whole sweep, and `epochs` for each point.
+    """
+    problem = _problem(problem)
+    plain = [value.item() if isinstance(value, np.generic) else value for value in values]
+    vary = validate(Variation, {"key": key, "values": plain}, "--vary")
+    if repeated := [value for value, count in Counter(vary.values).items() if count > 1]:
+        raise InputError(f"--vary {key}: {repeated[0]:g} is listed twice. Keep one.")
+    for value in vary.values:
+        varied(problem, key, value)
+    return cast(Sweep, _begin(problem, vary, **options))
+
+
+def _begin(problem: Problem, vary: Variation | None, **given: Unpack[RunOptions]) -> Result | Sweep:
+    if unknown := given.keys() - RunOptions.__annotations__.keys():
+        raise TypeError(f"unknown options: {', '.join(sorted(unknown))}")
+    chosen: dict[str, Any] = {key: value for key, value in given.items() if value is not None}
+    start = _network(chosen["start_from"]) if "start_from" in chosen else None
+    options = _options(**{key: chosen[key] for key in CallOptions.model_fields if key in chosen})
+    if problem.retrofit:
+        _warn(f"As built: {fault}" for fault in as_built(problem).faults)
     workers = options.workers or usable_cpus()
-    migration = {"interval": migration_interval, "count": migration_count, "topology": topology}
-    chosen = {
+    migration = {"interval": "migration_interval", "count": "migration_count", "topology": "topology"}
+    values = {
+        "format": 2 if vary else 1,
         "problem_digest": problem_digest(problem),
-        "seed": seed,
+        "seed": chosen.get("seed", 0),
         "workers": workers,
-        "method": method,
-        "effort": default_effort(workers) if effort is None else effort,
-        "migration": {key: value for key, value in migration.items() if value is not None},
-        "stop": {"epochs": epochs, "time": time},
+        "method": chosen.get("method", "full"),
+        "effort": chosen.get("effort", default_effort(workers)),
+        "migration": {key: chosen[option] for key, option in migration.items() if option in chosen},
+        "stop": {"epochs": options.epochs, "time": options.time},
+        "vary": vary,
     }
-    settings = validate(Settings, chosen, "Options")
-    folder = RunFolder.unused(problem.name) if out is None else RunFolder(Path(out))
+    settings = validate(Settings, values, "Options")
+    folder = RunFolder(Path(chosen["out"])) if "out" in chosen else RunFolder.unused(problem.name)
     folder.check_is_free()
     make_folder(folder.path)
     with folder.locked():
         folder.create(problem, settings, start)
-        return _run(folder, problem, CallOptions(address=options.address, in_process=in_process), progress)
+        call = CallOptions(address=options.address, in_process=options.in_process)
+        return _run(folder, problem, call, chosen.get("progress"))
 
 
 def resume(
@@ -96,8 +150,11 @@ def resume(
     address: str | None = None,
     in_process: bool = False,
     progress: Callable[[Status], None] | None = None,
-) -> Result:
-    """Continue a run for `time` more seconds, up to `epochs` in all, or else to its original stop."""
+) -> Any:
+    """Continue a run for `time` more seconds, up to `epochs` in all, or else to its original stop.
+
+    It returns a `Result`, or for the folder of a sweep a `Sweep`.
+    """
     run = RunFolder(Path(folder))
     problem = run.problem()
     options = _options(time=time, epochs=epochs, workers=workers, address=address, in_process=in_process)
@@ -110,57 +167,93 @@ def status(folder: str | Path) -> Status:
     return read_status(RunFolder(Path(folder)))
 
 
-def evaluate(problem: Problem | str | Path, network: Design | str | Path) -> Design:
-    """Check and cost a network file, or a design under another problem. Raises NetworkRejected."""
-    problem, given = _problem(problem), _network(network)
+def evaluate(problem: Problem | str | Path, network: Design | str | Path | None = None) -> Design:
+    """Check and cost a network file, or a design under another problem. Raises NetworkRejected.
+
+    Without a network it is the plant as built, whose `faults` say where it breaks the problem's rules.
+    """
+    problem = _problem(problem)
+    if network is None:
+        return as_built(problem)
+    given = _network(network)
     design = check.evaluate(problem, given)
     if (
         given.tac is not None
         and not isinstance(network, Design)
         and not math.isclose(given.tac, design.tac, rel_tol=1e-6)
     ):
-        message = f"{network} says that it costs {given.tac:,.2f}; under this problem it costs {design.tac:,.2f}."
-        warnings.warn(message, InputWarning, stacklevel=2)
+        _warn([f"{network} says that it costs {given.tac:,.2f}; under this problem it costs {design.tac:,.2f}."])
     return design
 
 
+def savings(design: Design | Result) -> Savings:
+    """What a retrofit gains over the plant as built."""
+    return savings_of(design.best if isinstance(design, Result) else design)
+
+
+def retrofit(problem: Problem | str | Path, network: Design | str | Path) -> Problem:
+    """The problem with that network as its plant as built."""
+    return with_installed(_problem(problem), _network(network))
+
+
 def rate(
-    problem: Problem | str | Path, network: Design | str | Path, changes: Mapping[str, float] | None = None
+    problem: Problem | str | Path,
+    network: Design | str | Path | None = None,
+    changes: Mapping[str, float] | None = None,
+    period: str | None = None,
 ) -> Rating:
     """What the network, as built for `problem`, does after changes such as {"H1.supply": 150}."""
-    return rating.rate(evaluate(problem, network), changes or {})
+    return rating.rate(evaluate(problem, network), changes or {}, period)
 
 
-def targets(problem: Problem | str | Path, min_approach: float | None = None) -> Targets:
-    """Minimum heating and cooling, the pinch and the composite curves. A file needs no costs for this."""
+def targets(problem: Problem | str | Path, min_approach: float | None = None, period: str | None = None) -> Targets:
+    """Minimum heating and cooling, the pinch, the curves and the cheapest utilities. A file needs no costs for this."""
     if min_approach is not None and not 0 <= min_approach <= 1000:
         raise InputError(f"The minimum approach must be from 0 to 1000 K, not {min_approach:g}.")
-    return pinch_targets(
-        problem if isinstance(problem, Problem) else read_problem(problem, needs_costs=False), min_approach
-    )
+    return pinch_targets(_problem(problem, needs_costs=False), min_approach, period)
 
 
-def export(source: Design | Result | str | Path, file: str | Path) -> None:
-    """Write a design, or a run's best, in the form that the file's suffix names.
+def export(source: Design | Result | Sweep | str | Path, file: str | Path, period: str | None = None) -> None:
+    """Write a design, a run's best or a sweep in the form that the file's suffix names.
 
-    .html is the report, .svg and .png the grid diagram, .csv and .xlsx the unit table, .json the network.
+    .html is the report, .svg and .png the diagram, .csv and .xlsx the table, .json the network.
     """
     from islands.report.exports import write_export
     from islands.report.page import RunRecord
+    from islands.report.sweep import write_sweep
 
     if isinstance(source, Design):
-        write_export(source, None, Path(file))
+        write_export(source, None, Path(file), period)
         return
-    folder = RunFolder(source.folder if isinstance(source, Result) else Path(source))
+    folder = RunFolder(source.folder if isinstance(source, Result | Sweep) else Path(source))
+    if folder.settings().vary:
+        found = read_sweep(folder)
+        for point in found.points if Path(file).suffix.lower() == ".html" else ():
+            if point.design:
+                export(point.folder, RunFolder(point.folder).report_file, period)
+        write_sweep(found, Path(file))
+        return
     problem = folder.problem()
     if (best := folder.best(problem)) is None:
         raise NoFeasibleNetwork(f"{folder.path} has no sound best.json yet. Search on: islands resume {folder.path}")
     record = RunRecord(read_status(folder), folder.settings(), folder.read_history(), folder.read_alternatives(problem))
-    write_export(best, record, Path(file))
+    write_export(best, record, Path(file), period)
 
 
-def _problem(problem: Problem | str | Path) -> Problem:
-    return problem if isinstance(problem, Problem) else load(problem)
+def _warn(messages: Iterable[str]) -> None:
+    for message in messages:
+        warnings.warn(message, InputWarning, stacklevel=3)
+
+
+def _problem(problem: Problem | str | Path, *, needs_costs: bool = True) -> Problem:
+    """One that was built or changed in code is checked like a file."""
+    if not isinstance(problem, Problem):
+        return read_problem(problem, needs_costs=needs_costs)
+    problem = validate(Problem, problem.model_dump(warnings=False), problem.name)
+    check_consistency(problem, problem.name)
+    if needs_costs:
+        check_costs(problem, problem.name)
+    return problem
 
 
 def _network(network: Design | str | Path) -> Network:
@@ -178,10 +271,12 @@ def _options(**given: object) -> CallOptions:
 
 def _run(
     folder: RunFolder, problem: Problem, options: CallOptions, progress: Callable[[Status], None] | None
-) -> Result:
-    from islands.archipelago.run import Run
-
-    result = Run(folder, problem, options, progress or (lambda status: None)).execute()
+) -> Result | Sweep:
+    result = (SweepRun if folder.settings().vary else Run)(
+        folder, problem, options, progress or (lambda status: None)
+    ).execute()
+    if isinstance(result, Result):
+        _warn(overshoot_warnings(result.best))
     with warnings.catch_warnings(action="ignore", category=InputWarning):  # given once already
         export(result, folder.report_file)
     return result

@@ -143,3 +143,61 @@ def final_state(folder):
     newest = max(Path(folder, "checkpoints").glob("*.parquet"))
     snapshot = dataclasses.replace(checkpoint.decode(newest.read_bytes())[0], seconds=0)
     return snapshot, Path(folder, "best.json").read_text()
+
+
+def real_plant(seed, features=("segments", "utilities", "shells", "periods"), limits=False):
+    """`generated_problem`, with each of these features more often than not."""
+    chance, data = random.Random(f"plant {seed}"), problem_data(generated_problem(seed, limits))
+    wanted = {feature for feature in features if chance.random() < 0.65}
+    if "segments" in wanted:
+        for stream in data["streams"]:
+            if "cp" in stream and not isinstance(stream["target"], list) and chance.random() < 0.7:
+                stream["segments"] = _segments(chance, stream["supply"], stream.pop("target"), stream.pop("cp"))
+            stream |= chance.choice(
+                [{}, {}, {"dt_contribution": chance.uniform(0.5, 8)}, {"max_overshoot": chance.choice([0, 9])}]
+            )
+    if "utilities" in wanted:
+        raising = {"name": "raise", "kind": "cold", "supply": 110, "target": 110, "h": 3, "at": [0, 0, 0]}
+        data["utilities"].append(raising | {"price": -chance.uniform(20, 400), "max_duty": chance.uniform(200, 3000)})
+        data["utilities"][0]["co2"], data["utilities"][1]["co2"] = 0.2, 2.0
+        data["utilities"][1]["max_duty"], data["co2_price"] = chance.uniform(100, 2000), chance.choice([0, 9])
+        heating = sum(s.max_duty for s in generated_problem(seed).streams if not s.is_hot)
+        data.setdefault("limits", {})["max_co2"] = 0.75 * heating
+    if "shells" in wanted:
+        data["costs"].insert(1, {"formula": "900 * shells + 300 * area^0.8", "type": "1-2", "unit": "exchanger"})
+        data["costs"].append({"unit": "cooler", "type": "1-2"})
+    if "periods" in wanted:
+        data["periods"] = [
+            {"name": f"p{k}", "share": chance.randint(1, 9), "set": {}} for k in range(chance.randint(2, 3))
+        ]
+        for period in data["periods"][1:]:
+            for stream in chance.sample(data["streams"], 2):
+                if size := next((key for key in ("cp", "duty") if key in stream), None):
+                    period["set"][f"{stream['name']}.{size}"] = stream[size] * chance.uniform(0.6, 1.3)
+            period["set"]["HP.price"], period["off"] = chance.uniform(90, 200), chance.choice([[], ["H2"], ["LP"]])
+    return Problem(**data)
+
+
+def _segments(chance, start, end, cp):
+    targets = sorted((round(chance.uniform(start, end), 1) for _ in range(chance.randint(1, 3))), reverse=start > end)
+    segments = []
+    for target in dict.fromkeys(target for target in (*targets, end) if target != start):
+        segments.append({"target": target, "cp": cp * chance.uniform(0.5, 1.6), "h": chance.uniform(0.3, 3)})
+        if chance.random() < 0.3:
+            segments.append({"target": target, "duty": chance.uniform(100, 900)})
+    return segments
+
+
+def retrofit_of(problem, seed):
+    """The problem with a quick design of it as its plant, and dearer steam."""
+    chance = random.Random(seed)
+    data = problem_data(islands.retrofit(problem, searched(problem, epochs=2, effort=0.05)))
+    data["utilities"][0]["price"] *= 3
+    data["retrofit"] |= {"move": "annuity * 3000", "split": "700", "remove": chance.choice(["0", "200"])}
+    data["retrofit"] |= chance.choice(
+        [{}, {"enlarge": "annuity * (2000 + 400 * area^0.7)"}, {"enlarge": "60 * area + duty / 9"}]
+    )
+    data.setdefault("limits", {}).update(
+        chance.choice([{}, {"max_changes": chance.randint(0, 3)}, {"max_new_units": 1}])
+    )
+    return Problem(**data)

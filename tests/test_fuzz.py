@@ -18,7 +18,7 @@ from islands.problem.bundled import bundled_cases
 from islands.problem.feasibility import check_feasibility
 from islands.problem.formula import UNIT_NAMES, FormulaError, calculate_cost, parse
 from islands.problem.writer import toml_value
-from islands.search.encoding.model import _REGISTERS, build_model
+from islands.search.encoding.model import _REGISTERS, build_models
 from islands.search.encoding.programs import LawBook
 from islands.search.encoding.translation import to_genome
 
@@ -135,7 +135,7 @@ def test_problem_structures(data):
         problem = islands.load(write("p.toml", text.encode(errors="ignore")))
         check_feasibility(problem, "p")
         assert islands.targets(problem).heating >= 0
-        assert build_model(problem).cost_scale > 0
+        assert build_models(problem)[0].cost_scale > 0
 
 
 @given(spliced(SMALL.encode(), st.binary(max_size=3) | st.sampled_from([b"[" * 3000, b"9" * 5000, b'"', b"\n"])))

@@ -1,6 +1,6 @@
 """The Ray actor. It holds the compiled problem and evolves whichever island it is sent."""
 
-from islands.archipelago.backend import Job, Task
+from islands.archipelago.backend import Job, Task, Worker
 from islands.search.jit.cache import compile_kernels, source_digest
 from islands.search.state import IslandState
 from islands.version import __version__
@@ -15,8 +15,8 @@ class IslandActor:
     def prepare(self, job: Job, expected_version: str) -> str:
         if code_version() == expected_version:
             compile_kernels()
-            self._evolver = job.evolver()
+            self._worker = Worker(job)
         return code_version()
 
     def evolve(self, task: Task) -> IslandState:
-        return self._evolver.evolve(task.state, task.migrants)
+        return self._worker.evolve(task)

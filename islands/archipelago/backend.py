@@ -15,20 +15,33 @@ if TYPE_CHECKING:
 class Job(NamedTuple):
     """What every worker of a run needs to know."""
 
-    problem: Problem
+    problems: tuple[Problem, ...]  # one, or each point of a sweep
     method: Method
     effort: float
 
-    def evolver(self) -> "Evolver":
+    def evolver(self, point: int = 0) -> "Evolver":
         from islands.search.island import Evolver
 
-        return Evolver(self.problem, self.method, self.effort)
+        return Evolver(self.problems[point], self.method, self.effort)
 
 
 class Task(NamedTuple):
     island: int
     state: IslandState
     migrants: tuple[Genome, ...]
+    point: int = 0
+
+
+class Worker:
+    """Evolves whichever island it is sent. It keeps one problem compiled, since a sweep takes its points in turn."""
+
+    def __init__(self, job: Job) -> None:
+        self._job, self._point, self._evolver = job, 0, job.evolver()
+
+    def evolve(self, task: Task) -> IslandState:
+        if task.point != self._point:
+            self._point, self._evolver = task.point, self._job.evolver(task.point)
+        return self._evolver.evolve(task.state, task.migrants)
 
 
 class Outcome(NamedTuple):
@@ -70,7 +83,7 @@ class InProcess:
         return int(self._task is None)
 
     def start(self, cancelled: Callable[[], bool]) -> None:
-        self._evolver = self._job.evolver()
+        self._worker = Worker(self._job)
 
     def submit(self, task: Task) -> None:
         self._task = task
@@ -80,7 +93,7 @@ class InProcess:
         if task is None:
             return []
         try:
-            return [Outcome(task, self._evolver.evolve(task.state, task.migrants))]
+            return [Outcome(task, self._worker.evolve(task))]
         except Exception as error:
             return [Outcome(task, None, f"{type(error).__name__}: {error}")]
 

@@ -13,13 +13,21 @@ import pyarrow.parquet as pq
 
 from islands.archipelago.snapshot import Snapshot
 from islands.search.encoding.genome import Genome
-from islands.search.kernels.structure.records import NODE_GENE, PART_GENE, PART_HEAD, UNIT_GENE
+from islands.search.kernels.operators.records import NODE_GENE, PART_GENE, PART_HEAD, UNIT_GENE
+from islands.search.kernels.structure.records import NEW
 from islands.search.state import IslandState, pack, unpack
 
-CHECKPOINT_FORMAT = 1
+CHECKPOINT_FORMAT = 2
+# What a column that format 1 lacks is taken to hold. It had no later periods either.
+_ADDED_IN_2 = {"unit_shells": 1, "unit_installed": NEW, "unit_is_enlarged": 0}
 _COUNTERS = ("random", "births", "stall", "restarts", "candidates", "accepted_migrants")
 _RUN_FIELDS = ("epoch", "seconds", "candidates", "improved_at")
-_GENES = {"node": NODE_GENE, "unit": UNIT_GENE, "loop": np.dtype([("cp", "<f8"), ("cold", "<f8")])}
+_GENES = {
+    "node": NODE_GENE,
+    "unit": UNIT_GENE,
+    "loop": np.dtype([("cp", "<f8"), ("cold", "<f8")]),
+    "later": np.dtype([("value", "<f8")]),
+}
 _POOL = {"part": PART_HEAD, "part_gene": PART_GENE}
 _NO_GENOME = Genome(0, 0.0, 0, b"", b"", b"")
 # The file's SHA-256 is taken with zeros in this place, and then written over them.
@@ -94,8 +102,8 @@ def decode(data: bytes) -> tuple[Snapshot, str]:
     blobs = [_gene_bytes(table, part, layout) for part, layout in _GENES.items()]
     rows = table.select(["role", "island", "epoch", "faults", "cost", "signature", *_COUNTERS]).to_pylist()
     groups: dict[tuple[str, int | None, int], list[Genome]] = defaultdict(list)
-    for row, (nodes, units, loops) in zip(rows, zip(*blobs, strict=True), strict=True):
-        genome = Genome(row["faults"], row["cost"], row["signature"], nodes, units, loops)
+    for row, genes in zip(rows, zip(*blobs, strict=True), strict=True):
+        genome = Genome(row["faults"], row["cost"], row["signature"], *genes)
         groups[row["role"], row["island"], row["epoch"]].append(genome)
     pool: dict[str, list[Any]] = {
         f"{part}_bytes": list(map(pack, _gene_bytes(table, part, layout))) for part, layout in _POOL.items()
@@ -119,9 +127,15 @@ def decode(data: bytes) -> tuple[Snapshot, str]:
 
 
 def _gene_bytes(table: pa.Table, part: str, layout: np.dtype[Any]) -> list[bytes]:
-    columns = {name: table[f"{part}_{name}"].combine_chunks() for name in layout.names or ()}
+    columns = {
+        name: table[f"{part}_{name}"].combine_chunks()
+        for name in layout.names or ()
+        if f"{part}_{name}" in table.column_names
+    }
+    if not columns:
+        return [b""] * len(table)
     offsets = next(iter(columns.values())).offsets.to_numpy()
     genes = np.empty(offsets[-1], layout)
-    for name, column in columns.items():
-        genes[name] = column.values.to_numpy()
+    for name in layout.names or ():
+        genes[name] = columns[name].values.to_numpy() if name in columns else _ADDED_IN_2[f"{part}_{name}"]
     return [genes[start:stop].tobytes() for start, stop in pairwise(offsets)]

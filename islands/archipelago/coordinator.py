@@ -2,7 +2,7 @@
 
 import time
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 from islands.archipelago.backend import Backend, Outcome
 from islands.archipelago.recorder import Recorder
@@ -30,12 +30,18 @@ def is_done(snapshot: Snapshot, stop: Stop) -> bool:
 
 class Coordinator:
     def __init__(
-        self, snapshot: Snapshot, settings: Settings, stop: Stop, start: Genome | None, recorder: Recorder
+        self,
+        snapshot: Snapshot,
+        settings: Settings,
+        stop: Stop,
+        arrivals: Sequence[Genome],
+        recorder: Recorder,
+        point: int,
     ) -> None:
         self.snapshot, self.seconds = snapshot, snapshot.seconds
         self.candidates = snapshot.candidates  # also those of incomplete epochs
-        self._stop, self._recorder = stop, recorder
-        self._schedule = Schedule(snapshot, settings, stop.epochs, start)
+        self._stop, self._recorder, self._point = stop, recorder, point
+        self._schedule = Schedule(snapshot, settings, stop.epochs, arrivals)
         self._failures: Counter[int] = Counter()
 
     def run(self, backend: Backend, cancelled: Callable[[], bool], tick: Callable[[], None]) -> None:
@@ -60,7 +66,7 @@ class Coordinator:
 
     def _dispatch(self, backend: Backend) -> None:
         while backend.idle and (task := self._schedule.next_task()):
-            backend.submit(task)
+            backend.submit(task._replace(point=self._point))
 
     def _take(self, outcome: Outcome) -> None:
         island, before = outcome.task.island, outcome.task.state

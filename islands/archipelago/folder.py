@@ -17,7 +17,7 @@ from islands.files import PARTIAL, make_folder, write_atomically
 from islands.network.check import evaluate
 from islands.network.design import Design
 from islands.network.files import network_text, read_network
-from islands.network.model import Network
+from islands.network.model import NETWORK_FORMAT, Network
 from islands.problem.model import Problem
 from islands.problem.reader import read_problem
 from islands.problem.validation import validate
@@ -44,6 +44,7 @@ class RunFolder:
         self.problem_file, self.settings_file = path / "problem.toml", path / "settings.json"
         self.best_file, self.start_file = path / "best.json", path / "start.json"
         self.history_file, self.status_file = path / "history.parquet", path / "status.json"
+        self.exchange_file = path / "exchange.json"
         self.report_file = path / "report.html"
         self.checkpoints, self.alternatives = path / "checkpoints", path / "alternatives"
         self._lock_file = path / ".lock"
@@ -79,8 +80,12 @@ class RunFolder:
         self.check_is_free()
         write_atomically(self.problem_file, problem_text(problem))
         if start:
-            write_atomically(self.start_file, json.dumps({"format": 1, **start.model_dump(exclude_none=True)}))
-        write_atomically(self.settings_file, settings.model_dump_json(indent=2) + "\n")
+            write_atomically(
+                self.start_file, json.dumps({"format": NETWORK_FORMAT, **start.model_dump(exclude_none=True)})
+            )
+        write_atomically(
+            self.settings_file, settings.model_dump_json(indent=2, exclude=None if settings.vary else {"vary"}) + "\n"
+        )
 
     @contextlib.contextmanager
     def locked(self) -> Iterator[None]:
@@ -137,6 +142,10 @@ class RunFolder:
             return evaluate(problem, read_network(self.best_file))
         except (InputError, NetworkRejected):
             return None
+
+    def point(self, number: int) -> "RunFolder":
+        """Of a sweep, counted from 0."""
+        return RunFolder(self.path / f"point-{number + 1:03d}")
 
     def read_history(self) -> "np.ndarray | None":
         from islands.archipelago.history import History

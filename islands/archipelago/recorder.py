@@ -1,5 +1,6 @@
 """Keeps the run folder up to date: the checked best network, history and checkpoints."""
 
+import contextlib
 import math
 import time
 
@@ -8,6 +9,7 @@ from islands.archipelago.history import History
 from islands.archipelago.snapshot import Snapshot
 from islands.errors import NetworkRejected, log
 from islands.files import write_atomically
+from islands.network.as_built import as_built_network
 from islands.network.check import evaluate
 from islands.network.design import Design
 from islands.network.files import network_text
@@ -33,6 +35,9 @@ class Recorder:
                 self._history = History.read(folder.history_file, until=snapshot.epoch)
             except OSError:
                 log.warning(f"{folder.history_file} is missing or damaged. The history starts again from here.")
+        if problem.retrofit and self.best is None:  # so that a retrofit never costs more than a feasible plant
+            with contextlib.suppress(NetworkRejected):
+                self.offer(evaluate(problem, as_built_network(problem)))
         self._note_best(snapshot)
 
     def offer(self, design: Design) -> None:

@@ -3,11 +3,11 @@
 import contextlib
 import shlex
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from islands.archipelago.backend import Backend, InProcess, Job
+from islands.archipelago.backend import Backend, Job
 from islands.archipelago.coordinator import Coordinator, is_done
 from islands.archipelago.folder import RunFolder
 from islands.archipelago.recorder import Recorder
@@ -16,13 +16,15 @@ from islands.archipelago.settings import CallOptions, Stop
 from islands.archipelago.signals import StopRequest
 from islands.archipelago.snapshot import Snapshot
 from islands.archipelago.status import Status, write_status
-from islands.errors import Interrupted, IslandsError, NetworkRejected, NoFeasibleNetwork, log
+from islands.archipelago.workers import started_backend
+from islands.errors import InputError, Interrupted, IslandsError, NetworkRejected, NoFeasibleNetwork, log
 from islands.network.check import evaluate
+from islands.network.design import Design
 from islands.network.files import read_network
+from islands.network.model import Network
 from islands.problem.model import Problem
 from islands.search.encoding.genome import Genome
 from islands.search.encoding.translation import shortfalls, to_genome, to_network
-from islands.search.jit.cache import compile_kernels, completion_mark
 
 STATUS_SECONDS = 1.0
 
@@ -31,8 +33,10 @@ class Run:
     """The caller holds the folder's lock."""
 
     def __init__(
-        self, folder: RunFolder, problem: Problem, call: CallOptions, progress: Callable[[Status], None]
-    ) -> None:
+        self, folder: RunFolder, problem: Problem, call: CallOptions, progress: Callable[[Status], None],
+        arrivals: Mapping[int, Sequence[Network]] = {}, point: int = 0,
+    ) -> None:  # fmt: skip
+        """As a `point` of a sweep, it takes the other points' networks, if it stands at the epoch that they are for."""
         self._folder, self._problem, self._call, self._progress = folder, problem, call, progress
         self._settings = settings = folder.settings()
         digest = settings.problem_digest
@@ -44,76 +48,83 @@ class Run:
         self._stop = settings.stop
         if call.time or call.epochs:
             self._stop = Stop(epochs=call.epochs, time=call.time and snapshot.seconds + call.time)
-        start = self._warm_start() if snapshot.epoch == 0 and folder.start_file.exists() else None
-        self._coordinator = Coordinator(snapshot, settings, self._stop, start, self._recorder)
-        self._backend = self._choose_backend(len(snapshot.islands))
+        networks = [self._warm_start()] if snapshot.epoch == 0 and folder.start_file.exists() else []
+        genomes = [to_genome(problem, network) for network in (*networks, *arrivals.get(snapshot.epoch, ()))]
+        self._coordinator = Coordinator(snapshot, settings, self._stop, genomes, self._recorder, point)
+        self._backend: Backend | None = None
         self._next_status = 0.0
+
+    @property
+    def snapshot(self) -> Snapshot:
+        return self._coordinator.snapshot
 
     def execute(self) -> Result:
         with StopRequest() as request:
             try:
-                if is_done(self._coordinator.snapshot, self._stop):
+                if is_done(self.snapshot, self._stop):
                     log.warning("This run has reached its stop. Give --time or more --epochs to go on.")
                 else:
-                    self._search(request)
+                    self._start_and_search(request)
             except IslandsError:
                 with contextlib.suppress(IslandsError):
                     self._publish("failed")
                 raise
-            alternatives = self._recorder.save_alternatives(self._coordinator.snapshot)
-            self._publish("interrupted" if request() else "finished")
-        snapshot, best = self._coordinator.snapshot, self._recorder.best
+            alternatives = self.finish("interrupted" if request() else "finished")
+        snapshot, best = self.snapshot, self._recorder.best
         if request.signal:
             raise Interrupted(request.signal, self._folder.path, self._farewell())
         if best is None:
-            raise NoFeasibleNetwork(_why_infeasible(self._problem, snapshot.archive[0], self._folder.path))
+            raise NoFeasibleNetwork(why_infeasible(self._problem, snapshot.archive[0], self._folder.path))
         return Result(
             best, tuple(alternatives), self._folder.path, snapshot.epoch, snapshot.seconds, snapshot.candidates
         )
 
-    def _search(self, request: StopRequest) -> None:
-        coordinator = self._coordinator
+    def _start_and_search(self, request: StopRequest) -> None:
         self._publish("starting")
-        where = f" from epoch {coordinator.snapshot.epoch}" if coordinator.snapshot.epoch else ""
-        islands = len(coordinator.snapshot.islands)
+        where, islands = f" from epoch {self.snapshot.epoch}" if self.snapshot.epoch else "", len(self.snapshot.islands)
         log.info(
             f"Searching {self._problem.name}{where} on {islands} island{'s' * (islands > 1)}, in {self._folder.path}."
         )
-        if not self._call.address and not completion_mark().exists():
-            log.warning("Compiling the search kernels. This takes under a minute, once per installation.")
-            compile_kernels(request)
-        with contextlib.closing(self._backend):
-            try:
-                if not request():
-                    self._backend.start(request)
-                    coordinator.run(self._backend, request, self._tick)
-            except IslandsError:
-                if not request():  # a signal to the whole process group also breaks Ray
-                    raise
-            finally:
-                late = coordinator.seconds > coordinator.snapshot.seconds
-                coordinator.snapshot = replace(coordinator.snapshot, seconds=coordinator.seconds)
-                if coordinator.snapshot.epoch:
-                    self._recorder.save(coordinator.snapshot, again=late)
+        job = Job((self._problem,), self._settings.method, self._settings.effort)
+        with started_backend(job, islands, self._call, request) as backend:
+            if backend:
+                self.search(backend, request)
 
-    def _choose_backend(self, islands: int) -> Backend:
-        job = Job(self._problem, self._settings.method, self._settings.effort)
-        if self._call.in_process or (islands == 1 and not self._call.address):
-            return InProcess(job)
-        from islands.archipelago.ray_backend import RayBackend
+    def search(self, backend: Backend, request: StopRequest) -> None:
+        """To the stop, or until one is requested; then save."""
+        coordinator, self._backend = self._coordinator, backend
+        try:
+            coordinator.run(backend, request, self._tick)
+        except IslandsError:
+            if not request():  # a signal to the whole process group also breaks Ray
+                raise
+        finally:
+            late = coordinator.seconds > coordinator.snapshot.seconds
+            coordinator.snapshot = replace(coordinator.snapshot, seconds=coordinator.seconds)
+            if coordinator.snapshot.epoch:
+                self._recorder.save(coordinator.snapshot, again=late)
 
-        return RayBackend(job, islands, self._call.address)
+    def finish(self, state: str, offers: Iterable[Network] = ()) -> list[Design]:
+        """Take any of the offered networks that is feasible and cheaper, and return the alternatives."""
+        for network in offers:
+            with contextlib.suppress(NetworkRejected):
+                design = evaluate(self._problem, network)
+                if self._recorder.best is None or design.tac < self._recorder.best.tac:
+                    self._recorder.offer(design)
+        alternatives = self._recorder.save_alternatives(self.snapshot)
+        self._publish(state)
+        return alternatives
 
-    def _warm_start(self) -> Genome:
+    def _warm_start(self) -> Network:
         network = read_network(self._folder.start_file)
         try:
             design = evaluate(self._problem, network)
-        except NetworkRejected as reason:
+        except (NetworkRejected, InputError) as reason:
             log.warning(f"The starting network does not fit this problem, and is repaired first. {reason}")
         else:
             log.info(f"Starting from a network that costs {design.tac:,.2f} per year.")
             self._recorder.offer(design)
-        return to_genome(self._problem, network)
+        return network
 
     def _tick(self) -> None:
         self._progress(self._status("running"))
@@ -136,22 +147,26 @@ class Run:
             best_cost=best.tac if best else None,
             candidates=coordinator.candidates,
             candidates_per_second=coordinator.candidates / coordinator.seconds if coordinator.seconds else 0.0,
-            processes=self._backend.processes if state == "running" else 0,
+            processes=self._backend.processes if self._backend and state == "running" else 0,
             updated=time.time(),
         )
 
     def _farewell(self) -> str:
-        snapshot, best, options = self._coordinator.snapshot, self._recorder.best, ""
-        if self._stop != self._settings.stop:
-            options += f" --epochs {self._stop.epochs}" if self._stop.epochs else ""
-            options += f" --time {max(self._stop.time - snapshot.seconds, 1):.0f}s" if self._stop.time else ""
-        options += f" --address {self._call.address}" if self._call.address else ""
+        snapshot, best = self.snapshot, self._recorder.best
         so_far = f"; the best so far costs {best.tac:,.2f} per year" if best else ""
-        command = f"islands resume {shlex.quote(str(self._folder.path))}{options}"
+        stop = self._stop if self._stop != self._settings.stop else Stop()
+        command = resume_command(self._folder.path, stop, snapshot.seconds, self._call.address)
         return f"Stopped and saved after epoch {snapshot.epoch}{so_far}. Continue with:\n  {command}"
 
 
-def _why_infeasible(problem: Problem, nearest: Genome, folder: Path) -> str:
+def resume_command(folder: Path, stop: Stop, seconds: float, address: str | None) -> str:
+    options = f" --epochs {stop.epochs}" if stop.epochs else ""
+    options += f" --time {max(stop.time - seconds, 1):.0f}s" if stop.time else ""
+    options += f" --address {address}" if address else ""
+    return f"islands resume {shlex.quote(str(folder))}{options}"
+
+
+def why_infeasible(problem: Problem, nearest: Genome, folder: Path) -> str:
     unmet = [f"{name} by {duty:,.4g} kW" for name, duty in shortfalls(problem, nearest).items()]
     reason = f"It misses the target of {', '.join(unmet[:8])}."
     if not unmet:

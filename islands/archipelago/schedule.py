@@ -6,6 +6,7 @@ towards results and checkpoints, which is why timing never shows in them.
 
 import heapq
 from collections import defaultdict
+from collections.abc import Sequence
 
 from islands.archipelago.backend import Task
 from islands.archipelago.migration import LAG, emigrants, senders
@@ -18,8 +19,11 @@ LEAD_BYTES = 256 * 2**20  # of states held for incomplete epochs; beyond that, i
 
 
 class Schedule:
-    def __init__(self, snapshot: Snapshot, settings: Settings, last_epoch: int | None, start: Genome | None) -> None:
-        self._settings, self._last_epoch, self._start = settings, last_epoch, start
+    def __init__(
+        self, snapshot: Snapshot, settings: Settings, last_epoch: int | None, arrivals: Sequence[Genome] = ()
+    ) -> None:
+        """`arrivals` come from outside the run, and land on every island in its next epoch."""
+        self._settings, self._last_epoch, self._arrivals = settings, last_epoch, {snapshot.epoch: arrivals}
         self._complete = snapshot.epoch
         self._latest = list(snapshot.islands)
         self._parcels = dict(snapshot.parcels)
@@ -41,7 +45,7 @@ class Schedule:
                 self._waiting_for[late].append(island)
                 continue
             migrants = [genome for source in sources for genome in self._parcels.get((source, epoch - LAG), ())]
-            return Task(island, self._latest[island], (self._start,) if epoch == 0 and self._start else tuple(migrants))
+            return Task(island, self._latest[island], (*self._arrivals.get(epoch, ()), *migrants))
         return None
 
     def retry(self, island: int) -> None:

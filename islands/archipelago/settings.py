@@ -5,10 +5,11 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from islands.problem.model import Entry
+from islands.problem.fields import Entry, Number
 from islands.search.parameters import Method
 
-RUN_FORMAT = 1
+RUN_FORMAT = 2  # 2 adds sweeps; a plain run's settings stay at 1
+MAX_POINTS = 100
 MAX_WORKERS = 4096
 
 Topology = Literal["ring", "grid", "random", "none"]
@@ -53,8 +54,13 @@ class CallOptions(Stop):
         return self
 
 
+class Variation(Entry):
+    key: str
+    values: Annotated[tuple[int | Number, ...], Field(min_length=1, max_length=MAX_POINTS)]
+
+
 class Settings(Entry):
-    format: Literal[1] = 1
+    format: Literal[1, 2] = 1
     problem_digest: str
     seed: Annotated[int, Field(ge=0, lt=2**63)]
     workers: Workers  # at the start; checkpoints know the present number
@@ -62,3 +68,4 @@ class Settings(Entry):
     effort: Annotated[float, Field(ge=1e-4, le=1e4)] = 1.0  # work per epoch, relative to the default
     migration: Migration = Migration()
     stop: Stop = Stop()
+    vary: Variation | None = None  # makes the folder a sweep's, with a run of its own for each value

@@ -26,6 +26,7 @@ class Status:
     candidates_per_second: float = 0.0
     processes: int = 0  # at work now
     updated: float = 0.0  # Unix time
+    point: str = ""  # of a sweep, the one that `best_cost` belongs to
 
 
 def write_status(folder: RunFolder, status: Status) -> None:
@@ -37,7 +38,13 @@ def read_status(folder: RunFolder) -> Status:
     settings = folder.settings()
     try:
         record = read_json(folder.status_file)
-        status = Status(**{field.name: record[field.name] for field in fields(Status)})
+        status = Status(
+            **{
+                field.name: record[field.name]
+                for field in fields(Status)
+                if field.name in record or field.name != "point"
+            }
+        )
     except (InputError, KeyError, TypeError):  # it is only a summary; fall back on what the other files say
         problem = folder.problem()
         best = folder.best(problem)

@@ -1,6 +1,7 @@
 """Results on standard output, and progress on standard error."""
 
 import contextlib
+import json
 import time
 from collections.abc import Callable, Iterator
 
@@ -13,8 +14,15 @@ from rich.text import Text
 
 from islands.archipelago.result import Result
 from islands.archipelago.status import Status
+from islands.archipelago.sweep import Sweep
+from islands.errors import NoFeasibleNetwork, log
 from islands.network.design import Design
+from islands.network.savings import savings_of
+from islands.network.targets import Targets
+from islands.problem.model import Problem
 from islands.report import tables
+from islands.report.retrofit import savings_notes, savings_table, work_table
+from islands.report.sweep import sweep_table
 
 
 def show_table(table: tables.Table) -> None:
@@ -31,11 +39,40 @@ def show_table(table: tables.Table) -> None:
     click.echo()
 
 
-def show_design(design: Design) -> None:
+def show_design(design: Design, *, is_baseline: bool = False) -> None:
     show_table(tables.unit_table(design))
+    show_table(tables.period_table(design))
     show_table(tables.loop_table(design.loops, design.problem.degrees))
+    show_table(tables.utility_table(design))
     show_table(tables.cost_table(design))
-    click.echo("\n".join(tables.checks_passed(design)))
+    if design.problem.retrofit and not is_baseline:
+        savings = savings_of(design)
+        show_table(work_table(design))
+        show_table(savings_table(savings))
+        click.echo("".join(f"{note}\n" for note in savings_notes(design, savings)), nl=False)
+    if design.faults:
+        click.echo("\n  ".join(("The plant as built breaks these rules, which a retrofit will keep:", *design.faults)))
+    else:
+        click.echo("\n".join(filter(None, (*tables.checks_passed(design), tables.bound_sentence(design)))))
+
+
+def show_sweep(sweep: Sweep, as_json: bool) -> None:
+    for point in sweep.points:
+        if point.note:
+            log.warning(f"{sweep.key}={point.value:g}: {point.note}")
+    if as_json:
+        click.echo(
+            json.dumps(
+                [{"value": p.value, "tac": p.tac, "network": p.network and str(p.network)} for p in sweep.points],
+                indent=2,
+            )
+        )
+    else:
+        click.echo(f"Cost against {sweep.key}")
+        show_table(sweep_table(sweep))
+        click.echo(f"Report:  {sweep.folder / 'report.html'}")
+    if not any(point.design for point in sweep.points):
+        raise NoFeasibleNetwork("No point of the sweep has a network.")
 
 
 def show_result(result: Result) -> None:
@@ -46,10 +83,41 @@ def show_result(result: Result) -> None:
         click.echo(f"Alternatives:  {result.folder / 'alternatives'}")
 
 
+def show_targets(found: Targets, problem: Problem) -> None:
+    degrees = problem.degrees
+    if not found.periods:
+        for table in (
+            tables.curve_table("Hot composite curve", found.hot_composite, f"Temperature {degrees}"),
+            tables.curve_table("Cold composite curve", found.cold_composite, f"Temperature {degrees}"),
+            tables.curve_table("Grand composite curve", found.grand_composite, f"Shifted {degrees}"),
+        ):
+            click.echo(table.title)
+            show_table(table)
+    for part in (*found.periods, found):
+        pinches = "; ".join(f"{hot:g} {degrees} hot, {cold:g} {degrees} cold" for hot, cold in part.pinches)
+        mix = ", ".join(f"{name} {load:,.2f} kW" for name, load in part.utilities.items() if load) or "none needed"
+        unserved = "none: these utilities cannot serve the streams; islands run says why"
+        lines = {
+            "Period": part.period or ("all, as the mean over the year" if part.periods else ""),
+            "Minimum approach": f"{part.min_approach:g} K",
+            "Minimum heating": f"{part.heating:,.2f} kW",
+            "Minimum cooling": f"{part.cooling:,.2f} kW",
+            "Heat recovery": f"{part.recovery:,.2f} kW at most",
+            "Pinch": ""
+            if part.periods
+            else pinches or "none: a threshold problem, which needs at most one kind of utility",
+            "Cheapest mix": (unserved if part.utility_cost is None else mix) if problem.utilities else "",
+            "Its cost": f"{part.utility_cost:,.2f} per year" if part.utility_cost else "",
+        }
+        click.echo("".join(f"{name:18}{text}\n" for name, text in lines.items() if text), nl=part is not found)
+
+
 def progress_line(status: Status) -> str:
     best = "none yet" if status.best_cost is None else f"{status.best_cost:,.2f}"
+    at = f" at {status.point}" if status.point else ""
     return (
-        f"{status.seconds:7.1f} s  epoch {status.epoch}  best {best}  {status.candidates_per_second:,.0f} candidates/s"
+        f"{status.seconds:7.1f} s  epoch {status.epoch}  best {best}{at}  {status.candidates_per_second:,.0f} "
+        f"candidates/s"
     )
 
 

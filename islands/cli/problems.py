@@ -25,7 +25,7 @@ def problems(name: str | None, out: Path | None) -> None:
     if name is None:
         for case, path in cases.items():
             data = tomllib.loads(path.read_text("utf-8"))
-            click.echo(f"{case:16} {len(data['streams']):3} streams  {data.get('description', '')}")
+            click.echo(f"{case:18} {len(data['streams']):3} streams  {data.get('description', '')}")
         return
     if name not in cases:
         raise InputError(f"There is no bundled case {name}. {suggestion(name, cases)}")
@@ -74,36 +74,24 @@ def import_(source: str, out: Path, temperature_unit: str | None) -> None:
 @click.option("--min-approach", type=float, metavar="K", help="In kelvin.  [default: the problem's]")
 @click.option("--out", type=_OUT, metavar="FILE", help="Also draw the curves, as .svg or .png.")
 @click.option("--json", "as_json", is_flag=True, help="Print it as JSON.")
-def targets(problem: str, min_approach: float | None, out: Path | None, as_json: bool) -> None:
-    """Show minimum heating and cooling, the pinch and the composite curves."""
-    from islands.cli.display import show_table
+@click.option("--period", metavar="NAME", help="Only this period.  [default: each, and their mean]")
+def targets(problem: str, min_approach: float | None, period: str | None, out: Path | None, as_json: bool) -> None:
+    """Show minimum heating and cooling, the pinch, the composite curves and the cheapest utilities."""
+    from islands.cli.display import show_targets
     from islands.problem.reader import read_problem
-    from islands.report.tables import curve_table
 
     if out and out.suffix.lower() not in (".svg", ".png"):
         raise InputError(f"{out}: end the name in .svg or .png.")
     loaded = read_problem(problem, needs_costs=False)
-    found, degrees = islands.targets(loaded, min_approach), loaded.degrees
+    found = islands.targets(loaded, min_approach, period)
     if out:
         from islands.report import charts
 
-        write_output(out, charts.render(charts.composite_curves(found, degrees), out.suffix[1:].lower()))
-        log.info(f"Wrote {out}")
+        drawn = (found.periods or (found,))[0]
+        its_values = loaded.situations[loaded.period_number(drawn.period) if drawn.period else 0].problem
+        write_output(out, charts.render(charts.composite_curves(drawn, its_values), out.suffix[1:].lower()))
+        log.info(f"Wrote {out}" + (f", of period {drawn.period}" if drawn.period else ""))
     if as_json:
         click.echo(json.dumps(asdict(found)))
-        return
-    for table in (
-        curve_table("Hot composite curve", found.hot_composite, f"Temperature {degrees}"),
-        curve_table("Cold composite curve", found.cold_composite, f"Temperature {degrees}"),
-        curve_table("Grand composite curve", found.grand_composite, f"Shifted {degrees}"),
-    ):
-        click.echo(table.title)
-        show_table(table)
-    pinches = "; ".join(f"{hot:g} {degrees} hot, {cold:g} {degrees} cold" for hot, cold in found.pinches)
-    click.echo(
-        f"Minimum approach  {found.min_approach:g} K\n"
-        f"Minimum heating   {found.heating:,.2f} kW\n"
-        f"Minimum cooling   {found.cooling:,.2f} kW\n"
-        f"Heat recovery     {found.recovery:,.2f} kW at most\n"
-        f"Pinch             {pinches or 'none: a threshold problem, which needs only one kind of utility'}"
-    )
+    else:
+        show_targets(found, loaded)

@@ -1,6 +1,7 @@
-"""run, resume and status."""
+"""run, sweep, resume and status."""
 
 import json
+import math
 import re
 from collections.abc import Callable
 from dataclasses import asdict
@@ -40,21 +41,31 @@ def _shared_options(command: Callable[..., None]) -> Callable[..., None]:
     return command
 
 
+def _run_options(command: Callable[..., None]) -> Callable[..., None]:
+    for option in reversed((
+        click.option("--workers", type=int, help="The number of islands.  [default: the number of CPUs]"),
+        _shared_options,
+        click.option("--seed", type=int, default=0, show_default=True,
+                     help="The same seed, workers and epochs give the same network."),
+        click.option("--out", metavar="DIR", help="The run folder, new or empty.  [default: runs/NAME-N]"),
+        click.option("--start-from", metavar="NETWORK",
+                     help="Seed the islands with this network file, repaired if need be."),
+        click.option("--method", type=click.Choice(list(METHODS)), default="full", show_default=True,
+                     help="; ".join(f"{name}: {meaning}" for name, meaning in METHODS.items()) + "."),
+        click.option("--effort", type=float,
+                     help="Work per epoch.  [default: 1, under a second; more past 128 islands]"),
+        click.option("--migration-interval", type=int, help="Epochs between migrations.  [default: 10]"),
+        click.option("--migration-count", type=int, help="Elites sent to each neighbour.  [default: 1]"),
+        click.option("--topology", metavar="[ring|grid|random|none]",
+                     help="Who sends elites to whom.  [default: ring]"),
+    )):  # fmt: skip
+        command = option(command)
+    return command
+
+
 @click.command()
 @click.argument("problem", required=False)
-@click.option("--workers", type=int, help="The number of islands.  [default: the number of CPUs]")
-@_shared_options
-@click.option(
-    "--seed", type=int, default=0, show_default=True, help="The same seed, workers and epochs give the same network."
-)
-@click.option("--out", metavar="DIR", help="The run folder, new or empty.  [default: runs/NAME-N]")
-@click.option("--start-from", metavar="NETWORK", help="Seed the islands with this network file, repaired if need be.")
-@click.option("--method", type=click.Choice(list(METHODS)), default="full", show_default=True,
-              help="; ".join(f"{name}: {meaning}" for name, meaning in METHODS.items()) + ".")  # fmt: skip
-@click.option("--effort", type=float, help="Work per epoch.  [default: 1, under a second; more past 128 islands]")
-@click.option("--migration-interval", type=int, help="Epochs between migrations.  [default: 10]")
-@click.option("--migration-count", type=int, help="Elites sent to each neighbour.  [default: 1]")
-@click.option("--topology", metavar="[ring|grid|random|none]", help="Who sends elites to whom.  [default: ring]")
+@_run_options
 def run(problem: str | None, **options: Any) -> None:
     """Search for the cheapest network.
 
@@ -71,20 +82,58 @@ def run(problem: str | None, **options: Any) -> None:
     show_result(result)
 
 
+def parse_variation(text: str) -> tuple[str, list[float]]:
+    key, _, listed = text.rpartition("=")
+    try:
+        values = [float(word) for word in listed.split(",")]
+        if key.strip() and all(map(math.isfinite, values)):
+            return key.strip(), [int(value) if value.is_integer() else value for value in values]
+    except ValueError:
+        pass
+    raise ValueError(f"{text!r} is not a key with its values. Write it like limits.max_changes=0,2,4.")
+
+
+@click.command()
+@click.argument("problem")
+@click.option("--vary", type=parse_variation, required=True, multiple=True, metavar="KEY=V1,V2,...",
+              help="A top-level number such as min_approach, limits.NAME, or NAME.key as in HU.price.")  # fmt: skip
+@_run_options
+@click.option("--json", "as_json", is_flag=True, help="Print each point's value, cost and network file as JSON.")
+def sweep(problem: str, vary: tuple[tuple[str, list[float]], ...], as_json: bool, **options: Any) -> None:
+    """Design one network for each value of a number, and draw the curve.
+
+    --time is for the whole sweep, and --epochs for each point. Ctrl-C saves it, and islands resume goes on.
+    """
+    from islands.cli.display import live_progress, show_sweep
+
+    if len(vary) > 1:
+        raise islands.InputError("--vary is given more than once. A sweep varies one number; run one for each.")
+    with live_progress() as progress:
+        result = islands.sweep(problem, *vary[0], progress=progress, **options)
+    show_sweep(result, as_json)
+
+
 @click.command()
 @click.argument("folder", metavar="DIR")
+@click.option("--json", "as_json", is_flag=True, help="Print the points of a sweep, or a run's best network, as JSON.")
 @click.option("--workers", type=int, help="Grow or shrink the run to this many islands.")
 @_shared_options
-def resume(folder: str, **options: Any) -> None:
-    """Continue a run from its newest sound checkpoint.
+def resume(folder: str, as_json: bool, **options: Any) -> None:
+    """Continue a run or a sweep from its newest sound checkpoint.
 
     With neither --time nor --epochs, it goes on towards its original stop.
     """
-    from islands.cli.display import live_progress, show_result
+    from islands.cli.display import live_progress, show_result, show_sweep
+    from islands.network.files import network_text
 
     with live_progress() as progress:
         result = islands.resume(folder, progress=progress, **options)
-    show_result(result)
+    if isinstance(result, islands.Sweep):
+        show_sweep(result, as_json)
+    elif as_json:
+        click.echo(network_text(result.best).encode(), nl=False)
+    else:
+        show_result(result)
 
 
 @click.command()

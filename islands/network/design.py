@@ -1,10 +1,16 @@
 """A network that has passed the check, with its temperatures, areas and costs."""
 
+import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import Literal
 
 from islands.network.model import Network
-from islands.problem.model import Problem, UnitKind
+from islands.network.sizing import Cut, Passage
+from islands.problem.fields import UnitKind
+from islands.problem.model import Problem, Situation
+
+TOLERANCE = 1e-6  # K on temperatures; relative on duties and areas
 
 # Filled by the API, since drawing builds on this package and not the reverse.
 NOTEBOOK_VIEWS: dict[str, Callable[["Design"], str]] = {}
@@ -28,10 +34,38 @@ class SizedUnit:
     cp_cold: float
     cost: float  # by its formula, per year
     utility_cost: float
+    co2: float = 0.0  # tonnes a year
+    shells: int | None = None  # None in counterflow
+    ft: float | None = None
+    installed_area: float | None = None  # of a unit of the plant as built
+    sized_in: str | None = None  # the period that needs the most area
+    cuts: tuple[Cut, ...] = field(default=(), repr=False)  # the boundaries of its zones; none while it is idle
+    passages: tuple[Passage, ...] = field(default=(), repr=False, compare=False)  # hot, then cold
 
     @property
     def approach(self) -> float:
-        return min(self.t_hot_in - self.t_cold_out, self.t_hot_out - self.t_cold_in)
+        """The least temperature difference, also inside it."""
+        return min((cut.hot - cut.cold for cut in self.cuts), default=math.inf)
+
+    @property
+    def is_enlarged(self) -> bool:
+        return self.installed_area is not None and self.area > self.installed_area * (1 + TOLERANCE)
+
+    @property
+    def built_area(self) -> float:
+        return max(self.area, self.installed_area or 0.0)
+
+
+@dataclass(frozen=True)
+class Change:
+    """One item of a retrofit's work list."""
+
+    kind: Literal["new", "enlarge", "move", "branch", "remove"]
+    unit: str | None  # None for a branch
+    work: str  # what to do, and where
+    added_area: float
+    cost: float  # per year
+    investment: float | None  # None where its formula does not tell that from the yearly cost
 
 
 @dataclass(frozen=True)
@@ -60,16 +94,43 @@ class Design:
     outlets: dict[str, float]  # each stream's final temperature
     worst_balance: float  # the largest error in any heat balance, relative to its duty
 
+    # With periods, `units` and `loops` are as in the period that sizes each, with their costs for the whole year,
+    # and `outlets` are the first period's. Each period is a design of its own, whose units may be idle.
+    periods: tuple["Design", ...] = ()
+    period: str = ""
+    share: float = 1.0  # of the year
+    off: frozenset[str] = frozenset()
+    changes: tuple[Change, ...] = ()
+    faults: tuple[str, ...] = ()  # only the plant as built may have any
+
+    @property
+    def operations(self) -> tuple["Design", ...]:
+        """Its periods, or else itself."""
+        return self.periods or (self,)
+
+    @property
+    def situation(self) -> Situation:
+        """Of one period, or of a design without any."""
+        return Situation(self.period, self.share, self.problem, self.off)
+
+    def in_period(self, name: str) -> "Design":
+        return self.periods[self.problem.period_number(name)]
+
     @property
     def breakdown(self) -> dict[str, float]:
-        """Cost per year of exchangers (with heaters and coolers), utilities and loops. It adds up to `tac`."""
-        return {
+        """Cost per year of units, utilities, loops, CO₂ and pipework. It adds up to `tac`."""
+        costs = {
             "exchangers": sum(unit.cost for unit in self.units),
             "utilities": sum(unit.utility_cost for unit in self.units),
             "loop_piping": sum(loop.piping_cost or 0.0 for loop in self.loops),
             "loop_pumping": sum(loop.pumping_cost or 0.0 for loop in self.loops),
             "loop_formulas": sum(loop.cost for loop in self.loops if loop.piping_cost is None),
         }
+        if self.problem.co2_price:
+            costs["co2"] = self.co2 * self.problem.co2_price
+        if self.problem.retrofit:
+            costs["pipework"] = sum(change.cost for change in self.changes if change.kind not in ("new", "enlarge"))
+        return costs
 
     @property
     def tac(self) -> float:
@@ -77,22 +138,48 @@ class Design:
         return sum(self.breakdown.values())
 
     @property
+    def co2(self) -> float:
+        """Tonnes a year."""
+        return sum(unit.co2 for unit in self.units)
+
+    @property
+    def running_cost(self) -> float:
+        """Of the utilities and their CO₂, per year."""
+        return sum(unit.utility_cost for unit in self.units) + self.co2 * self.problem.co2_price
+
+    def _mean(self, duty: Callable[["Design"], float]) -> float:
+        return sum(period.share * duty(period) for period in self.periods) if self.periods else duty(self)
+
+    @property
     def heating(self) -> float:
-        return sum(unit.duty for unit in self.units if unit.kind == "heater")
+        """In kW. With periods, this and the next three are means over the year."""
+        return self._mean(lambda now: sum(unit.duty for unit in now.units if unit.kind == "heater"))
 
     @property
     def cooling(self) -> float:
-        return sum(unit.duty for unit in self.units if unit.kind == "cooler")
+        return self._mean(lambda now: sum(unit.duty for unit in now.units if unit.kind == "cooler"))
 
     @property
     def recovered(self) -> float:
         """Heat that passes from hot to cold streams. What a loop carries counts once."""
-        exchanged = sum(unit.duty for unit in self.units if unit.kind == "exchanger")
-        return exchanged - sum(loop.duty for loop in self.loops)
+        return self._mean(
+            lambda now: sum(u.duty for u in now.units if u.kind == "exchanger") - sum(loop.duty for loop in now.loops)
+        )
+
+    @property
+    def utility_loads(self) -> dict[str, float]:
+        loads = dict.fromkeys((utility.name for utility in self.problem.utilities), 0.0)
+        for now in self.operations:
+            for unit in now.units:
+                if unit.kind != "exchanger":
+                    loads[unit.hot if unit.kind == "heater" else unit.cold] += unit.duty * (
+                        now.share if self.periods else 1
+                    )
+        return loads
 
     @property
     def smallest_approach(self) -> float | None:
-        return min((unit.approach for unit in self.units), default=None)
+        return min((unit.approach for now in self.operations for unit in now.units if unit.cuts), default=None)
 
     def __repr__(self) -> str:
         return f"<Design of {self.problem.name}: {len(self.units)} units, {self.tac:,.2f} per year>"

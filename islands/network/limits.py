@@ -3,32 +3,39 @@
 from collections.abc import Iterator
 from itertools import pairwise
 
-from islands.network.design import Design, SizedUnit
-from islands.network.model import Path, Split, unit_ids, width
-from islands.problem.matches import sides_of
+from islands.network.design import TOLERANCE, Design, SizedUnit
+from islands.problem.matches import MatchTable, sides_of
+from islands.problem.media import Stream
+from islands.problem.paths import Path, Split, unit_ids, width
 
-TOLERANCE = 1e-6  # K on temperatures; relative on duties and areas
+FAR_PAST = 50.0  # K beyond its stream's target, from where a branch is worth a warning
 
 
 def broken_limits(design: Design) -> Iterator[str]:
     problem, limits = design.problem, design.problem.limits
-    if limits.max_units and len(design.units) > limits.max_units:
-        yield f"There are {len(design.units)} units where max_units allows {limits.max_units}."
-    for unit in design.units:
-        if limits.min_duty and unit.duty < limits.min_duty * (1 - TOLERANCE):
-            yield f"{unit.id} has a duty of {unit.duty:.7g} kW where min_duty asks for {limits.min_duty:g}."
-        if limits.max_area and unit.area > limits.max_area * (1 + TOLERANCE):
-            yield f"{unit.id} has an area of {unit.area:.7g} m² where max_area allows {limits.max_area:g}."
+    counts = {
+        "max_units": (len(design.units), "units"),
+        "max_new_units": (sum(change.kind == "new" for change in design.changes), "new units"),
+        "max_changes": (len(design.changes), "changes"),
+    }
+    for key, (count, what) in counts.items():
+        if (most := getattr(limits, key)) is not None and count > most:
+            yield f"There are {count} {what} where {key} allows {most}."
+    if limits.max_co2 is not None and design.co2 > limits.max_co2 + TOLERANCE * abs(design.co2):
+        yield f"It emits {design.co2:,.7g} t of CO₂ a year where max_co2 allows {limits.max_co2:,.7g}."
+    yield from _broken_budgets(design)
+    for k, unit in enumerate(design.units):
+        busiest, shell = max(now.units[k].duty for now in design.operations), unit.area / (unit.shells or 1)
+        if limits.min_duty and unit.installed_area is None and busiest < limits.min_duty * (1 - TOLERANCE):
+            yield f"{unit.id} has a duty of {busiest:.7g} kW where min_duty asks for {limits.min_duty:g}."
+        is_bought = unit.installed_area is None or unit.is_enlarged
+        if limits.max_area and is_bought and shell > limits.max_area * (1 + TOLERANCE):
+            each = " a shell" if unit.shells else ""
+            yield f"{unit.id} has an area of {shell:.7g} m²{each} where max_area allows {limits.max_area:g}."
         if problem.stages and unit.kind == "exchanger" and not 1 <= (unit.stage or 0) <= problem.stages:
             yield f"{unit.id} needs a stage from 1 to {problem.stages}, since the problem sets stages."
         if problem.stages and unit.kind != "exchanger" and unit.stage is not None:
             yield f"{unit.id} is a {unit.kind} and belongs to no stage. Remove its stage."
-    for match in limits.required:
-        duty = sum(u.duty for u in design.units if match.pairs(problem.media[u.hot], problem.media[u.cold]))
-        if duty == 0:
-            yield f"The required match of {match} is missing."
-        elif duty < match.min_duty * (1 - TOLERANCE):
-            yield f"The required match of {match} passes {duty:.7g} kW where it needs {match.min_duty:g}."
     units = {unit.id: unit for unit in design.units}
     for side in sides_of(problem):
         name, path = side.path_name, design.network.paths.get(side.path_name, ())
@@ -39,6 +46,50 @@ def broken_limits(design: Design) -> Iterator[str]:
             yield from _early_utilities(name, steps, "stages" if problem.stages else "utilities_at_ends")
         if problem.stages:
             yield from _stage_faults(name, path, steps, side.is_hot)
+
+
+def _broken_budgets(design: Design) -> Iterator[str]:
+    problem = design.problem
+    table = MatchTable(problem) if problem.periods and problem.limits.required else None
+    for situation, now in zip(problem.situations, design.operations, strict=True):
+        when, loads = f" in period {now.period}" if now.period else "", now.utility_loads
+        for utility in now.problem.utilities:
+            if utility.max_duty is not None and loads[utility.name] > utility.max_duty * (1 + TOLERANCE):
+                yield (
+                    f"{utility.name} is asked for {loads[utility.name]:,.7g} kW{when} where its max_duty is "
+                    f"{utility.max_duty:,.7g}."
+                )
+        for match in problem.limits.required:
+            if table and not (table.paired(match) & table.possible_in(situation) & table.allowed).any():
+                continue
+            duty = sum(u.duty for u in now.units if problem.pairs(match, problem.media[u.hot], problem.media[u.cold]))
+            if duty == 0:
+                yield f"The required match of {match} is missing{when}."
+            elif duty < match.min_duty * (1 - TOLERANCE):
+                yield f"The required match of {match} passes {duty:.7g} kW{when} where it needs {match.min_duty:g}."
+
+
+def overshoot_warnings(design: Design) -> list[str]:
+    """For each stream without max_overshoot, the branch that runs farthest past its target, if that is far."""
+    worst: dict[str, tuple[float, str]] = {}
+    for now in design.operations:
+        for unit in now.units:
+            for name, outlet, sign in ((unit.hot, unit.t_hot_out, -1), (unit.cold, unit.t_cold_out, 1)):
+                stream, degrees = now.problem.media[name], now.problem.degrees
+                if isinstance(stream, Stream) and now.problem.overshoot_limit(stream) is None:
+                    beyond = sign * (outlet - stream.far_target)
+                    if beyond > worst.get(name, (FAR_PAST,))[0]:
+                        worst[name] = (
+                            beyond,
+                            (
+                                f"A branch of {name} leaves {unit.id} at {outlet:.0f} {degrees}, {beyond:.0f} K "
+                                f"past the "
+                                f"stream's target, before it mixes. If the fluid cannot take that, give {name} "
+                                "max_overshoot = 0 (or as many K as it can take), or set it in [limits] for all "
+                                "streams."
+                            ),
+                        )
+    return [message for _, message in worst.values()]
 
 
 def _early_utilities(name: str, steps: list[list[SizedUnit]], rule: str) -> Iterator[str]:

@@ -1,13 +1,16 @@
-"""Pinch targets by the problem table algorithm, and the composite curves.
+"""Pinch targets by the problem table algorithm, the composite curves, and the cheapest mix of utilities.
 
-They ignore forbidden matches and loops, so they bound what any network can recover. A stream with a target
-range counts up to the nearer end of it.
+They ignore forbidden matches and loops, so they bound what any network can recover. A stream with a target range
+goes as far into it as saves heating or cooling.
 """
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
 
-from islands.problem.model import Problem, Stream
+import numpy as np
+
+from islands.problem.cascade import Cascade, Cells, Span, shifted_spans
+from islands.problem.model import Problem, Situation
 
 Curve = tuple[tuple[float, float], ...]  # (heat in kW, temperature), coldest first
 
@@ -21,48 +24,82 @@ class Targets:
     pinches: tuple[tuple[float, float], ...]  # (hot, cold) temperatures, hottest first; none in a threshold problem
     hot_composite: Curve
     cold_composite: Curve
-    grand_composite: Curve  # over temperatures shifted by half the approach
+    grand_composite: Curve  # over temperatures shifted by each stream's contribution to the approach
+    utilities: dict[str, float] = field(default_factory=dict)  # kW in the cheapest mix; empty if they cannot serve
+    utility_cost: float | None = None  # of that mix, per year and with CO₂
+    period: str = ""
+    # With periods, each has targets of its own. The whole year's are their means, with the first period's curves.
+    periods: tuple["Targets", ...] = ()
 
 
-def pinch_targets(problem: Problem, min_approach: float | None = None) -> Targets:
-    approach = problem.min_approach if min_approach is None else min_approach
-    hot = [stream for stream in problem.streams if stream.is_hot]
-    cold = [stream for stream in problem.streams if not stream.is_hot]
+def pinch_targets(problem: Problem, min_approach: float | None = None, period: str | None = None) -> Targets:
+    if min_approach is not None:
+        problem = problem.with_settings({}, "", min_approach=min_approach)
+    if period is not None:
+        return period_targets(problem.situations[problem.period_number(period)])
+    each = [period_targets(now) for now in problem.situations]
+    if not problem.periods:
+        return each[0]
+
+    def mean(value: Callable[[Targets], float]) -> float:
+        return sum(now.share * value(targets) for now, targets in zip(problem.situations, each, strict=True))
+
+    served = all(targets.utility_cost is not None for targets in each)
+    return replace(
+        each[0],
+        heating=mean(lambda t: t.heating),
+        cooling=mean(lambda t: t.cooling),
+        recovery=mean(lambda t: t.recovery),
+        utilities={name: mean(lambda t: t.utilities[name]) for name in each[0].utilities if served},  # noqa: B023
+        utility_cost=mean(lambda t: t.utility_cost or 0.0) if served else None,
+        period="",
+        periods=tuple(each),
+    )
+
+
+def period_targets(now: Situation, *, with_mix: bool = True) -> Targets:
+    problem, approach, outlets = now.problem, now.problem.min_approach, dict[str, float]()
+    if any(stream.min_duty < stream.max_duty for stream in now.streams):
+        alone = now._replace(off=now.off | {utility.name for utility in problem.utilities})
+        outlets = least.outlets if (least := Cascade(alone).solve(None)) else {}
+    shifted: dict[bool, list[Span]] = {True: [], False: []}
+    actual: dict[bool, list[Span]] = {True: [], False: []}
+    for stream in now.streams:
+        spans, back = (
+            shifted_spans(problem, stream, outlets.get(stream.name)),
+            problem.contribution(stream) * (1 if stream.is_hot else -1),
+        )
+        shifted[stream.is_hot] += spans
+        actual[stream.is_hot] += [(round(low + back, 9), round(high + back, 9), duty) for low, high, duty in spans]
     # Going up in temperature, the cascade holds more by what cold streams take and less by what hot ones give.
-    cascade = _accumulate([*_spans(hot, -approach / 2, -1), *_spans(cold, approach / 2, 1)])
-    noise = 1e-9 * sum(stream.min_duty for stream in problem.streams)
-    lowest = min(heat for heat, _ in cascade)
+    cascade = _accumulate([*((low, high, -duty) for low, high, duty in shifted[True]), *shifted[False]]) or (
+        (0.0, 0.0),
+    )
+    noise, lowest = 1e-9 * sum(stream.max_duty for stream in now.streams), min(heat for heat, _ in cascade)
     grand = tuple((heat - lowest if heat - lowest > noise else 0.0, level) for heat, level in cascade)
     cooling, heating = grand[0][0], grand[-1][0]
-    levels = sorted({level for heat, level in grand[1:-1] if heat == 0}, reverse=True)
+    levels = sorted({level for heat, level in grand if heat == 0 and heating and cooling}, reverse=True)
+    mix = Cascade(now).cheapest() if with_mix else None
     return Targets(
         min_approach=approach,
         heating=heating,
         cooling=cooling,
-        recovery=max(sum(stream.min_duty for stream in hot) - cooling, 0.0),
+        recovery=max(sum(duty for _, _, duty in shifted[True]) - cooling, 0.0),
         pinches=tuple((level + approach / 2, level - approach / 2) for level in levels),
-        hot_composite=_accumulate(_spans(hot, 0, 1)),
-        cold_composite=tuple((heat + cooling, level) for heat, level in _accumulate(_spans(cold, 0, 1))),
+        hot_composite=_accumulate(actual[True]),
+        cold_composite=tuple((heat + cooling, level) for heat, level in _accumulate(actual[False])),
         grand_composite=grand,
+        utilities={utility.name: mix.loads.get(utility.name, 0.0) for utility in problem.utilities} if mix else {},
+        utility_cost=mix.cost if mix else None,
+        period=now.name,
     )
 
 
-def _spans(streams: Sequence[Stream], shift: float, sign: int) -> list[tuple[float, float, float]]:
-    # Rounded, so that two streams exactly one approach apart land on one level.
-    ends = [sorted(round(end + shift, 9) for end in (stream.supply, stream.near_target)) for stream in streams]
-    return [(low, high, sign * stream.min_duty) for (low, high), stream in zip(ends, streams, strict=True)]
-
-
-def _accumulate(spans: Sequence[tuple[float, float, float]]) -> Curve:
+def _accumulate(spans: Sequence[Span]) -> Curve:
     """The heat below each temperature. A level where a stream changes phase appears twice."""
-    points = []
-    for level in sorted({end for low, high, _ in spans for end in (low, high)}):
-        heat = sum(
-            duty * (min((level - low) / (high - low), 1) if high > low else 1)
-            for low, high, duty in spans
-            if low < level
-        )
-        points.append((float(heat), level))
-        if latent := sum(duty for low, high, duty in spans if low == high == level):
-            points.append((heat + latent, level))
+    cells = Cells(spans)
+    heats, points = cells.spread(spans)[::-1], []
+    below = np.concatenate([[0.0], np.cumsum(heats)]).tolist()
+    for k, level in enumerate(cells.levels[::-1].tolist() if spans else ()):
+        points += [(below[2 * k], level), (below[2 * k + 1], level)][: 2 if heats[2 * k] else 1]
     return tuple(points)

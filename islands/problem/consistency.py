@@ -1,5 +1,6 @@
 """Checks that span several entries of a problem: names, selectors, and whether every match has a cost."""
 
+import math
 import warnings
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
@@ -8,8 +9,12 @@ import numpy as np
 
 from islands.errors import InputError, InputWarning, suggestion
 from islands.problem import formula
+from islands.problem.fields import Selector
 from islands.problem.matches import Mask, MatchTable
-from islands.problem.model import MatchRule, Medium, Pairing, Problem, Selector, Stream, Utility
+from islands.problem.media import Loop, Medium, Stream, Utility
+from islands.problem.model import Problem
+from islands.problem.retrofit_faults import retrofit_faults
+from islands.problem.rules import MatchRule, Pairing
 from islands.problem.validation import MOST_SHOWN
 
 
@@ -21,8 +26,10 @@ def refuse(source: str, complaints: Iterator[str]) -> None:
 
 def check_consistency(problem: Problem, source: str) -> None:
     refuse(source, _name_clashes(problem))
+    refuse(source, _period_faults(problem))
     refuse(source, _impossible_temperatures(problem))
     refuse(source, _idle_selectors(problem))
+    refuse(source, retrofit_faults(problem))
 
 
 def check_costs(problem: Problem, source: str) -> None:
@@ -39,11 +46,32 @@ def _name_clashes(problem: Problem) -> Iterator[str]:
             yield f"{name}: {count} streams, utilities or loops have this name. Give each its own."
 
 
+def _period_faults(problem: Problem) -> Iterator[str]:
+    for name, count in Counter(period.name for period in problem.periods).items():
+        if count > 1:
+            yield f"periods: {count} are called '{name}'. Give each its own name."
+    if problem.periods and not any(period.share for period in problem.periods):
+        yield "periods: every share is 0. Give each period its hours, months or any other weight."
+    absentees = [name for name, medium in problem.media.items() if not isinstance(medium, Loop)]
+    for number, period in enumerate(problem.periods, 1):
+        for name in set(period.off).difference(absentees):
+            yield (
+                f"periods entry {number} ({period.name}), off: '{name}' is no stream or utility. "
+                f"{suggestion(name, absentees)}"
+            )
+    try:
+        problem.situations  # noqa: B018 (making them checks them)
+    except InputError as error:
+        yield from str(error).splitlines()
+
+
 def _impossible_temperatures(problem: Problem) -> Iterator[str]:
-    sited: list[Stream | Utility] = [*problem.streams, *problem.utilities]
-    for item in sited:
-        if min(item.supply, np.min(item.target)) < problem.absolute_zero:
-            yield f"{item.name}: a temperature is below absolute zero. Correct it, or temperature_unit."
+    for now in problem.situations:
+        coldest = {stream.name: min(stream.supply, *stream.target_range) for stream in now.streams}
+        coldest |= {utility.name: min(utility.supply, utility.target) for utility in now.utilities}
+        for name, temperature in coldest.items():
+            if temperature < problem.absolute_zero:
+                yield f"{now.label}{name}: a temperature is below absolute zero. Correct it, or temperature_unit."
 
 
 def _idle_selectors(problem: Problem) -> Iterator[str]:
@@ -70,10 +98,11 @@ def _idle_selectors(problem: Problem) -> Iterator[str]:
         for role in ("source", "sink"):
             selectors.setdefault((role, getattr(loop, role)), f"loops entry {number} ({loop.name})")
     plants = {item.plant for item in sited}
+    names = {role: {medium.name for medium in media} for role, media in roles.items()}
     for (role, selector), place in selectors.items():
         for pattern in selector:
             # A plant need not have both kinds of stream: rules are often written for every pair of plants.
-            if pattern not in plants | {"*"} and not any(medium.selected_by((pattern,)) for medium in roles[role]):
+            if pattern != "*" and pattern not in plants and names[role].isdisjoint(problem.named_by(pattern)):
                 labels = [label for medium in roles[role] for label in medium.labels]
                 side = "hot" if role in ("hot", "source") else "cold"
                 yield f"{place}, {role}: '{pattern}' matches nothing {side}. {suggestion(pattern, labels)}"
@@ -81,23 +110,31 @@ def _idle_selectors(problem: Problem) -> Iterator[str]:
 
 def _uncosted_matches(table: MatchTable) -> Iterator[str]:
     def first(mask: Mask) -> list[tuple[Medium, Medium, tuple[int, int]]]:
-        return [(table.sides[h].medium, table.sides[c].medium, (h, c)) for h, c in np.argwhere(mask)[:1]]
+        found = np.argwhere(mask)[:1].tolist() if mask.any() else []
+        return [(table.sides[h].medium, table.sides[c].medium, (h, c)) for h, c in found]
 
     rules = table.problem.costs
     needs_distance = [bool(r.formula and "distance" in formula.names_in(formula.parse(r.formula))) for r in rules]
-    for layer in table.layers:
+    lacks_h = np.array(
+        [
+            any(math.isnan(now.problem.media[side.medium.name].resistance) for now in table.problem.situations)
+            for side in table.sides
+        ]
+    )
+    needs_u, unplaced = lacks_h[:, None] | lacks_h[None, :], np.isnan(table.distances)
+    for layer in table.layers():
         for hot, cold, _ in first(layer.allowed & (layer.rule < 0)):
             yield (
                 f"costs: no formula covers {hot.name} with {cold.name}. Add a rule such as "
                 '{ formula = "8000 + 800 * area^0.8" } at the top of costs, or forbid the match.'
             )
-        for hot, cold, _ in first(layer.allowed & np.isnan(layer.u)):
+        for hot, cold, pair in first(layer.allowed & needs_u & (layer.u_rule < 0)):
             yield (
-                f"{hot.name if hot.h is None else cold.name}, h: is missing. Give its film coefficient in "
+                f"{hot.name if lacks_h[pair[0]] else cold.name}, h: is missing. Give its film coefficient in "
                 f"kW/(m² K), or a cost rule with u for {hot.name} with {cold.name}."
             )
-        piped = np.array([*needs_distance, False])[layer.rule]
-        for hot, cold, pair in first(layer.allowed & piped & np.isnan(table.distances())):
+        piped = np.array([*needs_distance, False])[layer.rule] if any(needs_distance) else False
+        for hot, cold, pair in first(layer.allowed & piped & unplaced):
             yield (
                 f"costs entry {layer.rule[pair] + 1}: it uses distance, but "
                 f"{hot.name if hot.position is None else cold.name} has no position. Give it at = [x, y, z] "
@@ -114,6 +151,8 @@ def _unusable_formulas(table: MatchTable, source: str) -> Iterator[str]:
             trials[f"costs entry {rule + 1}, formula"].append(
                 (formula.parse(problem.costs[rule].formula or ""), values)
             )
+            if problem.retrofit and problem.retrofit.enlarge:
+                trials["retrofit, enlarge"].append((formula.parse(problem.retrofit.enlarge), values))
         for number, loop in enumerate(problem.loops, 1):
             low, high = loop.cp_range or (0.0, np.inf)
             cp = min(max(size * sum(stream.max_duty for stream in problem.streams) / 500, low), high)

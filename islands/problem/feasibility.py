@@ -2,96 +2,168 @@
 
 import math
 from collections.abc import Iterator
+from itertools import product
 
 import numpy as np
 
+from islands.problem.cascade import Cascade
 from islands.problem.consistency import refuse
-from islands.problem.matches import MatchTable, Side
-from islands.problem.model import Loop, Problem, Stream, Utility
+from islands.problem.matches import MatchTable, sides_of
+from islands.problem.media import Loop, Stream, Utility
+from islands.problem.model import Problem, Situation
+
+MAX_MATCHES = 40_000_000  # pairs of sides, times the stages that rules tell apart
 
 
 def check_feasibility(problem: Problem, source: str) -> None:
     table = MatchTable(problem)
-    refuse(source, _stranded_streams(table))
-    refuse(source, _missing_utilities(problem))
+    refuse(source, _layers_too_large(table))
+    for check in (_money_pumps, _stranded_streams, _unserved_heat):
+        refuse(source, (now.label + complaint for now in problem.situations for complaint in check(table, now)))
+    refuse(source, _impossible_co2(table))
     refuse(source, _impossible_limits(table))
 
 
-def _partners(table: MatchTable, line: int) -> list[int]:
-    return [int(side) for side in np.flatnonzero(table.allowed[line] | table.allowed[:, line])]
-
-
-def _best_inlet(table: MatchTable, number: int) -> float:
-    """The most extreme temperature that a side can offer. A loop passes on what it gets, less one approach."""
-    side = table.sides[number]
-    if not isinstance(side.medium, Loop):
-        return side.supply
-    feeds = [table.sides[feed].supply for feed in _partners(table, number + (-1 if side.is_hot else 1))]
-    if side.is_hot:
-        return min(max(feeds, default=-math.inf) - table.problem.min_approach, side.supply)
-    return max(min(feeds, default=math.inf) + table.problem.min_approach, side.supply)
-
-
-def _can_serve(partner: Side, stream: Stream, approach: float) -> bool:
-    """A utility's outlet must also keep its distance from the stream's inlet."""
-    if not isinstance(partner.medium, Utility):
-        return True
-    return (stream.supply - partner.medium.target) * (1 if stream.is_hot else -1) >= approach - 1e-9
-
-
-def _stranded_streams(table: MatchTable) -> Iterator[str]:
-    problem = table.problem
-    for line, stream in enumerate(problem.streams):
-        if stream.min_duty == 0:
-            continue
-        sign, verb, kind = (-1, "cool", "cold") if stream.is_hot else (1, "heat", "hot")
-        partners = [p for p in _partners(table, line) if _can_serve(table.sides[p], stream, problem.min_approach)]
-        needed = stream.near_target + sign * problem.min_approach
-        best = max(partners, key=lambda partner: sign * _best_inlet(table, partner), default=None)
-        if best is not None and sign * (_best_inlet(table, best) - needed) >= -1e-9:
-            continue
-        reason = "no stream, utility or loop is both allowed and able to meet it"
-        if best is not None:
-            reason = (
-                f"the best it may meet is {table.sides[best].medium.name}, at "
-                f"{_best_inlet(table, best):g} {problem.degrees}"
-            )
+def _layers_too_large(table: MatchTable) -> Iterator[str]:
+    most = MAX_MATCHES // len(table.sides) ** 2 - 1
+    if len(table.named_stages) > most:
         yield (
-            f"{stream.name}: nothing can {verb} it to {stream.near_target:g} {problem.degrees}: {reason}. With "
-            f"min_approach = {problem.min_approach:g} it needs {needed:g} {problem.degrees}. Add such a {kind} "
-            "utility, allow a forbidden match, or ease the target."
+            f"costs and forbidden: they name {len(table.named_stages)} stages, and with this many streams the "
+            f"search can "
+            f"tell {most} apart. Let rules without a stage serve the others."
         )
 
 
-def _missing_utilities(problem: Problem) -> Iterator[str]:
-    """Beyond the reach of the utilities, the streams must balance among themselves."""
-    for kind, sign, need in (("hot", 1, "heating"), ("cold", -1, "cooling")):
-        # Flip the scale for cooling, so that heat always flows downwards.
-        reach = max((sign * u.supply for u in problem.utilities if u.kind == kind), default=-math.inf)
-        spans = []
-        for stream in problem.streams:
-            gives = stream.is_hot == (sign > 0)
-            ends = (stream.supply, stream.far_target if gives else stream.near_target)
-            low, high = sorted(sign * end + (0 if gives else problem.min_approach) for end in ends)
-            spans.append((stream.name, low, high, -stream.max_duty if gives else stream.min_duty))
-        lows, highs, duties = (np.array(column) for column in list(zip(*spans, strict=True))[1:])
-        for level in sorted({reach, *lows, *highs}, reverse=True):
-            for cut in (level + 1e-9, level - 1e-9):
-                above = np.clip((highs - cut) / np.maximum(highs - lows, 1e-300), 0, 1) if cut > -math.inf else 1.0
-                deficit = float(np.sum(duties * above))
-                if cut >= reach and deficit > 1e-7 * np.abs(duties).sum():
-                    names = [name for name, _, high, duty in spans if duty > 0 and high > cut]
-                    yield (
-                        f"{', '.join(names[:10])}: at least {deficit:,.6g} kW of {need} can come from no stream and "
-                        f"no utility. Add a {kind} utility that reaches the target, or "
-                        "ease the targets or min_approach."
-                    )
-                    return
+def _money_pumps(table: MatchTable, now: Situation) -> Iterator[str]:
+    problem = now.problem
+    unlimited = [utility for utility in now.utilities if utility.max_duty is None]
+    for hot, cold in product(unlimited, repeat=2):
+        needed = problem.contribution(hot) + problem.contribution(cold)
+        gain = -problem.full_price(hot) - problem.full_price(cold)
+        if (
+            hot.is_hot
+            and not cold.is_hot
+            and gain > 0
+            and min(hot.supply - cold.target, hot.target - cold.supply) >= needed
+        ):
+            credit = min(hot, cold, key=problem.full_price)
+            yield (
+                f"{credit.name}, price: heat from {hot.name} could go to {cold.name} for a gain of {gain:g} per kW and "
+                f"year, so the site's cost would be unbounded. Give {credit.name} a max_duty, or a smaller credit."
+            )
+
+
+def _stranded_streams(table: MatchTable, now: Situation) -> Iterator[str]:
+    problem, sides, degrees = now.problem, sides_of(now.problem), now.problem.degrees
+    allowed = table.possible_in(now) & table.allowed
+    allowed = allowed | allowed.T
+
+    def offered(number: int) -> float:
+        """The most extreme temperature that a side can bring another to, but for the other's own contribution."""
+        side, sign = sides[number], 1 if sides[number].is_hot else -1
+        level = sign * side.supply
+        if isinstance(side.medium, Loop):  # it passes on what it gets
+            feeds = (sign * offered(feed) for feed in np.flatnonzero(allowed[number - sign]).tolist())
+            level = min(level, max(feeds, default=-math.inf) - problem.contribution(side.medium))
+        return sign * (level - problem.contribution(side.medium))
+
+    levels = np.array([offered(number) for number in range(len(sides))])
+    for line, stream in enumerate(problem.streams):
+        if stream.min_duty == 0 or stream.name in now.off:
+            continue
+        sign, verb, kind = (-1, "cool", "cold") if stream.is_hot else (1, "heat", "hot")
+        own, partners = problem.contribution(stream), np.flatnonzero(allowed[line])
+        reaching = [sides[k].medium for k in partners[sign * (levels[partners] - stream.near_target) >= own - 1e-9]]
+        # A utility's outlet must also keep its distance from the stream's inlet.
+        returns = {
+            m.name: stream.supply + sign * (own + problem.contribution(m)) for m in reaching if isinstance(m, Utility)
+        }
+        blocked = [m for m in reaching if isinstance(m, Utility) and sign * (m.target - returns[m.name]) < -1e-9]
+        if len(reaching) > len(blocked):
+            continue
+        opening = f"{stream.name}: nothing can {verb} it to {stream.near_target:g} {degrees}"
+        if blocked:
+            yield (
+                f"{opening}: {blocked[0].name} enters {kind} enough, but its outlet of {blocked[0].target:g} "
+                f"{degrees} is too "
+                f"{'warm' if stream.is_hot else 'cold'} for the stream's supply of {stream.supply:g} {degrees}. Set "
+                f"the target "
+                f"of {blocked[0].name} to {returns[blocked[0].name]:g} {degrees} or "
+                f"{'less' if stream.is_hot else 'more'}."
+            )
+            continue
+        reason, approach = (
+            "no stream, utility or loop is both allowed and able to meet it",
+            own + problem.min_approach / 2,
+        )
+        if len(partners):
+            best = int(partners[np.argmax(sign * levels[partners])])
+            approach = own + problem.contribution(sides[best].medium)
+            reason = (
+                f"the best it may meet is {sides[best].medium.name}, at {levels[best] + sign * (approach - own):g} "
+                f"{degrees}"
+            )
+        yield (
+            f"{opening}: {reason}. With {'min_approach =' if approach == problem.min_approach else 'an approach of'} "
+            f"{approach:g} it needs {stream.near_target + sign * approach:g} {degrees}. Add such a {kind} utility, "
+            f"allow a "
+            "forbidden match, or ease the target."
+        )
+
+
+def _unserved_heat(table: MatchTable, now: Situation) -> Iterator[str]:
+    cascade = Cascade(now, table.reachable)
+    capped = cascade.solve(None, cascade.capacities)
+    if capped is None or not capped.unserved:
+        return
+    free = cascade.solve(None)
+    for lack in free.unserved if free and free.unserved else capped.unserved:
+        need, kind, sign = ("cooling", "cold", 1) if lack.is_hot else ("heating", "hot", -1)
+        names, shift = ", ".join(s.name for s in lack.streams[:10]), sign * now.problem.contribution(lack.streams[0])
+        where = f"between {lack.low + shift:g} and {lack.high + shift:g} {now.problem.degrees}"
+        if free and free.unserved:
+            level = lack.low - now.problem.min_approach / 2 if lack.is_hot else lack.high + now.problem.min_approach / 2
+            yield (
+                f"{names}: at least {lack.duty:,.6g} kW of {need} can come from no stream and no utility, "
+                f"{where}. Add a "
+                f"{kind} utility that stays {'below' if lack.is_hot else 'above'} {level:g} {now.problem.degrees}, "
+                f"allow a "
+                "forbidden match, or ease the targets or min_approach."
+            )
+        else:
+            full = [
+                u.name
+                for u in now.utilities
+                if u.kind == kind and capped.loads[u.name] >= 0.999 * cascade.capacities.get(u.name, math.inf)
+            ]
+            yield (
+                f"{', '.join(full or cascade.capacities)}, max_duty: the heat balance needs {lack.duty:,.6g} kW "
+                f"more {need} than that, for "
+                f"{names} {where}. Raise max_duty by that much, or add a {kind} utility."
+            )
+
+
+def _impossible_co2(table: MatchTable) -> Iterator[str]:
+    cap, least = table.problem.limits.max_co2, 0.0
+    if cap is None:
+        return
+    for now in table.problem.situations:
+        cascade = Cascade(now, table.reachable)
+        mix = cascade.solve({utility.name: utility.co2 for utility in now.utilities}, cascade.capacities)
+        least += now.share * (mix.cost if mix else 0.0)
+    if least > cap + 1e-6 * abs(least):
+        yield (
+            f"limits, max_co2: the heat balance needs utilities that emit at least {least:,.7g} t a year. Raise it "
+            f"above that."
+        )
 
 
 def _impossible_limits(table: MatchTable) -> Iterator[str]:
     problem, limits = table.problem, table.problem.limits
-    needy = [stream for stream in problem.streams if stream.min_duty > 0]
+    largest = {
+        s.name: s for s in sorted((s for now in problem.situations for s in now.streams), key=lambda s: s.max_duty)
+    }
+    needy = [stream for stream in largest.values() if stream.min_duty > 0]
     hot = sum(stream.is_hot for stream in needy)
     if limits.max_units and limits.max_units < (fewest := max(hot, len(needy) - hot)):
         yield (
@@ -99,7 +171,7 @@ def _impossible_limits(table: MatchTable) -> Iterator[str]:
             f"and usually about {len(needy)}. Raise it."
         )
     for stream in needy:
-        if limits.min_duty and stream.max_duty < limits.min_duty * (1 - 1e-9):
+        if limits.min_duty and not problem.retrofit and stream.max_duty < limits.min_duty * (1 - 1e-9):
             yield f"limits, min_duty: {stream.name} has only {stream.max_duty:g} kW in all. Lower min_duty to that."
     duties = np.array([side.medium.max_duty if isinstance(side.medium, Stream) else np.inf for side in table.sides])
     for number, match in enumerate(limits.required, 1):

@@ -9,7 +9,7 @@ import re
 import warnings
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import lru_cache, reduce
 
 from islands.errors import suggestion
 
@@ -18,7 +18,7 @@ MAX_DEPTH = 100
 
 UNIT_VARIABLES = (
     "area", "duty", "cp_hot", "cp_cold", "cp_min", "cp_max",
-    "t_hot_in", "t_hot_out", "t_cold_in", "t_cold_out", "distance",
+    "t_hot_in", "t_hot_out", "t_cold_in", "t_cold_out", "distance", "shells",
 )  # fmt: skip
 UNIT_NAMES = (*UNIT_VARIABLES, "annuity")
 LOOP_NAMES = ("cp", "length", "annuity")
@@ -32,10 +32,12 @@ OPERATIONS: dict[str, Callable[..., float]] = {
     "exp": math.exp,
     "ln": math.log,
     "sqrt": math.sqrt,
+    "min": min,
+    "max": max,
 }
-_FUNCTIONS = ("exp", "ln", "sqrt")
+FUNCTIONS = ("exp", "ln", "sqrt")  # of one argument
 _SIGNS = {ast.Add: "+", ast.Sub: "-", ast.Mult: "*", ast.Div: "/", ast.Pow: "^"}
-_GRAMMAR = "Use numbers, + - * / ^, round brackets, exp, ln, sqrt and the variable names."
+_GRAMMAR = "Use numbers, + - * / ^, round brackets, exp, ln, sqrt, min, max and the variable names."
 
 
 class FormulaError(ValueError):
@@ -111,7 +113,10 @@ def calculate_cost(term: Term, values: Mapping[str, float]) -> float:
 def parse(text: str, names: tuple[str, ...] = UNIT_NAMES) -> Term:
     if len(text) > MAX_LENGTH:
         raise FormulaError(f"it has {len(text):,} characters; shorten it to {MAX_LENGTH:,}.")
-    if stray := re.search(r"[^A-Za-z0-9_+\-*/^().\s]", text):
+    # A comma parts the arguments of min and max. With a comma to spare, one between digits may be part of a number.
+    calls = len(re.findall(r"\b(?:min|max)\s*\(", text))
+    commas = "," if not calls else r"(?<=\d),(?=\d)" if text.count(",") > calls else "(?!)"
+    if stray := re.search(r"[^A-Za-z0-9_+\-*/^().\s,]|" + commas, text):
         hint = "Write decimals with a point, and no thousands separators." if stray[0] == "," else _GRAMMAR
         raise FormulaError(f"{stray[0]!r} at character {stray.start() + 1} is not allowed. {hint}")
     try:
@@ -144,8 +149,13 @@ def _convert(node: ast.expr, names: tuple[str, ...], depth: int) -> Term:
         case ast.BinOp() if type(node.op) in _SIGNS:
             operands = _convert(node.left, names, depth + 1), _convert(node.right, names, depth + 1)
             return Expression(_SIGNS[type(node.op)], operands)
+        case ast.Call(func=ast.Name(id="min" | "max" as name), args=arguments, keywords=[]):
+            if len(arguments) < 2:
+                raise FormulaError(f"{name} needs two or more values, as in {name}(area, 10).")
+            terms = [_convert(argument, names, depth + len(arguments)) for argument in arguments]
+            return reduce(lambda left, right: Expression(name, (left, right)), terms)
         case ast.Call(func=ast.Name(id=name), args=[argument], keywords=[]):
-            if name not in _FUNCTIONS:
-                raise FormulaError(f"'{name}' is not a function. Use exp, ln or sqrt; put * between factors.")
+            if name not in FUNCTIONS:
+                raise FormulaError(f"'{name}' is not a function. Use exp, ln, sqrt, min or max; put * between factors.")
             return Expression(name, (_convert(argument, names, depth + 1),))
     raise FormulaError(f"a part of it is not arithmetic. {_GRAMMAR}")

@@ -1,15 +1,22 @@
 """Every rule of a problem resolved for every pair at once, as arrays."""
 
+import math
+from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass
-from functools import cache
+from dataclasses import dataclass, replace
+from functools import cache, cached_property, reduce
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from islands.problem.model import Loop, MatchRule, Medium, Pairing, Problem, Selector, Stream, Utility
+from islands.problem.fields import Selector
+from islands.problem.media import Loop, Medium, Stream, Utility
+from islands.problem.model import Problem, Situation
+from islands.problem.rules import MatchRule, Pairing
 
 Mask = NDArray[np.bool_]
+Winners = NDArray[np.int16]
 
 
 @dataclass(frozen=True)
@@ -36,11 +43,12 @@ class Side:
 
 @dataclass(frozen=True)
 class Layer:
-    """What holds for each [hot side, cold side] in one stage."""
+    """What holds for each [hot side, cold side] in one stage. A cost rule is given by its index; -1 is none."""
 
     allowed: Mask
-    rule: NDArray[np.int32]  # index of the cost rule whose formula wins, or -1
-    u: NDArray[np.float64]  # NaN where a film coefficient is missing
+    rule: Winners  # whose formula wins
+    u_rule: Winners
+    type_rule: Winners
 
 
 class MatchTable:
@@ -49,7 +57,10 @@ class MatchTable:
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
         self.sides = sides = sides_of(problem)
-        self._selected = cache(self._select)
+        self._positions: dict[str, list[int]] = defaultdict(list)
+        for number, side in enumerate(sides):
+            self._positions[side.medium.name].append(number)
+        self.selected = cache(self._select)
         hot = np.array([side.is_hot for side in sides])
         stream = np.array([isinstance(side.medium, Stream) for side in sides])
         utility = np.array([isinstance(side.medium, Utility) for side in sides])
@@ -60,65 +71,132 @@ class MatchTable:
         }
         for number, loop in enumerate(problem.loops):
             source = len(problem.streams) + 2 * number
-            self._kinds["exchanger"][:, source] = stream & hot & self._selected(loop.source)
-            self._kinds["exchanger"][source + 1, :] = stream & ~hot & self._selected(loop.sink)
-        supply = np.array([side.supply for side in sides])
-        with np.errstate(invalid="ignore"):
-            warm_enough = supply[:, None] - supply[None, :] >= problem.min_approach - 1e-9
+            self._kinds["exchanger"][:, source] = stream & hot & self.selected(loop.source)
+            self._kinds["exchanger"][source + 1, :] = stream & ~hot & self.selected(loop.sink)
+        warm_enough = reduce(np.logical_or, map(_warm_enough, problem.situations))
         self.possible: Mask = np.logical_or.reduce(list(self._kinds.values())) & warm_enough
         # Layer 0 serves heaters, coolers and every stage that no rule names.
-        named = sorted({rule.stage for rule in (*problem.costs, *problem.forbidden) if rule.stage})
+        self.named_stages = named = sorted({rule.stage for rule in (*problem.costs, *problem.forbidden) if rule.stage})
         self.layer_of_stage = [named.index(s) + 1 if s in named else 0 for s in range((problem.stages or 0) + 1)]
-        self.layers = [self._layer(stage) for stage in (None, *named)]
-        if named and len(named) == problem.stages:
-            self.layers[0].allowed[self._kinds["exchanger"]] = False
-        self.allowed: Mask = np.logical_or.reduce([layer.allowed for layer in self.layers])
+        nobody = np.full(self.possible.shape, -1, np.int16)
+        self._common = self._with_rules(Layer(self.possible, nobody, nobody, nobody), None)
+
+    def layers(self) -> Iterator[Layer]:
+        """One at a time, since many stages of many streams would not fit in memory."""
+        common, exchangers = self._common, self._kinds["exchanger"]
+        all_named = len(self.named_stages) == self.problem.stages
+        yield replace(common, allowed=common.allowed & ~exchangers) if all_named else common
+        for stage in self.named_stages:
+            yield self._with_rules(replace(common, allowed=common.allowed & exchangers), stage)
+
+    @cached_property
+    def allowed(self) -> Mask:
+        """In some stage and some period."""
+        return reduce(np.logical_or, (layer.allowed for layer in self.layers()))
+
+    @cached_property
+    def unbanned(self) -> Mask:
+        """Whatever the temperatures. Bans on single stages do not count."""
+        banned = np.zeros(self.possible.shape, np.int8)
+        for ban in self.problem.forbidden:
+            if ban.stage is None:
+                self._mark(ban, banned, 1)
+        return np.asarray(np.logical_or.reduce(list(self._kinds.values())) & (banned == 0))
+
+    @property
+    def reachable(self) -> Mask:
+        """`unbanned`, or joined by a loop."""
+        reachable, first = self.unbanned.copy(), len(self.problem.streams)
+        for source in range(first, first + 2 * len(self.problem.loops), 2):
+            reachable |= np.outer(self.unbanned[:, source], self.unbanned[source + 1])
+        reachable[first : first + 2 * len(self.problem.loops)] = reachable[
+            :, first : first + 2 * len(self.problem.loops)
+        ] = False
+        return reachable
+
+    def possible_in(self, now: Situation) -> Mask:
+        return self.possible & _warm_enough(now)
+
+    def given_u(self, layer: Layer) -> NDArray[np.float64]:
+        """0 where the film coefficients count."""
+        return np.array([*(rule.u or 0.0 for rule in self.problem.costs), 0.0])[layer.u_rule]
+
+    def in_shells(self, layer: Layer) -> Mask:
+        return np.array([*(rule.type == "1-2" for rule in self.problem.costs), False])[layer.type_rule]
 
     def paired(self, pairing: Pairing) -> Mask:
-        return np.outer(self._selected(pairing.hot), self._selected(pairing.cold))
+        return np.outer(self.selected(pairing.hot), self.selected(pairing.cold))
 
+    @cached_property
     def distances(self) -> NDArray[np.float64]:
         """Manhattan distances; NaN where a side has no coordinates."""
         points = np.array([side.medium.position or (np.nan,) * 3 for side in self.sides])
         return np.asarray(np.abs(points[:, None] - points[None, :]).sum(axis=2))
 
+    @cached_property
+    def _samples(self) -> list[tuple[int, int, int, float]]:
+        """A few matches for each cost rule in use: the rule, the two sides and U."""
+        samples, resistances = [], [side.medium.resistance for side in self.sides]
+        for stage, layer in zip((None, *self.named_stages), self.layers(), strict=True):
+            is_own = np.array([*(stage in (rule.stage, *self.named_stages[:1]) for rule in self.problem.costs), False])
+            hot, cold = np.nonzero(layer.allowed & is_own[layer.rule])
+            rules = layer.rule[hot, cold]
+            order = np.argsort(rules, kind="stable")
+            for covered in np.split(order, np.flatnonzero(np.diff(rules[order])) + 1):
+                for k in covered[:: max(len(covered) // 8, 1)]:
+                    h, c, u_rule = hot[k], cold[k], layer.u_rule[hot[k], cold[k]]
+                    u = self.problem.costs[u_rule].u if u_rule >= 0 else 1 / (resistances[h] + resistances[c])
+                    samples.append((int(rules[k]), int(h), int(c), u))
+        return samples
+
     def typical_units(self, size: float = 1.0) -> Iterator[tuple[int, dict[str, float]]]:
         """For each cost rule in use, formula variables of a few plausible units, scaled by `size`."""
-        distances = self.distances()
-        for layer in self.layers:
-            hot, cold = np.nonzero(layer.allowed & (layer.rule >= 0))
-            rules = layer.rule[hot, cold]
-            for rule in np.unique(rules):
-                covered = np.flatnonzero(rules == rule)
-                for k in covered[:: max(len(covered) // 8, 1)]:
-                    pair = hot[k], cold[k]
-                    values = _typical_unit(self.sides[pair[0]], self.sides[pair[1]], float(layer.u[pair]), size)
-                    yield (int(rule), values | {"distance": float(distances[pair]), "annuity": self.problem.annuity})
+        for rule, hot, cold, u in self._samples:
+            fixed = {"distance": float(self.distances[hot, cold]), "annuity": self.problem.annuity, "shells": 1.0}
+            yield rule, _typical_unit(self.sides[hot], self.sides[cold], u, size) | fixed
 
     def _select(self, selector: Selector) -> Mask:
-        return np.array([side.medium.selected_by(selector) for side in self.sides])
+        mask = np.zeros(len(self.sides), np.bool_)
+        mask[[k for pattern in selector for name in self.problem.named_by(pattern) for k in self._positions[name]]] = (
+            True
+        )
+        return mask
 
-    def _covered(self, rule: MatchRule, stage: int | None) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
-        hot, cold = np.flatnonzero(self._selected(rule.hot)), np.flatnonzero(self._selected(rule.cold))
-        if rule.stage not in (None, stage):
-            hot = hot[:0]
-        rows, columns = np.nonzero((self._kinds[rule.unit] if rule.unit else self.possible)[np.ix_(hot, cold)])
-        return hot[rows], cold[columns]
+    def _mark(self, rule: MatchRule, table: NDArray[Any], value: int) -> None:
+        """Raise the entries that the rule covers to `value`."""
+        hot, cold = self.selected(rule.hot), self.selected(rule.cold)
+        block = np.s_[:, :] if hot.all() and cold.all() else np.ix_(hot, cold)
+        entries = table[block]
+        np.maximum(entries, value, out=entries, where=self._kinds[rule.unit][block] if rule.unit else True)
+        table[block] = entries
 
-    def _layer(self, stage: int | None) -> Layer:
-        allowed = self.possible & self._kinds["exchanger"] if stage else self.possible.copy()
-        resistance = 1 / np.array([side.medium.h or np.nan for side in self.sides])
-        u = 1 / (resistance[:, None] + resistance[None, :])
-        winner = np.full(allowed.shape, -1, np.int32)
+    def _with_rules(self, base: Layer, stage: int | None) -> Layer:
+        """Add the rules of just that stage. The last rule wins, which is the highest index."""
+        banned, winners = (
+            np.zeros(base.allowed.shape, np.int8),
+            [base.rule.copy(), base.u_rule.copy(), base.type_rule.copy()],
+        )
         for ban in self.problem.forbidden:
-            allowed[self._covered(ban, stage)] = False
+            if ban.stage == stage:
+                self._mark(ban, banned, 1)
         for number, rule in enumerate(self.problem.costs):
-            covered = self._covered(rule, stage)
-            if rule.formula is not None:
-                winner[covered] = number
-            if rule.u is not None:
-                u[covered] = rule.u
-        return Layer(allowed, winner, u)
+            for winner, says in zip(winners, (rule.formula, rule.u, rule.type), strict=True):
+                if rule.stage == stage and says is not None:
+                    self._mark(rule, winner, number)
+        return Layer(base.allowed & (banned == 0), *winners)
+
+
+def _warm_enough(situation: Situation) -> Mask:
+    sides = sides_of(situation.problem)
+    shifted = np.array(
+        [
+            math.nan
+            if side.medium.name in situation.off
+            else side.supply + (-1 if side.is_hot else 1) * situation.problem.contribution(side.medium)
+            for side in sides
+        ]
+    )
+    return np.asarray(shifted[:, None] + 1e-9 >= shifted[None, :])
 
 
 def sides_of(problem: Problem) -> list[Side]:

@@ -3,297 +3,61 @@
 from __future__ import annotations
 
 import math
+from collections import defaultdict
 from collections.abc import Mapping
 from fnmatch import fnmatchcase
 from functools import cached_property
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal, NamedTuple, Self
 
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
+from pydantic import AfterValidator, Field, model_validator
 
-from islands.problem import formula
-from islands.problem.hydraulics import Hydraulics, hydraulics
+from islands.errors import InputError, suggestion
+from islands.problem.fields import Approach, Entry, Name, NonNegative, Selector
+from islands.problem.media import Loop, Medium, Stream, Utility, unit_kind
+from islands.problem.periods import MAX_PERIODS, Period, by_medium, edited
+from islands.problem.retrofit import Retrofit
+from islands.problem.rules import CostRule, Finance, Limits, MatchRule, Pairing
 
-PROBLEM_FORMAT = 1
+PROBLEM_FORMAT = 2  # 2 adds the keys for real plants, all optional
 MAX_STREAMS = 1000
 MAX_UTILITIES = 200
 MAX_LOOPS = 50
 MAX_RULES = 5000
 MAX_STAGES = 500
-
-_HYDRAULIC_KEYS = (
-    "length", "density", "heat_capacity", "viscosity", "pump_efficiency", "electricity_price", "hours",
-)  # fmt: skip
+MAX_STRETCHES = 100_000  # streams and segments, times periods
 
 
-def _printable(name: str) -> str:
-    # The two joiners are not printable, but belong to Persian and Indic words.
-    if not name.strip() or not name.replace("\u200c", "").replace("\u200d", "").isprintable():
-        raise ValueError("it is blank or has control characters. Give a name on one line.")
-    return name
+class Situation(NamedTuple):
+    """The plant in one period. A problem without periods has one, without a name."""
 
-
-def _ascending(pair: tuple[float, float]) -> tuple[float, float]:
-    if pair[0] > pair[1]:
-        raise ValueError(f"write the lower value first: [{pair[1]:g}, {pair[0]:g}].")
-    return pair
-
-
-def _listed(value: Any) -> Any:
-    return (value,) if isinstance(value, str) else value
-
-
-def _as_range(value: Any) -> Any:
-    return value if isinstance(value, list | tuple) else (value, value)
-
-
-def _unit_formula(text: str) -> str:
-    formula.parse(text)
-    return text
-
-
-def _loop_formula(text: str) -> str:
-    formula.parse(text, formula.LOOP_NAMES)
-    return text
-
-
-Number = Annotated[float, Field(strict=True, allow_inf_nan=False, ge=-1e12, le=1e12)]
-Positive = Annotated[float, Field(strict=True, allow_inf_nan=False, ge=1e-12, le=1e12)]
-NonNegative = Annotated[float, Field(strict=True, allow_inf_nan=False, ge=0, le=1e12)]
-Temperature = Annotated[float, Field(strict=True, allow_inf_nan=False, ge=-273.15, le=1e4)]
-Count = Annotated[int, Field(strict=True, ge=1, le=10**6)]
-Name = Annotated[str, Field(max_length=200), AfterValidator(_printable)]
-Selector = Annotated[tuple[str, ...], BeforeValidator(_listed), Field(min_length=1)]
-Point = tuple[Number, Number, Number]
-TemperatureRange = Annotated[tuple[Temperature, Temperature], AfterValidator(_ascending)]
-Kind = Literal["hot", "cold"]
-UnitKind = Literal["exchanger", "heater", "cooler"]
-
-
-class Entry(BaseModel):
-    model_config = ConfigDict(extra="forbid", frozen=True)
-
-
-class Medium(Entry):
-    """Whatever can flow through one side of a unit."""
-
-    name: Name
-    h: Positive | None = None
+    name: str
+    share: float  # of the year
+    problem: Problem  # with this period's values, and no periods
+    off: frozenset[str]
 
     @property
-    def labels(self) -> tuple[str, ...]:
-        """What a selector may call it."""
-        return (self.name,)
+    def streams(self) -> list[Stream]:
+        return [stream for stream in self.problem.streams if stream.name not in self.off]
 
     @property
-    def position(self) -> Point | None:
-        return None
-
-    def selected_by(self, selector: Selector) -> bool:
-        return any(label == pattern or fnmatchcase(label, pattern) for label in self.labels for pattern in selector)
-
-
-class SitedMedium(Medium):
-    supply: Temperature
-    plant: Name | None = None
-    at: Point | None = None
+    def utilities(self) -> list[Utility]:
+        return [utility for utility in self.problem.utilities if utility.name not in self.off]
 
     @property
-    def labels(self) -> tuple[str, ...]:
-        return (self.name, self.plant) if self.plant else (self.name,)
-
-    @property
-    def position(self) -> Point | None:
-        return self.at
-
-
-class Stream(SitedMedium):
-    """A process stream. A fixed target is a range of no width."""
-
-    target: Annotated[TemperatureRange, BeforeValidator(_as_range)]
-    cp: Positive | None = None
-    duty: Positive | None = None
-    kind: Kind | None = None
-
-    @model_validator(mode="after")
-    def _is_complete(self) -> Self:
-        low, high = self.target
-        if self.changes_phase:
-            if self.duty is None or self.kind is None or self.cp is not None:
-                raise ValueError(
-                    'supply equals target, so it condenses or boils. Give it a duty and kind = "hot" or '
-                    '"cold", and no cp.'
-                )
-            return self
-        if low < self.supply < high:
-            raise ValueError("its supply lies inside its target range. Remove the stream or move the range.")
-        if self.cp is None and (self.duty is None or low < high):
-            raise ValueError("give cp (kW/K)" + (": a target range needs it." if low < high else " or duty (kW)."))
-        if self.kind and (self.kind == "hot") != (self.supply > low):
-            raise ValueError(f"it is marked {self.kind}, but its temperatures say otherwise. Correct either.")
-        if self.cp and self.duty and not math.isclose(self.duty, self.max_duty, rel_tol=0.005):
-            raise ValueError(
-                f"cp and duty disagree: cp gives {self.max_duty:g} kW, duty says {self.duty:g} kW. "
-                "Keep only the right one."
-            )
-        return self
-
-    @property
-    def changes_phase(self) -> bool:
-        return self.target == (self.supply, self.supply)
-
-    @property
-    def is_hot(self) -> bool:
-        return self.kind == "hot" if self.kind else self.supply > self.target[0]
-
-    @property
-    def near_target(self) -> float:
-        """The acceptable outlet that takes the least heat."""
-        return self.target[1 if self.is_hot else 0]
-
-    @property
-    def far_target(self) -> float:
-        return self.target[0 if self.is_hot else 1]
-
-    @property
-    def flow(self) -> float:
-        """Heat capacity flow in kW/K; infinite while condensing or boiling."""
-        if self.changes_phase:
-            return math.inf
-        return self.cp or (self.duty or 0.0) / abs(self.supply - self.far_target)
-
-    @property
-    def min_duty(self) -> float:
-        return self._duty_to(self.near_target)
-
-    @property
-    def max_duty(self) -> float:
-        return self._duty_to(self.far_target)
-
-    def _duty_to(self, outlet: float) -> float:
-        return self.cp * abs(self.supply - outlet) if self.cp else self.duty or 0.0
-
-
-class Utility(SitedMedium):
-    kind: Kind
-    target: Temperature
-    price: NonNegative
-
-    @model_validator(mode="after")
-    def _runs_the_right_way(self) -> Self:
-        if self.supply != self.target and self.is_hot != (self.supply > self.target):
-            change = "cool down" if self.is_hot else "warm up"
-            raise ValueError(f"a {self.kind} utility must {change}. Swap supply and target, or correct kind.")
-        return self
-
-    @property
-    def is_hot(self) -> bool:
-        return self.kind == "hot"
-
-
-class Loop(Medium):
-    """A heat recovery loop whose flow and temperatures the search chooses."""
-
-    source: Selector = ("*",)
-    sink: Selector = ("*",)
-    cost: Annotated[str, AfterValidator(_loop_formula)] | None = None
-    length: Positive | None = None
-    density: Positive | None = None
-    heat_capacity: Positive | None = None
-    viscosity: Positive | None = None
-    pump_efficiency: Annotated[float, Field(strict=True, ge=1e-3, le=1)] | None = None
-    electricity_price: NonNegative | None = None
-    hours: Annotated[float, Field(strict=True, ge=0, le=8784)] | None = None
-    cp_range: Annotated[tuple[NonNegative, Positive], AfterValidator(_ascending)] | None = None
-    temperature_range: TemperatureRange | None = None
-
-    @model_validator(mode="after")
-    def _has_one_cost(self) -> Self:
-        given = [key for key in _HYDRAULIC_KEYS if getattr(self, key) is not None]
-        if self.cost is None:
-            if missing := [key for key in _HYDRAULIC_KEYS if key not in given]:
-                raise ValueError(f"give {', '.join(missing)}; or give a cost formula instead.")
-        elif unused := [key for key in given if key != "length"]:
-            raise ValueError(f"cost replaces {', '.join(unused)}. Remove one or the other.")
-        elif self.length is None and "length" in formula.names_in(self.annual_cost):
-            raise ValueError("its cost uses length. Give length in metres.")
-        return self
-
-    @property
-    def hydraulics(self) -> Hydraulics | None:
-        return None if self.cost else hydraulics(**{key: getattr(self, key) for key in _HYDRAULIC_KEYS})
-
-    @property
-    def annual_cost(self) -> formula.Term:
-        """An expression in cp, length and annuity."""
-        if parts := self.hydraulics:
-            return parts.piping + parts.pumping
-        return formula.parse(self.cost or "", formula.LOOP_NAMES)
-
-    @property
-    def source_path(self) -> str:
-        return f"{self.name}.source"
-
-    @property
-    def sink_path(self) -> str:
-        return f"{self.name}.sink"
-
-
-class Pairing(Entry):
-    hot: Selector = ("*",)
-    cold: Selector = ("*",)
-
-    def pairs(self, hot: Medium, cold: Medium) -> bool:
-        return hot.selected_by(self.hot) and cold.selected_by(self.cold)
-
-
-class MatchRule(Pairing):
-    unit: UnitKind | None = None
-    stage: Count | None = None
-
-    def applies(self, hot: Medium, cold: Medium, stage: int | None) -> bool:
-        return self.stage in (None, stage) and self.unit in (None, unit_kind(hot, cold)) and self.pairs(hot, cold)
-
-
-class CostRule(MatchRule):
-    formula: Annotated[str, AfterValidator(_unit_formula)] | None = None
-    u: Positive | None = None
-
-    @model_validator(mode="after")
-    def _says_something(self) -> Self:
-        if self.formula is None and self.u is None:
-            raise ValueError("give a formula, a u, or both.")
-        return self
-
-
-class RequiredMatch(Pairing):
-    min_duty: NonNegative = 0.0
-
-    def __str__(self) -> str:
-        return f"{', '.join(self.hot)} with {', '.join(self.cold)}"
-
-
-class Limits(Entry):
-    max_branches: Count | None = None
-    max_units: Count | None = None
-    min_duty: NonNegative | None = None
-    max_area: Positive | None = None
-    utilities_at_ends: Annotated[bool, Field(strict=True)] = False
-    required: Annotated[tuple[RequiredMatch, ...], Field(max_length=200)] = ()
-
-
-class Finance(Entry):
-    interest: Annotated[float, Field(strict=True, ge=0, le=1)]
-    years: Annotated[float, Field(strict=True, ge=0.01, le=1000)]
+    def label(self) -> str:
+        """To begin a message with."""
+        return f"period {self.name}, " if self.name else ""
 
 
 class Problem(Entry):
     """Streams, utilities, costs and limits. Get one from `islands.load`."""
 
-    format: Literal[1] = 1
+    format: Annotated[Literal[1, 2], AfterValidator(lambda version: 1)] = 1  # a file's, so equal problems agree in it
     name: Name = "problem"
     description: str = ""
     temperature_unit: Literal["C", "K"] = "C"
-    min_approach: Annotated[float, Field(strict=True, ge=0, le=1000)] = 0.1
+    min_approach: Approach = 0.1
+    co2_price: NonNegative = 0.0
     finance: Finance | None = None
     stages: Annotated[int, Field(strict=True, ge=1, le=MAX_STAGES)] | None = None
     streams: Annotated[tuple[Stream, ...], Field(min_length=1, max_length=MAX_STREAMS)]
@@ -301,11 +65,19 @@ class Problem(Entry):
     costs: Annotated[tuple[CostRule, ...], Field(max_length=MAX_RULES)] = ()
     forbidden: Annotated[tuple[MatchRule, ...], Field(max_length=MAX_RULES)] = ()
     loops: Annotated[tuple[Loop, ...], Field(max_length=MAX_LOOPS)] = ()
+    periods: Annotated[tuple[Period, ...], Field(max_length=MAX_PERIODS)] = ()
     limits: Limits = Limits()
+    retrofit: Retrofit | None = None
 
-    def model_copy(self, *, update: Mapping[str, Any] | None = None, deep: bool = False) -> Self:
-        """Unlike pydantic's own, this validates the changes, and carries no cached value over."""
-        return self.model_validate({**self.model_dump(), **(update or {})})
+    @model_validator(mode="after")
+    def _is_not_too_large(self) -> Self:
+        size = sum(len(stream.segments or "1") for stream in self.streams) * max(len(self.periods), 1)
+        if size > MAX_STRETCHES:
+            raise ValueError(
+                f"its streams and segments, times its periods, come to {size:,}; the limit is {MAX_STRETCHES:,}. "
+                "Join segments of like cp, or periods."
+            )
+        return self
 
     @property
     def annuity(self) -> float:
@@ -331,13 +103,68 @@ class Problem(Entry):
     def utilities_at_ends(self) -> bool:
         return self.limits.utilities_at_ends or self.stages is not None
 
+    @cached_property
+    def situations(self) -> tuple[Situation, ...]:
+        """Raises InputError if a period sets what cannot be set."""
+        total = sum(period.share for period in self.periods)
+        situations = [
+            Situation(
+                period.name,
+                period.share / total if total else 0.0,
+                self.with_settings(period.set, f"periods entry {number} ({period.name}), set, ", periods=()),
+                frozenset(period.off),
+            )
+            for number, period in enumerate(self.periods, 1)
+        ]
+        return tuple(situations or [Situation("", 1.0, self, frozenset())])
 
-def unit_kind(hot: Medium, cold: Medium) -> UnitKind:
-    return "heater" if isinstance(hot, Utility) else "cooler" if isinstance(cold, Utility) else "exchanger"
+    def period_number(self, name: str) -> int:
+        names = [period.name for period in self.periods]
+        if name not in names:
+            raise InputError(f"{self.name} has no period '{name}'. {suggestion(name, names)}")
+        return names.index(name)
 
+    def with_settings(self, settings: Mapping[str, Any], place: str, **others: Any) -> Problem:
+        """A copy with NAME.key values replaced, and the `others` among its own fields."""
+        edits = by_medium(settings, self.media, place)
+        values = {name: getattr(self, name) for name in Problem.model_fields} | others
+        for key in ("streams", "utilities", "loops"):
+            values[key] = tuple(edited(m, edits[m.name], place) if m.name in edits else m for m in values[key])
+        return Problem.model_construct(**values)
 
-def distance(hot: Medium, cold: Medium) -> float | None:
-    """Manhattan distance, one way; None unless both have coordinates."""
-    if hot.position is None or cold.position is None:
-        return None
-    return sum(abs(a - b) for a, b in zip(hot.position, cold.position, strict=True))
+    def contribution(self, medium: Medium) -> float:
+        """Its part of the approach that a unit needs."""
+        return self.min_approach / 2 if medium.dt_contribution is None else medium.dt_contribution
+
+    def overshoot_limit(self, stream: Stream) -> float | None:
+        return self.limits.max_overshoot if stream.max_overshoot is None else stream.max_overshoot
+
+    def full_price(self, utility: Utility) -> float:
+        """Per kW and year, with its CO₂."""
+        return utility.price + utility.co2 * self.co2_price
+
+    @cached_property
+    def _names_by_label(self) -> dict[str, frozenset[str]]:
+        """Globs are added as they are met."""
+        names = defaultdict(set)
+        for medium in self.media.values():
+            for label in medium.labels:
+                names[label].add(medium.name)
+        return {label: frozenset(group) for label, group in names.items()}
+
+    def named_by(self, pattern: str) -> frozenset[str]:
+        """What one part of a selector picks. An exact name is no glob, whatever brackets it has."""
+        known = self._names_by_label
+        if pattern not in known:
+            media = self.media.values()
+            known[pattern] = frozenset(m.name for m in media if any(fnmatchcase(label, pattern) for label in m.labels))
+        return known[pattern]
+
+    def selects(self, selector: Selector, medium: Medium) -> bool:
+        return any(medium.name in self.named_by(pattern) for pattern in selector)
+
+    def pairs(self, pairing: Pairing, hot: Medium, cold: Medium) -> bool:
+        return self.selects(pairing.hot, hot) and self.selects(pairing.cold, cold)
+
+    def applies(self, rule: MatchRule, hot: Medium, cold: Medium, stage: int | None) -> bool:
+        return rule.stage in (None, stage) and rule.unit in (None, unit_kind(hot, cold)) and self.pairs(rule, hot, cold)

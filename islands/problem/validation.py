@@ -11,6 +11,7 @@ from islands.errors import InputError, suggestion
 Validated = TypeVar("Validated", bound=BaseModel)
 MOST_SHOWN = 8
 
+_VARIANTS = ("number", "list", "unit", "step")  # pydantic puts the chosen member of a union into the location
 _WORDING = {
     "float_type": "must be a number without quotes",
     "int_type": "must be a whole number",
@@ -51,6 +52,8 @@ def validate(model: type[Validated], data: Any, source: str, places: Mapping[tup
 def _place(source: str, data: Any, location: tuple[int | str, ...], places: Mapping[tuple[str, int], str]) -> str:
     parts = [source]
     for depth, key in enumerate(location):
+        if key in _VARIANTS and not (isinstance(data, dict) and key in data):
+            continue
         if isinstance(key, str):
             parts.append(key[:60])
             data = data.get(key) if isinstance(data, dict) else None

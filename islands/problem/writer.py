@@ -5,9 +5,29 @@ import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from islands.problem.model import PROBLEM_FORMAT, Problem
+from islands.problem.model import Problem
 
-_KEY_ORDER = ("name", "plant", "kind", "hot", "cold", "unit", "stage", "supply", "target", "cp", "duty", "h", "price")
+_BARE_KEY = re.compile(r"[A-Za-z0-9_-]+")
+_FORMAT_2_KEYS = {
+"segments", "dt_contribution", "max_overshoot", "max_duty", "co2", "co2_price", "max_co2", "type", "min_ft",
+    "periods", "retrofit",
+}  # fmt: skip
+_KEY_ORDER = (
+    "id",
+    "name",
+    "plant",
+    "kind",
+    "hot",
+    "cold",
+    "unit",
+    "stage",
+    "supply",
+    "target",
+    "cp",
+    "duty",
+    "h",
+    "price",
+)
 
 
 def toml_value(value: Any) -> str:
@@ -17,10 +37,48 @@ def toml_value(value: Any) -> str:
         return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
     if isinstance(value, Mapping):
         keys = [*(key for key in _KEY_ORDER if key in value), *(key for key in value if key not in _KEY_ORDER)]
-        return "{ " + ", ".join(f"{key} = {toml_value(value[key])}" for key in keys) + " }"
+        return "{ " + ", ".join(f"{_key(key)} = {toml_value(value[key])}" for key in keys) + " }"
     if isinstance(value, Sequence):
         return "[" + ", ".join(map(toml_value, value)) + "]"
     return re.sub(r"\.0$", "", repr(value))
+
+
+def _key(key: str) -> str:
+    return key if _BARE_KEY.fullmatch(key) else toml_value(key)
+
+
+def _rows(key: str, entries: Sequence[Any], notes: Sequence[str] = ()) -> str:
+    """A list with one entry a line, and one segment a line within an entry."""
+
+    def row(entry: Mapping[str, Any]) -> str:
+        if "segments" not in entry:
+            return toml_value(entry)
+        head = toml_value({key: value for key, value in entry.items() if key != "segments"})[:-2]
+        return f"{head}, segments = [\n" + "".join(f"    {toml_value(part)},\n" for part in entry["segments"]) + "  ] }"
+
+    return (
+        f"\n{key} = [\n" + "".join(f"  {line}\n" for line in (*(f"{row(entry)}," for entry in entries), *notes)) + "]\n"
+    )
+
+
+def _table(name: str, values: Mapping[str, Any], notes: Sequence[str] = ()) -> str:
+    lines = [*(f"{_key(key)} = {toml_value(value)}" for key, value in values.items()), *notes]
+    return f"\n[{name}]\n" + "".join(f"{line}\n" for line in lines)
+
+
+def _retrofit_tables(plant: Mapping[str, Any], notes: Sequence[str]) -> str:
+    prices = {key: value for key, value in plant.items() if key not in ("units", "paths")}
+    return _table("retrofit", prices, notes) + _rows("units", plant["units"]) + _table("retrofit.paths", plant["paths"])
+
+
+def format_needed(data: Mapping[str, Any]) -> int:
+    """The oldest format that holds these data, so that earlier releases read what they can."""
+    entries = [
+        data,
+        data.get("limits", {}),
+        *(e for key in ("streams", "utilities", "costs", "loops") for e in data.get(key, ())),
+    ]
+    return 2 if any(_FORMAT_2_KEYS & entry.keys() or entry.get("price", 0) < 0 for entry in entries) else 1
 
 
 def toml_text(data: Mapping[str, Any], comments: Mapping[str, Sequence[str]] = {}) -> str:
@@ -28,11 +86,12 @@ def toml_text(data: Mapping[str, Any], comments: Mapping[str, Sequence[str]] = {
     scalars, lists = [], []
     for key in Problem.model_fields:
         value, notes = data.get(key), [f"# {' '.join(note.split())}" for note in comments.get(key, ())]
-        if key in ("streams", "utilities", "costs", "forbidden", "loops") and (value or notes):
-            rows = [*(f"{toml_value(entry)}," for entry in value or ()), *notes]
-            lists.append(f"\n{key} = [\n" + "".join(f"  {row}\n" for row in rows) + "]\n")
+        if key in ("streams", "utilities", "costs", "forbidden", "loops", "periods") and (value or notes):
+            lists.append(_rows(key, value or (), notes))
         elif key == "limits" and value:
-            lists.append("\n[limits]\n" + "".join(f"{name} = {toml_value(limit)}\n" for name, limit in value.items()))
+            lists.append(_table(key, value))
+        elif key == "retrofit" and value:
+            lists.append(_retrofit_tables(value, notes))
         else:
             scalars += notes if value in (None, [], (), {}) else [*notes, f"{key} = {toml_value(value)}"]
     return "".join(f"{line}\n" for line in scalars) + "".join(lists)
@@ -40,9 +99,10 @@ def toml_text(data: Mapping[str, Any], comments: Mapping[str, Sequence[str]] = {
 
 def problem_data(problem: Problem) -> dict[str, Any]:
     """The problem as a file would give it."""
-    data = {"format": PROBLEM_FORMAT, **problem.model_dump(mode="json", exclude_defaults=True), "name": problem.name}
+    data = {**problem.model_dump(mode="json", exclude_defaults=True), "name": problem.name}
+    data["format"] = format_needed(data)
     for stream in data["streams"]:
-        if stream["target"][0] == stream["target"][1]:
+        if "target" in stream and stream["target"][0] == stream["target"][1]:
             stream["target"] = stream["target"][0]
     for entry in (*data.get("costs", ()), *data.get("forbidden", ()), *data.get("loops", ())):
         for role in ("hot", "cold", "source", "sink"):

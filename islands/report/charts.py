@@ -2,12 +2,18 @@
 
 import io
 import re
+from collections.abc import Sequence
+from typing import Any
 
+import matplotlib
 import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter
 
+from islands.network.design import Design
 from islands.network.targets import Targets
+from islands.problem.cascade import shifted_spans
+from islands.problem.model import Problem
 from islands.report.lettering import plain_text
 from islands.report.scene import COLD, FAINT, HOT, INK
 
@@ -27,7 +33,10 @@ def inline_svg(figure: Figure) -> str:
     return re.sub(r"(?s)\A.*?(?=<svg)", "", render(figure, "svg").decode())
 
 
-def composite_curves(targets: Targets, degrees: str) -> Figure:
+@plain_text()
+def composite_curves(targets: Targets, problem: Problem) -> Figure:
+    """Of one period, whose values `problem` has."""
+    degrees, when = problem.degrees, f", period {targets.period}" if targets.period else ""
     figure = Figure(figsize=(11, 4.2), layout="constrained")
     composite, grand = figure.subplots(1, 2)
     for curve, colour, name in (
@@ -36,10 +45,11 @@ def composite_curves(targets: Targets, degrees: str) -> Figure:
     ):
         composite.plot([heat for heat, _ in curve], [level for _, level in curve], color=colour, label=name)
     grand.plot(*zip(*targets.grand_composite, strict=True), color=INK)
+    _draw_utilities(grand, targets, problem.with_settings({}, "", min_approach=targets.min_approach))
     for hot, cold in targets.pinches[:1]:
         composite.axhline((hot + cold) / 2, color=FAINT, ls="--", lw=0.8, label=f"Pinch {hot:g} / {cold:g} {degrees}")
         grand.axhline((hot + cold) / 2, color=FAINT, ls="--", lw=0.8)
-    composite.set(title=f"Composite curves at {targets.min_approach:g} K", ylabel=f"Temperature, {degrees}")
+    composite.set(title=f"Composite curves at {targets.min_approach:g} K{when}", ylabel=f"Temperature, {degrees}")
     composite.legend(frameon=False)
     grand.set(title="Grand composite curve", ylabel=f"Shifted temperature, {degrees}")
     for axes in (composite, grand):
@@ -48,6 +58,23 @@ def composite_curves(targets: Targets, degrees: str) -> Figure:
         axes.locator_params(axis="x", nbins=6)
         axes.grid(alpha=0.25)
     return figure
+
+
+def _draw_utilities(axes: Any, targets: Targets, problem: Problem) -> None:
+    """Each as long as its load in the cheapest mix, stacked outwards from the pinch."""
+    for is_hot, shades in ((True, "Reds"), (False, "Blues")):
+        used = [u for u in problem.utilities if u.is_hot == is_hot and targets.utilities.get(u.name)]
+        start = 0.0
+        for k, utility in enumerate(sorted(used, key=lambda u: u.supply, reverse=not is_hot), 1):
+            ((low, high, _),), load = shifted_spans(problem, utility), targets.utilities[utility.name]
+            colour, label = (
+                matplotlib.colormaps[shades](0.3 + 0.55 * k / len(used)),
+                f" {utility.name[:20]}: {load:,.0f} kW",
+            )
+            axes.plot((start, start + load), (low, high) if is_hot else (high, low), color=colour, lw=2.5, label=label)
+            start += load
+    if any(targets.utilities.values()):
+        axes.legend(frameon=False, loc="upper left", bbox_to_anchor=(1, 1), title="Cheapest mix")
 
 
 def convergence(history: np.ndarray) -> Figure | None:
@@ -66,10 +93,30 @@ def convergence(history: np.ndarray) -> Figure | None:
         epochs, best, drawstyle="steps-post", color=INK, ls=":", lw=2, marker="o", markevery=[-1], label="Best of all"
     )
     # The first networks can be so dear that they would flatten all that follows.
-    span = max(min(rows["best_cost"].max(), max(best[0], 1.02 * best[-1])) - best[-1], 1e-4 * best[-1], 1e-9)
+    span = max(
+        min(rows["best_cost"].max(), max(best[0], best[-1] + 0.02 * abs(best[-1]))) - best[-1],
+        1e-4 * abs(best[-1]),
+        1e-3,
+    )
     axes.set(xlabel="Epoch", ylabel="Best cost per year", ylim=(best[-1] - 0.06 * span, best[-1] + 1.06 * span))
     axes.yaxis.set_major_formatter(_THOUSANDS)
     axes.locator_params(axis="x", integer=True)
     axes.legend(frameon=False, ncols=3, loc="upper right")
+    axes.grid(alpha=0.25)
+    return figure
+
+
+@plain_text()
+def sweep_curve(key: str, points: Sequence[tuple[float, Design]]) -> Figure:
+    figure = Figure(figsize=(11, 4.2), layout="constrained")
+    axes, points = figure.subplots(), sorted(points, key=lambda point: point[0])
+    values = [value for value, _ in points]
+    axes.plot(values, [design.tac for _, design in points], "o-", color=INK, label="Total")
+    axes.plot(values, [design.running_cost for _, design in points], "o--", color=HOT, ms=4, label="Utilities and CO₂")
+    axes.set(xlabel=key, ylabel="Cost per year")
+    axes.locator_params(axis="x", integer=all(isinstance(value, int) for value in values))
+    axes.xaxis.set_major_formatter(_THOUSANDS)
+    axes.yaxis.set_major_formatter(_THOUSANDS)
+    axes.legend(frameon=False)
     axes.grid(alpha=0.25)
     return figure

@@ -2,35 +2,55 @@
 
 import csv
 import io
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from pathlib import Path
 
 from islands.errors import InputError
 from islands.files import write_output
 from islands.network.design import Design
 from islands.network.files import network_text
+from islands.network.savings import savings_of
 from islands.report.grid import grid_scene, grid_svg
 from islands.report.page import RunRecord, report_html
-from islands.report.tables import Cell, Table, cost_table, loop_table, unit_table
+from islands.report.retrofit import pinch_table, savings_notes, savings_table, work_table
+from islands.report.tables import Cell, Table, cost_table, loop_table, period_table, unit_table, utility_table
 
 
-def write_export(design: Design, run: RunRecord | None, file: Path) -> None:
+def write_export(design: Design, run: RunRecord | None, file: Path, period: str | None = None) -> None:
+    """`period` picks what the diagram and the unit table show. The other forms cover all periods."""
+    shown = design if period is None else design.in_period(period)
     makers: dict[str, Callable[[], str | bytes]] = {
-        ".html": lambda: report_html(design, run),
-        ".svg": lambda: grid_svg(design),
-        ".png": lambda: grid_scene(design).png(),
-        ".csv": lambda: _csv(unit_table(design)),
-        ".xlsx": lambda: _workbook(
-            [unit_table(design), cost_table(design), loop_table(design.loops, design.problem.degrees)]
-        ),
+        ".html": lambda: report_html(design, run, period),
+        ".svg": lambda: grid_svg(design, period),
+        ".png": lambda: grid_scene(design, period).png(),
+        ".csv": lambda: table_csv(unit_table(shown)),
+        ".xlsx": lambda: workbook([unit_table(shown), *_further_sheets(design)]),
         ".json": lambda: network_text(design),
     }
+    write_by_suffix(file, makers)
+
+
+def write_by_suffix(file: Path, makers: Mapping[str, Callable[[], str | bytes]]) -> None:
     if file.suffix.lower() not in makers:
         raise InputError(f"{file}: end the name in one of {', '.join(makers)}.")
     write_output(file, makers[file.suffix.lower()]())
 
 
-def _csv(table: Table) -> bytes:
+def _further_sheets(design: Design) -> list[Table]:
+    sheets = [
+        cost_table(design),
+        loop_table(design.loops, design.problem.degrees),
+        utility_table(design),
+        period_table(design),
+    ]
+    if design.problem.retrofit:
+        savings = savings_of(design)
+        notes = Table("Notes", {"Note": ""}, [[note.strip()] for note in savings_notes(design, savings)])
+        sheets += [work_table(design), savings_table(savings), pinch_table(design, savings.baseline), notes]
+    return sheets
+
+
+def table_csv(table: Table) -> bytes:
     def inert(cell: Cell) -> Cell:
         """A spreadsheet would run a name such as =A1 as a formula."""
         return f"'{cell}" if isinstance(cell, str) and cell.lstrip().startswith(tuple("=+-@")) else cell
@@ -40,7 +60,7 @@ def _csv(table: Table) -> bytes:
     return text.getvalue().encode("utf-8-sig")  # without the mark, Excel garbles m² and °C
 
 
-def _workbook(tables: list[Table]) -> bytes:
+def workbook(tables: list[Table]) -> bytes:
     import openpyxl
     from openpyxl.styles import Font
 
@@ -55,7 +75,7 @@ def _workbook(tables: list[Table]) -> bytes:
         for column, spec in zip(sheet.columns, table.columns.values(), strict=True):
             column[0].font = Font(bold=True)
             widest = max(len(cell.value) for cell in column if isinstance(cell.value, str))
-            sheet.column_dimensions[column[0].column_letter].width = min(max(widest + 2, 14), 50)
+            sheet.column_dimensions[column[0].column_letter].width = min(max(widest + 2, 14), 90)
             for cell in column[1:]:
                 cell.number_format = formats.get(spec, "#,##0.00")
                 if isinstance(cell.value, str):

@@ -1,10 +1,11 @@
 """The grid diagram: hot streams over cold, with loops between them."""
 
 import math
+from collections.abc import Sequence
 
-from islands.network.design import Design, SizedUnit
-from islands.network.targets import pinch_targets
-from islands.problem.model import Loop
+from islands.network.design import Change, Design, SizedUnit
+from islands.network.targets import period_targets
+from islands.problem.media import Loop
 from islands.report.grid_layout import Layout, Mark, Track, lay_out
 from islands.report.scene import COLD, FAINT, HOT, INK, LOOP, Circle, Label, Line, Scene, Shape
 from islands.report.tables import amount
@@ -13,14 +14,29 @@ ROW, TOP, RADIUS, NAME_LENGTH = 42.0, 84.0, 11.0, 22
 _FILL = {"exchanger": "white", "heater": "#fbd9d3", "cooler": "#d3e5f7"}
 
 
-def grid_svg(design: Design) -> str:
-    return grid_scene(design).svg()
+# The outline of a unit that a retrofit changes, and what the key calls it. The first that applies is drawn outermost.
+_CHANGED = {
+    "remove": ("#c8402f", "removed"),
+    "new": ("#1b8060", "new"),
+    "move": ("#7b3fb3", "moved"),
+    "enlarge": ("#e08a00", "enlarged"),
+}
 
 
-def grid_scene(design: Design) -> Scene:
-    targets = pinch_targets(design.problem)
-    pinch = targets.pinches[0] if targets.pinches else None
-    return _Drawing(design, lay_out(design, pinch and sum(pinch) / 2), pinch).scene()
+def grid_svg(design: Design, period: str | None = None, changes: Sequence[Change] | None = None) -> str:
+    return grid_scene(design, period, changes).svg()
+
+
+def grid_scene(design: Design, period: str | None = None, changes: Sequence[Change] | None = None) -> Scene:
+    """One period, by default the first. It marks the design's own changes, or those that are to be made to it."""
+    now = design.operations[0] if period is None else design.in_period(period)
+    pinch = next(iter(period_targets(now.situation, with_mix=False).pinches), None)
+    title = f"{_shortened(design.problem.name, 24)}: {design.tac:,.0f} per year, {len(design.units)} units"
+    title += f"; period {_shortened(now.period, 16)}" if now.period else ""
+    marked = [
+        change for change in (design.changes if changes is None else changes) if change.kind != "new" or changes is None
+    ]
+    return _Drawing(now, lay_out(now, pinch and sum(pinch) / 2), pinch, marked).scene(title)
 
 
 def _shortened(text: str, length: int) -> str:
@@ -28,21 +44,27 @@ def _shortened(text: str, length: int) -> str:
 
 
 class _Drawing:
-    def __init__(self, design: Design, layout: Layout, pinch: tuple[float, float] | None) -> None:
+    def __init__(
+        self, design: Design, layout: Layout, pinch: tuple[float, float] | None, changes: Sequence[Change]
+    ) -> None:
         self.design, self.layout, self.pinch, self.degrees = design, layout, pinch, design.problem.degrees
         # An em per letter is room enough for any script.
         self.left = 72 + 12 * max(len(_shortened(track.side.medium.name, NAME_LENGTH)) for track in layout.tracks)
         self.right = self.left + layout.width
         self.detours = 0
+        self.changes = {
+            unit.id: [kind for kind in _CHANGED if any((c.unit, c.kind) == (unit.id, kind) for c in changes)]
+            for unit in design.units
+        }
 
     def y(self, row: int) -> float:
         return TOP + ROW * row
 
-    def scene(self) -> Scene:
+    def scene(self, title: str) -> Scene:
         design, layout = self.design, self.layout
-        title = f"{_shortened(design.problem.name, 24)}: {design.tac:,.0f} per year, {len(design.units)} units"
+        kinds = [kind for kind in _CHANGED if any(kind in marks for marks in self.changes.values())]
         bottom = self.y(layout.rows) + 6
-        scene = Scene(title, self.right + 128, bottom + 32)
+        scene = Scene(title, self.right + 128, bottom + 32 + 18 * bool(kinds))
         frame: list[Shape] = [
             Label(10, 22, title, size=13, anchor="start", bold=True),
             Label(self.right + 118, TOP - 26, "CP, kW/K", FAINT, anchor="end"),
@@ -60,6 +82,10 @@ class _Drawing:
                 Circle(x, bottom + 16, 6, _FILL[kind], INK),
                 Label(x + 10, bottom + 20, kind, FAINT, anchor="start"),
             ]
+        for k, kind in enumerate(kinds):
+            x, (colour, word) = 330.0 + 88 * k - 88 * (len(kinds) > 3), _CHANGED[kind]
+            frame += [Circle(x, bottom + 34, 6, colour, colour), Circle(x, bottom + 34, 3.5, "white", colour)]
+            frame.append(Label(x + 10, bottom + 38, word, FAINT, anchor="start"))
         scene.groups.append(("", frame))
         if self.pinch and layout.pinch_x is not None:
             x, text = self.left + layout.pinch_x, f"Pinch {self.pinch[0]:.1f} / {self.pinch[1]:.1f}"
@@ -88,7 +114,7 @@ class _Drawing:
             Label(10, y + 4, _shortened(side.medium.name, NAME_LENGTH), colour, 12, "start", bold=True),
             Label(self.left - 7, y + 4, f"{ends[0]:.1f}", colour, 11, "end"),
             Label(self.right + 7, y + 4, f"{ends[1]:.1f}", colour, 11, "start"),
-            Label(self.right + 118, y + 4, "latent" if track.cp == math.inf else amount(track.cp), FAINT, anchor="end"),
+            Label(self.right + 118, y + 4, self.flow_label(track), FAINT, anchor="end"),
         ]
         for opening, closing, row, fraction in track.branches:
             start, stop, top, level = (
@@ -98,7 +124,7 @@ class _Drawing:
                 self.y(row),
             )
             shapes.append(Line(((start, top), (start, level), (stop, level), (stop, top)), colour, 2))
-            share = f"{100 * fraction:.0f}%" if fraction >= 0.01 else "<1%"
+            share = f"{100 * fraction:.0f}%" if not 0 < fraction < 0.01 else "<1%"
             shapes.append(Label(start + 4 * ahead, level - 5, share, FAINT, 9, "start" if side.is_hot else "end"))
         for mark in track.marks:
             if mark.outlet is not None:
@@ -109,6 +135,11 @@ class _Drawing:
                     )
                 )
         return f"{side.path_name}: {track.inlet:.2f} → {track.outlet:.2f} {self.degrees}", shapes
+
+    def flow_label(self, track: Track) -> str:
+        if track.side.medium.name in self.design.off or not track.cp:
+            return "off"
+        return "latent" if track.cp == math.inf else "varies" if len(track.curve.pieces) > 1 else amount(track.cp)
 
     def centre(self, mark: Mark) -> tuple[float, float]:
         return self.left + mark.x, self.y(mark.rows[0])
@@ -126,18 +157,33 @@ class _Drawing:
                 level = self.y(self.layout.channel_between(ends)) - 12 + 6 * (self.detours % 6)
                 shapes.append(Line(((x1, y1), (x1, level), (x2, level), (x2, y2)), INK, 1.2))
         label = _shortened(unit.id, 5)
+        rings = [_CHANGED[kind][0] for kind in self.changes[unit.id]]
         for x, y in centres:
             shapes += [
-                Circle(x, y, RADIUS, _FILL[unit.kind], INK),
+                Circle(x, y, RADIUS + 1 + 2 * (len(rings) - k) / len(rings) ** 0.5, ring, ring)
+                for k, ring in enumerate(rings)
+            ]
+            shapes += [
+                Circle(x, y, RADIUS, _FILL[unit.kind] if unit.duty else "#e4e4e4", INK),
                 Label(x, y + 3, label, size=min(9, 26 / len(label))),
             ]
         x, y = max(centres, key=lambda centre: centre[1])
-        shapes.append(Label(x, y + RADIUS + 11, amount(unit.duty), size=10 if unit.duty < 1e6 else 8))
+        shapes.append(
+            Label(
+                x,
+                y + RADIUS + 11 + 2 * bool(rings),
+                amount(unit.duty) if unit.duty else "idle",
+                size=10 if unit.duty < 1e6 else 8,
+            )
+        )
         hover = (
             f"{unit.id}: {unit.kind}, {unit.hot} → {unit.cold}" + (f", stage {unit.stage}" if unit.stage else "") + "\n"
-            f"Duty {unit.duty:,.2f} kW, area {unit.area:,.2f} m²\n"
+            f"Duty {unit.duty:,.2f} kW, area {unit.area:,.2f} m²"
+            + (f" in {unit.shells} shells, Ft {unit.ft:.3f}" if unit.shells else "")
+            + "".join(f", {_CHANGED[kind][1]}" for kind in self.changes[unit.id])
+            + "\n"
             f"Hot {unit.t_hot_in:.2f} → {unit.t_hot_out:.2f}, cold {unit.t_cold_in:.2f} → "
             f"{unit.t_cold_out:.2f} {self.degrees}\n"
             f"Approach {unit.approach:.2f} K, cost {unit.cost + unit.utility_cost:,.0f} per year"
         )
-        return hover, shapes
+        return hover if unit.duty else f"{unit.id}: idle in this period", shapes

@@ -6,11 +6,14 @@ far it is taken, labels included. So no label can meet another, or a line.
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from itertools import accumulate
 
 from islands.network.design import Design, SizedUnit
-from islands.network.model import Path, Split, unit_ids, width
+from islands.problem.curve import HeatCurve
+from islands.problem.fields import value_in
 from islands.problem.matches import Side, sides_of
-from islands.problem.model import Loop, Stream
+from islands.problem.media import Loop, Stream
+from islands.problem.paths import Path, Split, unit_ids, width
 
 LABEL_ROOM, MARK_ROOM, RISER_ROOM, CROSSING_ROOM = 50.0, 22.0, 8.0, 9.0
 
@@ -38,6 +41,7 @@ class Track:
     inlet: float
     outlet: float
     cp: float
+    curve: HeatCurve
     marks: list[Mark] = field(default_factory=list)
     branches: list[tuple[Mark, Mark, int, float]] = field(default_factory=list)  # opening, closing, row, fraction
 
@@ -70,12 +74,22 @@ def lay_out(design: Design, pinch: float | None) -> Layout:
         for side in group:
             path = design.network.paths.get(side.path_name, ())
             if isinstance(stream := side.medium, Stream):
-                track = Track(side, path, layout.rows, stream.supply, design.outlets[stream.name], stream.flow)
+                track = Track(
+                    side, path, layout.rows, stream.supply, design.outlets[stream.name], stream.flow, stream.curve
+                )
             else:
                 loop = loops[side.medium.name]
                 inlet, outlet = (loop.hot, loop.cold) if side.is_hot else (loop.cold, loop.hot)
-                track = Track(side, path, layout.rows, inlet, outlet, loop.cp)
-            _add_marks(track, units, path, track.row, [], track.inlet, track.cp)
+                track = Track(
+                    side,
+                    path,
+                    layout.rows,
+                    inlet,
+                    outlet,
+                    loop.cp,
+                    HeatCurve.straight(inlet, loop.duty and (outlet - inlet) / loop.duty, None),
+                )
+            _add_marks(track, units, path, track.row, [], 0.0, 1.0)
             for mark in track.marks:
                 if mark.unit:
                     layout.ends[mark.unit.id].insert(0 if side.is_hot else 1, mark)
@@ -86,13 +100,13 @@ def lay_out(design: Design, pinch: float | None) -> Layout:
 
 
 def _add_marks(
-    track: Track, units: dict[str, SizedUnit], path: Path, row: int, after: list[Mark], inlet: float, cp: float
+    track: Track, units: dict[str, SizedUnit], path: Path, row: int, after: list[Mark], start: float, share: float
 ) -> list[Mark]:
     """Add a path's marks from left to right, and return the rightmost."""
     is_hot = track.side.is_hot
-    levels = [inlet]
-    for step in path:
-        levels.append(levels[-1] + (-1 if is_hot else 1) * sum(units[label].duty for label in unit_ids((step,))) / cp)
+    duties = (sum(units[label].duty for label in unit_ids((step,))) for step in path)
+    heats = list(accumulate((duty and duty / share for duty in duties), initial=start))
+    levels = [track.curve.temperature_at(heat) for heat in heats]
 
     def add(rows: range, upstream: float, downstream: float, unit: SizedUnit | None = None) -> Mark:
         left, right = (upstream, downstream) if is_hot else (downstream, upstream)
@@ -112,8 +126,9 @@ def _add_marks(
         first = add(rows, *rooms[not is_hot])
         tails, branch_row, spans = [], row, []
         for branch in step.split:
-            tails += _add_marks(track, units, branch.path, branch_row, [first], levels[k], cp * branch.fraction)
-            spans.append((branch_row, branch.fraction))
+            fraction = value_in(branch.fraction, 0)
+            tails += _add_marks(track, units, branch.path, branch_row, [first], heats[k], share * fraction)
+            spans.append((branch_row, fraction))
             branch_row += width(branch.path)
         after = tails
         after = [add(rows, *rooms[is_hot])]

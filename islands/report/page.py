@@ -6,9 +6,13 @@ from typing import TYPE_CHECKING
 import jinja2
 
 from islands.network.design import Design
-from islands.network.targets import pinch_targets
+from islands.network.limits import overshoot_warnings
+from islands.network.savings import Savings, savings_of
+from islands.network.targets import period_targets, pinch_targets
 from islands.report import tables
 from islands.report.grid import grid_svg
+from islands.report.profiles import profile_svg
+from islands.report.retrofit import pinch_table, savings_notes, savings_table, work_table
 from islands.version import __version__
 
 if TYPE_CHECKING:
@@ -28,32 +32,65 @@ class RunRecord:
     alternatives: dict[str, Design]  # by file name
 
 
-def report_html(design: Design, run: RunRecord | None) -> str:
-    from islands.report import charts, site_plan
-
-    problem, targets = design.problem, pinch_targets(design.problem)
-    figures = {
-        "composites": charts.composite_curves(targets, problem.degrees),
-        "layout": site_plan.plant_layout(design),
-        "convergence": charts.convergence(run.history) if run and run.history is not None else None,
-    }
-    alternatives = run.alternatives if run else {}
+def render(template: str, **values: object) -> str:
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("islands.report", "."), autoescape=True, undefined=jinja2.StrictUndefined
     )
-    return environment.get_template("page.html").render(
+    return environment.get_template(template).render(version=__version__, **values)
+
+
+def report_html(design: Design, run: RunRecord | None, period: str | None = None) -> str:
+    """`period` is the one that the first diagram and the curves show."""
+    from islands.report import charts, site_plan
+
+    problem, targets = design.problem, pinch_targets(design.problem)
+    shown = design.operations[0] if period is None else design.in_period(period)
+    figures = {
+        "composites": charts.composite_curves(period_targets(shown.situation), shown.problem),
+        "layout": site_plan.plant_layout(design),
+        "convergence": charts.convergence(run.history) if run and run.history is not None else None,
+    }
+    alternatives, savings = run.alternatives if run else {}, savings_of(design) if problem.retrofit else None
+    return render(
+        "page.html",
         design=design,
         problem=problem,
         targets=targets,
+        has_pinch=bool(period_targets(shown.situation, with_mix=False).pinches),
         run=run,
-        version=__version__,
-        diagram=grid_svg(design),
+        diagram=grid_svg(design, period),
         figures={name: figure and charts.inline_svg(figure) for name, figure in figures.items()},
         costs=tables.cost_table(design),
         energy=tables.energy_table(design, targets),
+        utilities=tables.utility_table(design),
+        bound=tables.bound_sentence(design),
         units=tables.unit_table(design),
         loops=tables.loop_table(design.loops, problem.degrees),
+        profiles=[
+            profile_svg(unit, problem.degrees, now.period)
+            for now in design.operations
+            for unit in now.units
+            if len(unit.cuts) > 2
+        ],
+        periods=[
+            (now, grid_svg(design, now.period), tables.loop_table(now.loops, problem.degrees)) for now in design.periods
+        ],
+        period_table=tables.period_table(design),
+        retrofit=savings and _retrofit_parts(design, savings, period),
         checks=tables.checks_passed(design),
+        warnings=[*design.faults, *overshoot_warnings(design)],
         comparison=tables.alternatives_table(design, alternatives),
-        alternatives=[(name, other, grid_svg(other)) for name, other in alternatives.items()],
+        alternatives=[(name, other, grid_svg(other, period)) for name, other in alternatives.items()],
     )
+
+
+def _retrofit_parts(design: Design, savings: Savings, period: str | None) -> dict[str, object]:
+    return {
+        "savings": savings,
+        "is_baseline": design.network == savings.baseline.network,
+        "before": grid_svg(savings.baseline, period, design.changes),
+        "work": work_table(design),
+        "summary": savings_table(savings),
+        "notes": savings_notes(design, savings),
+        "pinch": pinch_table(design, savings.baseline),
+    }

@@ -47,11 +47,13 @@ class Scene:
     width: float
     height: float
     groups: list[tuple[str, list[Shape]]] = field(default_factory=list)  # each with its text on hover
+    style: str = "grid"  # its class in a page
 
     def svg(self) -> str:
         size = f'width="{self.width:.0f}" height="{self.height:.0f}" viewBox="0 0 {self.width:.0f} {self.height:.0f}"'
         parts = [
-            f'<svg xmlns="http://www.w3.org/2000/svg" class="grid" {size} role="img" aria-label="{escape(self.title)}" '
+            f'<svg xmlns="http://www.w3.org/2000/svg" class="{self.style}" {size} role="img" '
+            f'aria-label="{escape(self.title)}" '
             'font-family="DejaVu Sans, Verdana, sans-serif"><rect width="100%" height="100%" fill="white"/>'
         ]
         for hover, shapes in self.groups:

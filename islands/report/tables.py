@@ -1,21 +1,27 @@
 """Tables as plain data, shared by the terminal, the page and the spreadsheets."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from operator import attrgetter
 
+from islands.network.bypass import bypassed_share
 from islands.network.design import Design, SizedLoop, SizedUnit
 from islands.network.rating import Rating
 from islands.network.targets import Curve, Targets
+from islands.problem.cascade import least_utility_cost
 
 Cell = str | float | None
 
+_TEMPERATURES = ("t_hot_in", "t_hot_out", "t_cold_in", "t_cold_out")
 _COST_NAMES = {
     "exchangers": "Exchangers, heaters and coolers",
     "utilities": "Utilities",
     "loop_piping": "Loop piping",
     "loop_pumping": "Loop pumping",
     "loop_formulas": "Loops, by formula",
+    "co2": "CO₂",
+    "pipework": "Moves, branches and removals",
 }
 
 
@@ -24,6 +30,11 @@ class Table:
     title: str
     columns: dict[str, str]  # heading: number format, or "" for text
     rows: Sequence[Sequence[Cell]]
+
+    def without_blank_columns(self) -> "Table":
+        used = [k for k in range(len(self.columns)) if any(row[k] is not None for row in self.rows)]
+        columns = list(self.columns.items())
+        return Table(self.title, dict(columns[k] for k in used), [[row[k] for k in used] for row in self.rows])
 
     def formatted(self) -> list[list[str]]:
         formats = self.columns.values()
@@ -43,41 +54,117 @@ def _temperature_columns(degrees: str) -> dict[str, str]:
 
 
 def _temperatures(unit: SizedUnit) -> tuple[float, ...]:
-    return unit.t_hot_in, unit.t_hot_out, unit.t_cold_in, unit.t_cold_out
+    return tuple(getattr(unit, name) for name in _TEMPERATURES)
 
 
 def unit_table(design: Design) -> Table:
-    staged = design.problem.stages is not None
-    columns = (
-        {"Unit": "", "Hot": "", "Cold": ""}
-        | ({"Stage": "d"} if staged else {})
-        | {"Duty kW": ",.1f", "Area m²": ",.1f"}
-    )
-    columns |= _temperature_columns(design.problem.degrees) | {"Cost /yr": ",.0f", "Utility /yr": ",.0f"}
-    rows = [
-        (
-            u.id,
-            u.hot,
-            u.cold,
-            *([u.stage] if staged else []),
-            u.duty,
-            u.area,
-            *_temperatures(u),
-            u.cost,
-            u.utility_cost or None,
-        )
-        for u in design.units
+    """With periods, each unit is shown in the one that sizes it."""
+    staged, shelled = design.problem.stages is not None, any(unit.shells for unit in design.units)
+    columns: list[tuple[str, str, bool, Callable[[SizedUnit], Cell]]] = [
+        ("Unit", "", True, lambda unit: unit.id),
+        ("Hot", "", True, lambda unit: unit.hot),
+        ("Cold", "", True, lambda unit: unit.cold),
+        ("Stage", "d", staged, lambda unit: unit.stage),
+        ("Sized in", "", bool(design.periods), lambda unit: unit.sized_in),
+        ("Duty kW", ",.1f", True, lambda unit: unit.duty),
+        ("Area m²", ",.1f", True, lambda unit: unit.area),
+        ("Installed m²", ",.1f", design.problem.retrofit is not None, lambda unit: unit.installed_area),
+        ("Shells", "d", shelled, lambda unit: unit.shells),
+        ("Ft", ".3f", shelled, lambda unit: unit.ft),
+        *(
+            (heading, spec, True, attrgetter(name))
+            for (heading, spec), name in zip(
+                _temperature_columns(design.problem.degrees).items(), _TEMPERATURES, strict=True
+            )
+        ),
+        ("Cost /yr", ",.0f", True, lambda unit: unit.cost),
+        ("Utility /yr", ",.0f", True, lambda unit: unit.utility_cost or None),
     ]
-    return Table("Units", columns, rows)
+    shown = [(heading, spec, cell) for heading, spec, is_shown, cell in columns if is_shown]
+    return Table(
+        "Units",
+        {heading: spec for heading, spec, _ in shown},
+        [[cell(unit) for *_, cell in shown] for unit in design.units],
+    )
 
 
 def cost_table(design: Design) -> Table:
     costs = [(_COST_NAMES[key], cost) for key, cost in design.breakdown.items() if cost or not key.startswith("loop")]
+    has_shares = design.tac > 0 and min(cost for _, cost in costs) >= 0  # with a net credit, shares mean nothing
     rows = [
-        (name, cost, cost / design.tac if design.tac else None)
+        (name, cost, cost / design.tac if has_shares else None)
         for name, cost in (*costs, ("Total annual cost", design.tac))
     ]
-    return Table("Cost", {"Item": "", "Per year": ",.2f", "Share": ".1%"}, rows)
+    return Table("Cost", {"Item": "", "Per year": ",.2f", "Share": ".1%"}, rows).without_blank_columns()
+
+
+def utility_table(design: Design) -> Table:
+    """With periods, cost and CO₂ are each period's part of the year's."""
+    rows: list[list[Cell]] = []
+    for now in design.operations:
+        loads, share = now.utility_loads, now.share if design.periods else 1.0
+        for utility in now.situation.utilities:
+            load, most = loads[utility.name], utility.max_duty
+            use, co2 = load / most if most else None, share * load * utility.co2 if utility.co2 else None
+            rows.append([now.period or None, utility.name, load, most, use, share * load * utility.price + 0.0, co2])
+    columns = {"Period": "", "Utility": "", "Load kW": ",.1f", "Capacity kW": ",.1f", "Used": ".1%", "Cost /yr": ",.0f"}
+    return Table("Utilities", columns | {"CO₂ t/yr": ",.1f"}, rows).without_blank_columns()
+
+
+def period_table(design: Design) -> Table:
+    """Every unit in every period, with how much of its area that needs, and the bypass that takes up the rest."""
+    rows: list[list[Cell]] = []
+    for k, whole in enumerate(design.units):
+        for now in design.periods:
+            unit = now.units[k]
+            side, share = bypassed_share(now, unit, whole.built_area) or (None, None)
+            state = (
+                "idle"
+                if not unit.duty
+                else "sizes it"
+                if now.period == whole.sized_in
+                else "throttled"
+                if unit.kind != "exchanger"
+                else None
+            )
+            used = unit.area / whole.built_area if whole.built_area else None
+            temperatures = _temperatures(unit) if unit.duty else (None,) * 4
+            rows.append(
+                [
+                    unit.id,
+                    now.period,
+                    unit.duty,
+                    unit.area,
+                    used,
+                    state,
+                    side if share else None,
+                    share or None,
+                    *temperatures,
+                ]
+            )
+    columns = {
+        "Unit": "",
+        "Period": "",
+        "Duty kW": ",.1f",
+        "Needs m²": ",.1f",
+        "Area used": ".1%",
+        "State": "",
+        "Bypass on": "",
+    }
+    return Table("Periods", columns | {"Bypassed": ".1%"} | _temperature_columns(design.problem.degrees), rows)
+
+
+def bound_sentence(design: Design) -> str:
+    least = least_utility_cost(design.problem)
+    if least is None:
+        return ""
+    excess = max(design.running_cost - least, 0.0)
+    relative = f" ({excess / abs(least):.1%})" if abs(least) > 0.01 * excess and least else ""
+    what = "utilities and CO₂" if design.problem.co2_price else "utilities"
+    return (
+        f"No network can pay less than {least:,.0f} a year for {what}; this one pays {excess:,.0f}{relative} more. "
+        "That bounds the utilities only, not the total cost: reaching it takes more units and area."
+    )
 
 
 def loop_table(loops: Sequence[SizedLoop], degrees: str) -> Table:
@@ -101,13 +188,20 @@ def energy_table(design: Design, targets: Targets) -> Table:
 
 def checks_passed(design: Design) -> list[str]:
     problem = design.problem
+    if design.faults:
+        return []
+    required = f"{problem.min_approach:g} K is required"
+    if any(medium.dt_contribution is not None for medium in problem.media.values()):
+        required = "each unit keeps the sum of its two sides' contributions"
     checks = [f"Every heat balance closes; no error exceeds {max(design.worst_balance, 1e-15):.1e} of the duty."]
     if design.smallest_approach is not None:
-        checks.append(
-            f"The smallest approach is {design.smallest_approach:.3f} K, where {problem.min_approach:g} K is required."
-        )
+        checks.append(f"The smallest approach is {design.smallest_approach:.3f} K, where {required}.")
     if problem.forbidden:
         checks.append("No forbidden match is used.")
+    if fts := [unit.ft for now in design.operations for unit in now.units if unit.ft and unit.duty]:
+        checks.append(f"The smallest Ft is {min(fts):.3f}, where {problem.limits.min_ft:g} is required.")
+    if any(utility.max_duty is not None for now in design.operations for utility in now.problem.utilities):
+        checks.append("Every utility stays within its capacity.")
     if problem.stages:
         checks.append(f"It fits the superstructure of {problem.stages} stages.")
     if limits := problem.limits.model_dump(exclude_defaults=True):
@@ -121,7 +215,7 @@ def alternatives_table(best: Design, alternatives: dict[str, Design]) -> Table:
         (
             name,
             d.tac,
-            d.tac / best.tac - 1 if best.tac else None,
+            (d.tac - best.tac) / abs(best.tac) if best.tac else None,
             len(d.units),
             d.network.splits,
             sum(u.area for u in d.units),

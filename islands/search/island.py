@@ -5,14 +5,23 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from islands.network.as_built import as_built_network
 from islands.problem.model import Problem
 from islands.search import partition, population
 from islands.search.encoding.genome import Genome
-from islands.search.encoding.model import build_model
-from islands.search.jit.compiler import load_entries
-from islands.search.kernels.operators import anneal, genetics, hardware, pool, seeding, storage
+from islands.search.encoding.model import build_models
+from islands.search.encoding.translation import to_genome
+from islands.search.kernels.operators import anneal, genetics, hardware, pool, repair, seeding
+from islands.search.kernels.operators.records import Work
 from islands.search.kernels.structure.records import OutOfRoom
-from islands.search.parameters import CROSSOVER_CHANCE, MUTATION_CHANCE, PARAMETER_CROSSOVER_CHANCE, Method, Plan
+from islands.search.parameters import (
+    CROSSOVER_CHANCE,
+    MUTATION_CHANCE,
+    PARAMETER_CROSSOVER_CHANCE,
+    Cooling,
+    Method,
+    Plan,
+)
 from islands.search.state import IslandState
 from islands.search.workspace import Workspace
 
@@ -25,24 +34,24 @@ class Evolver:
     """Holds a compiled problem and evolves any island of it."""
 
     def __init__(self, problem: Problem, method: Method = "full", effort: float = 1.0) -> None:
-        self._space = Workspace(build_model(problem))
+        self._space = Workspace(build_models(problem))
+        self._as_built = to_genome(problem, as_built_network(problem)) if problem.retrofit else None
         self._plan, self._epoch_work = Plan(method, self._space.model.lines), int(EPOCH_WORK * effort)
-        load_entries(self._space.work)
 
     def evolve(self, state: IslandState, migrants: Sequence[Genome] = ()) -> IslandState:
         # The first epochs are short, so that there is a network to show at once.
         budget = self._epoch_work >> max(3 - state.epoch, 0)
         while True:
             try:
-                return _Epoch(self._space, self._plan, state, budget).run(migrants)
+                return _Epoch(self._space, self._plan, state, budget, self._as_built).run(migrants)
             except OutOfRoom:
-                self._space = Workspace(self._space.model, 2 * self._space.room)
+                self._space = Workspace(self._space.models, 2 * self._space.room)
 
 
 class _Epoch:
-    def __init__(self, space: Workspace, plan: Plan, state: IslandState, budget: int) -> None:
+    def __init__(self, space: Workspace, plan: Plan, state: IslandState, budget: int, as_built: Genome | None) -> None:
         self.space, self.work, self.plan, self.before, self.budget = space, space.work, plan, state, budget
-        self.random = np.random.default_rng(state.random)
+        self.as_built, self.random = as_built, np.random.default_rng(state.random)
         self.members, self.archive = list(state.members), state.archive
         self.births, self.stall, self.restarts = state.births, state.stall, state.restarts
         space.reset(self._draw_seed())
@@ -55,7 +64,8 @@ class _Epoch:
         advance()
         while self.space.state["work"] < self.budget:
             advance()
-        parts, part_genes = self._recombine_parts(migrants) if self.plan.pools_parts else (b"", b"")
+        pools_parts = self.plan.pools_parts and not self.as_built
+        parts, part_genes = self._recombine_parts(migrants) if pools_parts else (b"", b"")
         if self.plan.seeks_simpler and self.archive[0] not in self.before.archive:
             self._look_for_simpler()
         return IslandState(
@@ -68,7 +78,7 @@ class _Epoch:
             births=self.births,
             stall=self.stall,
             restarts=self.restarts,
-            candidates=self.before.candidates + int(self.space.state["candidates"]),
+            candidates=self.before.candidates + self.space.candidates,
             accepted_migrants=self.before.accepted_migrants + accepted,
             diversity=population.diversity(self.members),
         )
@@ -80,74 +90,86 @@ class _Epoch:
             self._seed()
         else:
             self._breed()
-        self._repair_and_refine()
+        anneal.refine(self.work)
         if self.plan.method == "full":
-            self._anneal(*self.plan.child_cooling(self.births, self.random.random(), self.random.random()))
+            self._anneal(self.space, self._child_cooling())
         self.births += 1
         self.stall += 1
         self._admit(self._finished())
 
     def _seed(self) -> None:
+        """Leave a repaired seed in the workspace."""
         model = self.space.model
         divides_matches = model.max_area < math.inf and not model.stages
-        if divides_matches and self.plan.method == "full" and self.births % 2 == 0:
+        if self.as_built and (self.births % 2 == 0 or model.max_changes <= len(model.installed)):
+            self.space.load(self.as_built)
+            repair.repair(self.work)
+        elif divides_matches and self.plan.method == "full" and self.births % 2 == 0:
             self.space.load(self._annealed_without_area_limit())
+            repair.repair(self.work)
         else:
             self.space.load(self._cheapest_seed(self.space))
 
     def _cheapest_seed(self, space: Workspace) -> Genome:
         def draw() -> Genome:
-            is_vertical = self.random.random() < VERTICAL_SEED_CHANCE
-            (seeding.seed_vertically if is_vertical else seeding.seed_at_random)(space.work)
-            storage.repair(space.work)
+            is_vertical, lead = self.random.random() < VERTICAL_SEED_CHANCE, self._any_period(space)
+            (seeding.seed_vertically if is_vertical else seeding.seed_at_random)(lead)
+            repair.repair(lead)
+            if self.as_built:
+                repair.assign_installed(lead)
             return space.save()
 
         return min((draw() for _ in range(self.plan.seed_draws)), key=lambda seed: seed.cost)
 
     def _annealed_without_area_limit(self) -> Genome:
         """A match of several units is hard to move, so find good matches first. `repair` divides them afterwards."""
-        free = Workspace(self.space.model._replace(max_area=math.inf), self.space.room)
+        free = Workspace([model._replace(max_area=math.inf) for model in self.space.models], self.space.room)
         free.reset(self._draw_seed())
         free.load(self._cheapest_seed(free))
         anneal.refine(free.work)
-        moves, hottest, coldest = self.plan.child_cooling(self.births, self.random.random(), self.random.random())
-        anneal.anneal(free.work, self.plan.focus, moves, self.budget, hottest, coldest)
-        for counter in ("work", "candidates"):
-            self.space.state[counter] += free.state[counter]
+        self._anneal(free, self._child_cooling())
+        self.space.state["work"] += free.state["work"]
+        self.work.descent["candidates"] += free.candidates
         return free.save()
 
     def _breed(self) -> None:
-        """Two parents have two children. The one whose genes cost less by equation 10 lives."""
+        """Two parents have two children. The one whose genes cost less by equation 10 lives, and is repaired."""
         first, second = population.roulette(self.members, self.random)
         cross = None
         if self.random.random() < CROSSOVER_CHANCE and first is not second:
             on_parameters = self.random.random() < PARAMETER_CROSSOVER_CHANCE
             cross = genetics.cross_parameters if on_parameters else genetics.cross_structures
-        mutates, seed = self.random.random() < MUTATION_CHANCE, self._draw_seed()
+        mutates, seed, lead = self.random.random() < MUTATION_CHANCE, self._draw_seed(), self._any_period(self.space)
 
         def conceive(parent: Genome, mate: Genome) -> float:
             self.space.state["random"] = seed
             self.space.load_mate(mate)
-            self.space.load(parent)
-            genetics.express_genes(self.work)
+            self.space.load_parent(parent)
             if cross:
-                cross(self.work)
+                cross(lead)
             if mutates:
-                genetics.mutate(self.work)
-            hardware.solve_temperatures(self.work)
-            return hardware.use_utilities_excessively(self.work)
+                genetics.mutate(lead)
+            hardware.solve_temperatures(lead)
+            return hardware.use_utilities_excessively(lead)
 
         if cross is None:
             conceive(first, second)
         elif conceive(first, second) < conceive(second, first):
             conceive(first, second)  # the workspace holds one child, and the seed brings this one back
+        repair.repair(lead)
+
+    def _any_period(self, space: Workspace) -> Work:
+        return space.periods[self.random.integers(len(space.periods))]
+
+    def _child_cooling(self) -> Cooling:
+        return self.plan.child_cooling(self.births, self.random.random(), self.random.random())
 
     def _repair_and_refine(self) -> None:
-        storage.repair(self.work)
+        repair.repair(self.work)
         anneal.refine(self.work)
 
-    def _anneal(self, moves: int, hottest: float, coldest: float) -> None:
-        anneal.anneal(self.work, self.plan.focus, moves, self.budget, hottest, coldest)
+    def _anneal(self, space: Workspace, cooling: Cooling) -> None:
+        anneal.anneal(space.work, self.plan.focus, cooling.moves, self.budget, cooling.hottest, cooling.coldest)
 
     def _finished(self) -> Genome:
         anneal.break_loops(self.work, 0.0)
@@ -160,8 +182,8 @@ class _Epoch:
             self.space.load(self.members[0])
         else:
             self._seed()
-            self._repair_and_refine()
-        self._anneal(*self.plan.slice_cooling(self.births))
+            anneal.refine(self.work)
+        self._anneal(self.space, self.plan.slice_cooling(self.births))
         self.births, self.members = self.births + 1, []
         self._admit(self._finished())
 
@@ -184,7 +206,7 @@ class _Epoch:
         best = self.archive[0]
         self.space.load(best)
         for allowance in SIMPLER_ALLOWANCES:
-            anneal.break_loops(self.work, allowance * best.cost / self.space.model.streams)
+            anneal.break_loops(self.work, allowance * abs(best.cost) / self.space.model.streams)
             self.archive = population.update_archive(self.archive, [self._finished()])
 
     def _naturalised(self, migrant: Genome) -> Genome:

@@ -18,6 +18,7 @@ MUTATION_CHANCE = 0.01
 
 WHOLE_LINES = 48  # a larger problem is annealed a region at a time
 REGION_LINES = 40
+WINDOW_LINES = 40  # the most that one move re-solves
 MOVES_PER_LINE = 500
 # In barrier heights. The best start differs tenfold between problems, so each child draws its own.
 HOTTEST, COOLEST_START, COOLING = 3.0, 0.25, 40.0

@@ -12,7 +12,8 @@ import numpy as np
 from scipy.optimize import linprog
 from scipy.sparse import csc_array
 
-from islands.search.kernels.structure.records import Array, Work
+from islands.search.kernels.operators.records import Work
+from islands.search.kernels.structure.records import Array
 
 MOST_CANDIDATES = 1200
 BEAM_WIDTH = 150
@@ -32,12 +33,12 @@ def gene_positions(parts: Array) -> Array:
 
 def cheapest_cover(work: Work) -> Cover:
     """The incumbent is the network that `pool_network` saw last. Its streams on a loop stay as they are."""
-    parts, vertices = work.parts[work.parts["lines"] > 0], work.vertices[: work.model.streams]
+    parts, members = work.parts[work.parts["lines"] > 0], work.members[: work.model.streams]
     genes = work.part_genes[gene_positions(parts)]
     streams, starts = genes["side"][genes["depth"] == 0], np.append(0, np.cumsum(parts["lines"]))
-    matrix = csc_array((np.ones(len(streams)), streams, starts), (len(vertices), len(parts)))
-    free = vertices["seen"] == 2
-    rows = np.flatnonzero(free)[np.argsort(vertices["leader"][free], kind="stable")]  # grouped by sub-network
+    matrix = csc_array((np.ones(len(streams)), streams, starts), (len(members), len(parts)))
+    free = members["is_pooled"] > 0
+    rows = np.flatnonzero(free)[np.argsort(members["leader"][free], kind="stable")]  # grouped by sub-network
     usable = np.flatnonzero(matrix.T @ ~free == 0)
     parts, matrix = parts[usable], csc_array(matrix[:, usable][rows])
     if not len(parts):
@@ -49,7 +50,7 @@ def cheapest_cover(work: Work) -> Cover:
     # Rounded, so that the solver's last digits cannot reorder anything.
     extra = np.maximum(costs - matrix.T @ relaxed.eqlin.marginals, 0).round(9)
     ranking = np.argsort(extra, kind="stable")
-    gap = vertices["excess"][rows].sum() / work.model.cost_scale - relaxed.fun - 1e-6
+    gap = members["cost"][rows].sum() / work.model.cost_scale - relaxed.fun - 1e-6
     hopeful = ranking[extra[ranking] < gap][:MOST_CANDIDATES].tolist()
     masks = {
         k: sum(1 << row for row in matrix.indices[matrix.indptr[k] : matrix.indptr[k + 1]].tolist()) for k in hopeful

@@ -22,6 +22,8 @@ def fitness(costs: Sequence[float]) -> list[float]:
 
     As printed it turns negative for poor members and is 0/0 when all are alike, so it has a floor here.
     """
+    if min(costs) <= 0:  # with credits; only the differences can count then
+        costs = [cost - min(costs) + max(costs) - min(costs) for cost in costs]
     best, average = 1 / max(min(costs), 1e-300), 1 / max(fmean(costs), 1e-300)
     if best - average <= 1e-12 * best:
         return [1.0] * len(costs)

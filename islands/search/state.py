@@ -38,7 +38,7 @@ class IslandState:
         """Roughly its bytes in memory."""
         genomes = (*self.members, *self.archive)
         return len(self.part_gene_bytes) + sum(
-            400 + len(genome.node_bytes) + len(genome.unit_bytes) for genome in genomes
+            400 + len(genome.node_bytes) + len(genome.unit_bytes) + len(genome.later_bytes) for genome in genomes
         )
 
     @classmethod

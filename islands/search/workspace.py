@@ -1,13 +1,52 @@
 """The preallocated arrays of one worker, and the way genomes enter and leave them."""
 
+from collections.abc import Sequence
+from typing import Any
+
 import numpy as np
 
 from islands.search.encoding.genome import Genome
-from islands.search.encoding.programs import FIRST_REGISTER
-from islands.search.jit.compiler import pinned
-from islands.search.kernels.operators import storage
-from islands.search.kernels.structure import records
-from islands.search.kernels.structure.records import Model, Net, Work
+from islands.search.jit.compiler import load_entries, pinned
+from islands.search.jit.quads import QUAD
+from islands.search.kernels.newton.derivatives import TRIANGLE_ROW
+from islands.search.kernels.newton.records import BLOCK, DESCENT, TRACE
+from islands.search.kernels.newton.variables import MOST_LIMITS
+from islands.search.kernels.operators import genetics, storage
+from islands.search.kernels.operators.records import (
+    COUNTS,
+    MEMBER,
+    NODE_GENE,
+    PART,
+    PART_GENE,
+    PART_HEAD,
+    SAVED,
+    UNIT_GENE,
+    Work,
+)
+from islands.search.kernels.physics.jets import BY_DUTY, JET_LENGTH, JETS, WIDE
+from islands.search.kernels.physics.pipework import MOST_RANKS
+from islands.search.kernels.physics.records import LIMIT, SIZE, STRAIN
+from islands.search.kernels.structure.records import (
+    DUTY,
+    END,
+    FIRST_REGISTER,
+    FLOW,
+    LINE,
+    LOAD,
+    NODE,
+    PATH,
+    SLOT,
+    STATE,
+    SUBTREE,
+    TOTAL,
+    UNIT,
+    VERTEX,
+    Array,
+    Model,
+    Net,
+    OutOfRoom,
+)
+from islands.search.parameters import WINDOW_LINES
 from islands.search.partition import gene_positions
 from islands.search.state import pack, unpack
 
@@ -17,106 +56,159 @@ POOL_SIZE = 1 << 14
 class Workspace:
     """`room` scales every capacity. Results never depend on it: a kernel that runs out raises OutOfRoom."""
 
-    def __init__(self, model: Model, room: int = 1) -> None:
-        self.model, self.room = model, room
-        lines, sides = model.lines, model.sides.copy()
-        node_room = np.ones(len(sides), np.int64)
+    def __init__(self, models: Sequence[Model], room: int = 1) -> None:
+        self.models, self.model, self.room = models, models[0], room
+        model, lines, periods = self.model, self.model.lines, len(models)
+        node_room = np.ones(len(model.sides), np.int64)
         node_room[: model.streams] = 32 * room
         node_room[model.streams : lines] = (32 + 3 * model.streams) * room
-        sides["room"] = np.cumsum(node_room)
-        sides["root"] = sides["room"] - node_room
-        nodes, units = int(sides["room"][-1]) + 1, (32 + 5 * lines) * room
-        variables = 72 * room
+        placed = [each._replace(sides=each.sides.copy()) for each in models]
+        for each in placed:
+            each.sides["room"] = np.cumsum(node_room)
+            each.sides["root"] = each.sides["room"] - node_room
+        nodes, units, variables = int(node_room.sum()) + 1, (32 + 5 * lines) * room, 72 * room
         rows = min(nodes + 1, (600 + 6 * model.streams * (lines > model.streams)) * room)
-        limits = 4 * min(units, rows) + 2 * lines + len(model.required)
+        limits, limit_rows = MOST_LIMITS * min(units, rows), 2 * (lines - model.streams) + len(model.budgets)
         longest_program = int((model.laws["stop"] - model.laws["start"]).max())
-        work = Work(
-            model._replace(sides=sides),
-            **{name: _empty_net(sides, lines, nodes, units) for name in ("net", "kept", "best", "mate")},
-            state=np.zeros(1, records.STATE),
-            window=np.zeros(lines, np.int64),
-            slots=np.zeros(units, records.SLOT),
-            vertices=np.zeros(lines + 1, records.VERTEX),
-            peel_order=np.zeros(units, np.int64),
-            traces=np.zeros(nodes, records.TRACE),
-            focus=np.zeros(lines, np.int64),
-            partners=np.zeros((len(sides), lines), np.int16),
-            partner_count=np.zeros(len(sides), np.int64),
-            outside_duty=np.zeros(len(model.required)),
-            registers=np.zeros(FIRST_REGISTER + longest_program),
-            limits=np.zeros(limits, records.LIMIT),
-            d_duty=np.zeros((units, variables)),
-            d_load=np.zeros((rows, variables)),
-            d_flow=np.zeros((rows, variables)),
-            d_temperature=np.zeros((rows, variables)),
-            d_limit=np.zeros((limits, variables)),
-            d_formula=np.zeros((FIRST_REGISTER, variables)),
-            scale=np.zeros(variables),
-            gradient=np.zeros(variables),
-            hessian=np.zeros((variables, variables)),
-            diagonal=np.zeros(variables),
-            step=np.zeros(variables),
-            parts=np.zeros(POOL_SIZE, records.PART),
-            part_genes=np.zeros(24 * POOL_SIZE, records.PART_GENE),
-            node_genes=np.zeros(nodes, records.NODE_GENE),
-            unit_genes=np.zeros(units, records.UNIT_GENE),
-            loop_genes=np.zeros(lines - model.streams),
-        )
-        self.work, self.state = pinned(work), work.state[0]
+        nets = {name: _empty_nets(placed, nodes, units) for name in ("net", "kept", "best", "mate")}
+        shared = {
+            "siblings": np.zeros(periods, np.int64),
+            "state": np.zeros(1, STATE),
+            "window": np.zeros(lines, np.int64),
+            "vertices": np.zeros(lines + 1, VERTEX),
+            "keys": np.zeros(units + QUAD),
+            "peel_order": np.zeros(units, np.int64),
+            "subtrees": np.zeros(nodes, SUBTREE),
+            "strain": np.zeros(1, STRAIN),
+            "registers": np.zeros(FIRST_REGISTER + longest_program),
+            "jets": _rows(JETS, JET_LENGTH),
+            "conflicts": np.zeros(3 * MOST_RANKS, np.int64),
+            "descent": np.zeros(1, DESCENT),
+            "size_columns": np.zeros(units + lines, np.int64),
+            "scratch_rows": _rows(TRIANGLE_ROW + QUAD, variables),
+            "joint_hessian": _rows(variables, variables),
+            **{name: _rows(1, variables)[0] for name in ("joint_step", "joint_scale", "joint_diagonal")},
+            "counts": np.zeros(1, COUNTS),
+            **{name: np.zeros(lines, np.int64) for name in ("focus", "visited", "queue")},
+            "partners": np.zeros((len(model.sides), lines), np.int16),
+            "partner_count": np.zeros(len(model.sides), np.int64),
+            "duty_left": np.zeros(lines),
+            "holders": np.zeros(len(model.installed), np.int64),
+            "members": np.zeros(lines, MEMBER),
+            "parts": np.zeros(POOL_SIZE, PART),
+            "part_genes": np.zeros(24 * POOL_SIZE, PART_GENE),
+            "node_genes": np.zeros(nodes, NODE_GENE),
+            "unit_genes": np.zeros(units, UNIT_GENE),
+            "loop_genes": np.zeros(lines - model.streams),
+            "later_genes": np.zeros((periods - 1, nodes + units + lines)),
+            "saved": np.zeros(1, SAVED),
+            "gene_numbers": np.zeros(units, np.int64),
+        }
+        shared["scratch_rows"][TRIANGLE_ROW:] = np.tri(QUAD, variables)
+        shared["jets"][DUTY, BY_DUTY] = 1.0
 
-    def reset(self, seed: int) -> None:
+        def own(period: int) -> dict[str, Any]:
+            sizes = np.zeros(units + lines, SIZE)
+            sizes["weight"] = 1.0  # as it stays with one period
+            return {
+                "model": placed[period],
+                **{name: group[period] for name, group in nets.items()},
+                "slots": np.zeros(units, SLOT),
+                "sizes": sizes,
+                "outside_duty": np.zeros(len(model.budgets)),
+                "limits": np.zeros(limits, LIMIT),
+                "limit_slopes": np.zeros((limits, WIDE)),
+                "limit_count": np.zeros(1, np.int64),
+                "block": np.zeros(1, BLOCK),
+                "traces": np.zeros(nodes, TRACE),
+                "saved_duty": np.zeros(units),
+                "row_limits": np.zeros(limit_rows),
+                "level_changes": np.zeros(rows),
+                "d_duty": _rows(units, variables),
+                **{name: _rows(rows, variables) for name in ("d_load", "d_flow", "d_level")},
+                "d_limit": _rows(limit_rows, variables),
+                "hessian": _rows(variables, variables),
+                **{name: _rows(1, variables)[0] for name in ("scale", "gradient", "diagonal", "step")},
+            }
+
+        self.periods = pinned([Work(**shared, **own(period)) for period in range(periods)])
+        self.work, self.state = self.periods[0], shared["state"][0]
+        load_entries(self.work)
+
+    @property
+    def candidates(self) -> int:
+        return int(self.work.descent["candidates"][0])
+
+    def reset(self, seed: int, window_lines: int = WINDOW_LINES) -> None:
         """Forget everything that could carry over from the previous epoch."""
-        self.work.state.fill(0)
-        self.work.vertices.fill(0)
-        self.state["random"] = seed
+        work = self.work
+        for array in (work.state, work.vertices, work.strain, work.descent, work.counts, work.members):
+            array.fill(0)
+        self.state["random"], work.counts["window_lines"], work.strain["stiffness"] = seed, window_lines, 1.0
 
     def load_parts(self, heads: bytes, genes: bytes) -> None:
         """Replace the pool. Of parts that hash to one place, the first stays."""
-        work, stored = self.work, np.frombuffer(unpack(heads), records.PART_HEAD)
-        parts = np.zeros(len(stored), records.PART)
-        for name in records.PART_HEAD.names or ():
+        work, stored = self.work, np.frombuffer(unpack(heads), PART_HEAD)
+        parts = np.zeros(len(stored), PART)
+        for name in PART_HEAD.names or ():
             parts[name] = stored[name]
         parts["start"], parts["room"] = np.cumsum(parts["size"]) - parts["size"], parts["size"]
         places, first = np.unique(parts["key"] >> 8 & POOL_SIZE - 1, return_index=True)
         work.parts.view(np.uint8).fill(0)
         work.parts[places] = parts[first]
-        self.state["pooled"] = pooled = parts["size"].sum()
-        work.part_genes[:pooled] = np.frombuffer(unpack(genes), records.PART_GENE)
+        work.counts["pooled"] = pooled = parts["size"].sum()
+        work.part_genes[:pooled] = np.frombuffer(unpack(genes), PART_GENE)
 
-    def save_parts(self, parts: records.Array) -> tuple[bytes, bytes]:
-        heads = parts[list(records.PART_HEAD.names or ())].astype(records.PART_HEAD)
+    def save_parts(self, parts: Array) -> tuple[bytes, bytes]:
+        heads = parts[list(PART_HEAD.names or ())].astype(PART_HEAD)
         return pack(heads.tobytes()), pack(self.work.part_genes[gene_positions(parts)].tobytes())
 
     def load(self, genome: Genome) -> None:
-        work, nodes, units = self.work, genome.nodes, genome.units
+        work, nodes, units, later = self.work, genome.nodes, genome.units, genome.later
         if len(nodes) > len(work.node_genes) or len(units) > len(work.unit_genes):
-            raise records.OutOfRoom
+            raise OutOfRoom
         work.node_genes[: len(nodes)], work.unit_genes[: len(units)], work.loop_genes[:] = (nodes, units, genome.loops)
+        work.later_genes[:, : later.shape[1]] = later
         storage.load_genes(work, len(nodes), len(units))
+
+    def load_parent(self, genome: Genome) -> None:
+        self.load(genome)
+        genetics.express_genes(self.work)
 
     def load_mate(self, genome: Genome) -> None:
         """Overwrites the working network too."""
-        self.load(genome)
+        self.load_parent(genome)
         storage.hold_as_mate(self.work)
 
     def save(self) -> Genome:
         work = self.work
-        nodes, units, cost, signature, faults = storage.save_genes(work)
-        genes = (work.node_genes[:nodes].tobytes(), work.unit_genes[:units].tobytes(), work.loop_genes.tobytes())
-        return Genome(faults, cost, int(signature), *genes)
+        storage.save_genes(work)
+        nodes, units, cost, signature, faults = work.saved[0].tolist()
+        genes = (
+            work.node_genes[:nodes],
+            work.unit_genes[:units],
+            work.loop_genes,
+            work.later_genes[:, : nodes + units + len(work.loop_genes)],
+        )
+        return Genome(faults, cost, int(signature), *(array.tobytes() for array in genes))
 
 
-def _empty_net(sides: records.Array, lines: int, node_count: int, unit_count: int) -> Net:
-    nodes, roots = np.zeros(node_count, records.NODE), sides["root"]
-    nodes["end"][roots] = records.PATH
-    nodes["t_in"][roots], nodes["t_out"][roots] = sides["supply"], sides["target"]
-    nodes["place"][roots] = np.arange(1, len(sides) + 1, dtype=np.uint64) * np.uint64(0xD1B54A32D192ED03)
-    extents = np.zeros(lines, records.LINE)
-    extents["stop"] = roots[:lines] + 1
-    return Net(
-        extents,
-        nodes,
-        np.zeros(unit_count, records.UNIT),
-        np.zeros(2 * unit_count, records.END),
-        np.zeros(1, records.TOTAL),
-    )
+def _rows(count: int, length: int) -> Array:
+    """Zeros that start on a cache line, so that no quad straddles two."""
+    memory = np.zeros(count * length + 8)
+    start = -memory.ctypes.data % 64 // 8
+    return memory[start : start + count * length].reshape(count, length)
+
+
+def _empty_nets(models: Sequence[Model], node_count: int, unit_count: int) -> list[Net]:
+    """One network, as each period sees it."""
+    nodes, roots = np.zeros(node_count, NODE), models[0].sides["root"]
+    nodes["end"][roots] = PATH
+    nodes["place"][roots] = np.arange(1, len(roots) + 1, dtype=np.uint64) * np.uint64(0xD1B54A32D192ED03)
+    lines = np.zeros(models[0].lines, LINE)
+    lines["stop"] = roots[: len(lines)] + 1
+    structure = lines, nodes, np.zeros(unit_count, UNIT), np.zeros(2 * unit_count, END), np.zeros(1, TOTAL)
+    flows, loads = np.zeros((len(models), node_count), FLOW), np.zeros((len(models), unit_count), LOAD)
+    for own, model in zip(flows, models, strict=True):
+        own["inlet"][roots], own["outlet"][roots] = model.sides["supply"], model.sides["target"]
+    return [Net(*structure, flows[p], loads[p], flows, loads) for p in range(len(models))]

@@ -35,7 +35,7 @@ class IdleActor(IslandActor):
 
 def _grown_state(case: str) -> tuple[IslandState, float]:
     """A real state, and the seconds of a real epoch."""
-    evolver, state, times = Job(islands.load(case), "full", 1.0).evolver(), IslandState.fresh(1, 0), []
+    evolver, state, times = Job((islands.load(case),), "full", 1.0).evolver(), IslandState.fresh(1, 0), []
     for _ in range(8):
         began = time.monotonic()
         state = evolver.evolve(state)

@@ -12,9 +12,11 @@ import pyscipopt
 
 import islands
 from islands.network.check import evaluate
-from islands.network.model import Branch, Network, Split, Unit
+from islands.network.model import Network, Unit
 from islands.problem.formula import parse
-from islands.problem.model import Problem, Stream, Utility
+from islands.problem.media import Stream, Utility
+from islands.problem.model import Problem
+from islands.problem.paths import Branch, Split
 from islands.search.encoding.programs import power_law
 
 Match = tuple[str, str, int]  # hot, cold, stage; -1 for a heater or cooler
@@ -97,8 +99,8 @@ def _network(problem: Problem, stages: int, found: dict[Match, float]) -> Networ
     for stream in problem.streams:
         steps: list[str | Split] = []
         for k in (*range(stages)[:: 1 if stream.is_hot else -1], -1):
-            here = [unit for match, unit in units.items() if stream.name in match and match[2] == k]
-            branches = tuple(Branch(fraction=unit.duty / sum(u.duty for u in here), path=(unit.id,)) for unit in here)
-            steps += [Split(split=branches)] if len(here) > 1 else [unit.id for unit in here]
+            here = {unit.id: found[match] for match, unit in units.items() if stream.name in match and match[2] == k}
+            branches = tuple(Branch(fraction=duty / sum(here.values()), path=(label,)) for label, duty in here.items())
+            steps += [Split(split=branches)] if len(here) > 1 else list(here)
         paths[stream.name] = tuple(steps)
     return Network(units=tuple(units.values()), paths=paths)

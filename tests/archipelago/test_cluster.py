@@ -88,7 +88,7 @@ def test_nodes_may_arrive_die_and_be_replaced(nodes):
 
 
 def test_idle_actors_on_a_lost_node_cost_an_island_no_attempts(nodes):
-    job = Job(islands.load("10sp1"), "full", 0.01)
+    job = Job((islands.load("10sp1"),), "full", 0.01)
     doomed, task = nodes.add_node(**NODE | {"num_cpus": 3}), Task(0, IslandState.fresh(1, 0), ())
     with contextlib.closing(RayBackend(job, 3, nodes.address)) as backend:
         backend.start(lambda: False)

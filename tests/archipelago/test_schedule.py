@@ -12,7 +12,7 @@ from islands.search.state import IslandState
 
 def schedule(islands, last_epoch, **migration):
     settings = Settings(problem_digest="", seed=1, workers=islands, migration=migration)
-    return Schedule(Snapshot.first(1, islands), settings, last_epoch, None)
+    return Schedule(Snapshot.first(1, islands), settings, last_epoch)
 
 
 def evolve(task):

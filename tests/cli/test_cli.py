@@ -11,6 +11,7 @@ import pytest
 from support import BEST, ROOT
 
 import islands
+from islands.archipelago.backend import InProcess
 from islands.cli.runs import parse_duration
 from islands.problem.bundled import bundled_cases
 
@@ -112,14 +113,10 @@ def test_the_tutorial_works_as_written(cli, kernels):
 
 
 def test_the_api_page_works_as_written(kernels, monkeypatch):
-    monkeypatch.setattr("islands.archipelago.run.Run._choose_backend", in_process_backend)
+    monkeypatch.setattr(
+        "islands.archipelago.ray_backend.RayBackend", lambda job, *_: InProcess(job._replace(effort=0.1))
+    )
     names = {}
     for block in re.findall(r"(?s)```python\n(.*?)```", (ROOT / "docs/api.md").read_text()):
         exec(block, names)
     assert names["result"].tac < 43_500
-
-
-def in_process_backend(run, _):
-    from islands.archipelago.backend import InProcess, Job
-
-    return InProcess(Job(run._problem, "full", 0.1))

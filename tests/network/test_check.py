@@ -6,7 +6,7 @@ import pytest
 from support import BEST, DATA, SMALL, SMALL_NETWORK, design_of, variant, write
 
 import islands
-from islands.network.check import log_mean
+from islands.network.sizing import log_mean
 from islands.problem.bundled import bundled_cases
 
 

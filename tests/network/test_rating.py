@@ -5,8 +5,8 @@ import pytest
 from support import BEST, SMALL, SMALL_NETWORK, generated_problem, searched, write
 
 import islands
-from islands.network.check import log_mean
-from islands.network.rating import counterflow_conductance
+from islands.network.flowsheet import counterflow_conductance
+from islands.network.sizing import log_mean
 from islands.problem.bundled import bundled_cases
 
 

@@ -3,22 +3,23 @@
 import numba
 import numpy as np
 import pytest
-from support import evolved, generated_problem, variant
+from support import evolved, generated_problem, real_plant, retrofit_of, variant
 
 from islands.network.check import evaluate
 from islands.problem import formula
 from islands.problem.model import Problem
 from islands.problem.writer import problem_data
-from islands.search.encoding.model import build_model
+from islands.search.encoding.model import build_models
 from islands.search.encoding.programs import power_law
 from islands.search.encoding.translation import to_network
 from islands.search.island import Evolver
-from islands.search.jit.compiler import OPTIONS
+from islands.search.jit.compiler import OPTIONS, in_period
 from islands.search.kernels.newton.derivatives import differentiate
-from islands.search.kernels.newton.descent import move_to, prepare_step
+from islands.search.kernels.newton.stepping import move_to, save_point
 from islands.search.kernels.newton.variables import choose_variables
-from islands.search.kernels.physics.costing import cost_window, tally_outside
-from islands.search.kernels.structure.window import close_window, list_units, open_line, widen_window
+from islands.search.kernels.physics.budgets import tally_outside
+from islands.search.kernels.physics.costing import cost_window
+from islands.search.kernels.structure.window import list_everywhere, open_line, widen_window
 from islands.search.state import IslandState
 from islands.search.workspace import Workspace
 
@@ -26,48 +27,104 @@ pytestmark = pytest.mark.usefixtures("kernels")
 
 
 @numba.njit(**OPTIONS)
-def probe(w, lines, offset, length):
-    """Return the cost `length` along the step `offset`, then go back and leave the derivatives there."""
-    close_window(w)
+def open_window(w, lines):
+    """Return the cost, and leave the derivatives and Newton's step."""
     open_line(w, 0)
     widen_window(w, lines)
-    list_units(w)
+    list_everywhere(w)
     tally_outside(w)
-    w.state[0].stiffness = 1.0
-    if cost_window(w) == np.inf:
+    w.strain[0].stiffness, w.strain[0].softness = 1.0, 0.05 * w.model.cost_scale * (w.model.periods > 1)
+    cost = cost_window(w)
+    if cost == np.inf or choose_variables(w) == 0:
         return np.inf
-    if length == 0:
-        choose_variables(w)
-    differentiate(w, 0.0)
-    for i in range(w.state[0].variables):
-        w.step[i] = offset[i] * w.scale[i]
-    prepare_step(w)
+    for p in range(w.model.periods):
+        differentiate(in_period(w, p), 0.0)
+    return cost
+
+
+@numba.njit(**OPTIONS)
+def cost_along(w, length):
+    """Along the steps that Python has put in place."""
+    for p in range(w.model.periods):
+        save_point(in_period(w, p))
+        in_period(w, p).block[0].length = 1.0
     move_to(w, length)
     cost = cost_window(w)
     move_to(w, 0.0)
+    cost_window(w)
     return cost
+
+
+def predicted(space, random):
+    """Put a random step in place, and return the cost's two derivatives along it. The built sizes follow freely."""
+    work, slope, bend = space.work, 0.0, 0.0
+    sized, tied = (int(work.descent[name][0]) for name in ("sized", "tied"))
+    ties, stiffness = np.zeros(tied), np.zeros(sized)
+    for now in space.periods:
+        count = int(now.block["variables"][0])
+        now.step[:] = 0
+        now.step[:count] = step = random.normal(size=count) * now.scale[:count]
+        upper = np.triu(now.hessian[:count, :count])
+        slope, bend = slope + now.gradient[:count] @ step, bend + step @ (upper + np.triu(upper, 1).T) @ step
+        ties += step @ now.hessian[:count, count : count + tied]
+        items = np.flatnonzero(work.size_columns[: int(space.state["slots"] + space.state["lines"])] >= 0)
+        stiffness += now.sizes["bend"][items[:sized]]
+    return slope, bend - ties[:sized] ** 2 @ (1 / stiffness) + 2 * space.model.penalty * (ties[sized:] ** 2).sum()
 
 
 def derivative_errors(problem, genome, lines, seed):
     """Along random directions; none if the window has nothing to vary, or a formula fails there."""
-    space, random = Workspace(build_model(problem), room=2), np.random.default_rng(seed)
+    space, random = Workspace(build_models(problem), room=2), np.random.default_rng(seed)
+    space.reset(1)
     space.load(genome)
-    work = space.work
-
-    def cost(direction, length):
-        space.state["random"] = 1  # the same window every time
-        return probe(work, lines, direction, length)
-
-    centre, count = cost(np.zeros(200), 0.0), space.state["variables"]
-    errors = []
-    for _ in range(3 if count and centre < np.inf else 0):
-        direction, h = random.normal(size=200), 1e-5
-        ahead, behind = cost(direction, h), cost(direction, -h)
-        step, upper = work.step[:count], np.triu(work.hessian[:count, :count])
-        slope, bend = work.gradient[:count] @ step, step @ (upper + np.triu(upper, 1).T) @ step
-        errors.append(abs((ahead - behind) / (2 * h) - slope) / (abs(slope) + centre) * 1e2)
-        errors.append(abs((ahead - 2 * centre + behind) / h**2 - bend) / (abs(bend) + centre))
+    centre, errors, h = open_window(space.work, lines), [], 1e-5
+    for _ in range(3 if centre < np.inf else 0):
+        slope, bend = predicted(space, random)
+        ahead, behind = cost_along(space.work, h), cost_along(space.work, -h)
+        size = abs(centre) + space.model.cost_scale
+        errors.append(abs((ahead - behind) / (2 * h) - slope) / (abs(slope) + size) * 1e2)
+        errors.append(abs((ahead - 2 * centre + behind) / h**2 - bend) / (abs(bend) + size))
     return errors
+
+
+def nudged(problem, genome, seed):
+    """Off the corners and the limits, where an optimum sits and the cost has kinks."""
+    space = Workspace(build_models(problem), room=2)
+    space.reset(1)
+    space.load(genome)
+    if open_window(space.work, 99) < np.inf:
+        predicted(space, np.random.default_rng(seed))
+        step_aside(space.work, 0.004)
+    return space.save()
+
+
+@numba.njit(**OPTIONS)
+def step_aside(w, length):
+    for p in range(w.model.periods):
+        save_point(in_period(w, p))
+        in_period(w, p).block[0].length = 1.0
+    move_to(w, length)
+
+
+@pytest.mark.parametrize("batch", range(6))
+def test_derivatives_match_finite_differences_on_real_plants(batch):
+    errors = []
+    for seed in range(6 * batch, 6 * batch + 6):
+        problem = retrofit_of(real_plant(seed), seed) if seed % 3 == 0 else real_plant(seed)
+        for genome in evolved(problem, epochs=2, effort=0.05).archive[:3]:
+            errors += derivative_errors(problem, nudged(problem, genome, seed), 99, seed)
+    assert len(errors) > 30
+    assert max(errors) < 2e-3
+
+
+@pytest.mark.parametrize("seed", range(60))
+def test_kernels_and_plain_check_agree_on_real_plants(seed):
+    problem = retrofit_of(real_plant(seed), seed) if seed % 3 == 0 else real_plant(seed, limits=seed % 3 == 1)
+    state = evolved(problem, epochs=3, effort=0.06, method="paper" if seed % 5 == 0 else "full")
+    feasible = [genome for genome in (*state.members, *state.archive) if not genome.faults]
+    assert feasible or problem.limits.max_units
+    for genome in feasible:
+        assert evaluate(problem, to_network(problem, genome)).tac == pytest.approx(genome.cost, rel=1e-8, abs=1e-4)
 
 
 def errors_on_generated_problem(seed):
@@ -134,7 +191,7 @@ def test_results_do_not_depend_on_the_room_in_the_workspace(monkeypatch):
     hot = [{"name": f"H{k}", "supply": 200 + k, "target": 100, "cp": 1, "h": 1} for k in range(40)]
     problem = variant("bjork-15", streams=[*hot, {"name": "C", "supply": 30, "target": 150, "cp": 40, "h": 1}])
     tight, roomy = Evolver(problem, effort=0.1), Evolver(problem, effort=0.1)
-    monkeypatch.setattr(roomy, "_space", Workspace(build_model(problem), room=16))
+    monkeypatch.setattr(roomy, "_space", Workspace(build_models(problem), room=16))
     states = [evolver.evolve(evolver.evolve(IslandState.fresh(1, 0))) for evolver in (tight, roomy)]
     assert 1 < tight._space.room < 16
     assert states[0] == states[1]

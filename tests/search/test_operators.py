@@ -5,25 +5,25 @@ from collections import Counter
 
 import numpy as np
 import pytest
-from benchmarks.harness import hardware
 from support import BEST, SMALL, design_of, evolved, generated_problem, variant, write
 
 import islands
-from islands.network.check import evaluate, log_mean
+from islands.network.check import evaluate
 from islands.network.model import Network
+from islands.network.sizing import log_mean
 from islands.search import island, population
 from islands.search.encoding.genome import Genome
-from islands.search.encoding.model import build_model
+from islands.search.encoding.model import build_models
 from islands.search.encoding.translation import to_genome, to_network
-from islands.search.kernels.operators import anneal, genetics, seeding, storage
-from islands.search.kernels.structure.records import UNIT_GENE
+from islands.search.kernels.operators import anneal, genetics, hardware, repair, seeding
+from islands.search.kernels.operators.records import UNIT_GENE
 from islands.search.workspace import Workspace
 
 pytestmark = pytest.mark.usefixtures("kernels")
 
 
 def workspace(problem, network=None, seed=1):
-    space = Workspace(build_model(problem))
+    space = Workspace(build_models(problem))
     space.reset(seed)
     if network:
         space.load(to_genome(problem, network))
@@ -31,7 +31,7 @@ def workspace(problem, network=None, seed=1):
 
 
 def genome(cost, *matches):
-    units = np.array([(hot, 99, 0, 1.0) for hot in matches], UNIT_GENE)
+    units = np.array([(hot, 99, 0, 1.0, 1, -1, 0) for hot in matches], UNIT_GENE)
     return Genome(0, cost, hash(matches), b"", units.tobytes(), b"")
 
 
@@ -70,12 +70,12 @@ def test_ua_genes_decode_to_the_design_they_came_from(case):
     space = workspace(design.problem, design.network)
     space.load_mate(to_genome(design.problem, design.network))
     genetics.express_genes(space.work)
-    assert space.work.net.units["ua"][: len(design.units)] == pytest.approx([u.u * u.area for u in design.units])
+    assert space.work.net.loads["ua"][: len(design.units)] == pytest.approx([u.u * u.area for u in design.units])
     genetics.cross_parameters(space.work)  # with itself, which only opens the lines
     exchangers = [k for k, unit in enumerate(design.units) if unit.kind == "exchanger"]
-    space.work.net.units["duty"][exchangers] *= 0.5
+    space.work.net.loads["duty"][exchangers] *= 0.5
     hardware.solve_temperatures(space.work)
-    assert space.work.net.units["duty"][exchangers] == pytest.approx([design.units[k].duty for k in exchangers])
+    assert space.work.net.loads["duty"][exchangers] == pytest.approx([design.units[k].duty for k in exchangers])
 
 
 @pytest.mark.parametrize("seed", range(12))
@@ -86,20 +86,19 @@ def test_any_genes_decode_to_normalised_flows_and_the_counterflow_equation(seed)
     genetics.express_genes(space.work)
     genetics.cross_parameters(space.work)
     net = space.work.net
-    net.units["ua"] *= random.uniform(0.3, 1.3, len(net.units))
-    net.nodes["share"] *= random.uniform(0.5, 3, len(net.nodes))
+    net.loads["ua"] *= random.uniform(0.3, 1.3, len(net.units))
+    net.flows["share"] *= random.uniform(0.5, 3, len(net.nodes))
     hardware.solve_temperatures(space.work)
     for line in range(space.model.lines):
-        nodes = net.nodes[space.work.model.sides["root"][line] : net.lines["stop"][line]]
-        branches = nodes[(nodes["depth"] % 2 == 0) & (nodes["depth"] > 0)]
-        assert all(
-            math.isclose(branches["share"][branches["parent"] == split].sum(), 1) for split in branches["parent"]
-        )
+        own = np.arange(space.work.model.sides["root"][line] + 1, net.lines["stop"][line])
+        branches = own[net.nodes["depth"][own] % 2 == 0]
+        splits = net.nodes["parent"][branches]
+        assert all(math.isclose(net.flows["share"][branches[splits == split]].sum(), 1) for split in splits)
     for u in alive(space):
-        hot, cold = net.nodes[net.ends["node"][2 * u : 2 * u + 2]]
-        if net.ends["side"][2 * u : 2 * u + 2].max() < space.model.lines and net.units["duty"][u] > 0:
-            mean = log_mean(hot["t_in"] - cold["t_out"], hot["t_out"] - cold["t_in"])
-            assert net.units["duty"][u] == pytest.approx(net.units["ua"][u] * mean, rel=1e-5)
+        hot, cold = net.flows[net.ends["node"][2 * u : 2 * u + 2]]
+        if net.ends["side"][2 * u : 2 * u + 2].max() < space.model.lines and net.loads["duty"][u] > 0:
+            mean = log_mean(hot["inlet"] - cold["outlet"], hot["outlet"] - cold["inlet"])
+            assert net.loads["duty"][u] == pytest.approx(net.loads["ua"][u] * mean, rel=1e-5)
 
 
 def test_an_overshoot_is_priced_with_the_opposite_utility_and_then_cut_back():
@@ -108,7 +107,7 @@ def test_an_overshoot_is_priced_with_the_opposite_utility_and_then_cut_back():
     space = workspace(problem, network)
     exchanger = 1000 + 100 * 900 / (0.5 * 20)
     assert hardware.use_utilities_excessively(space.work) == pytest.approx(exchanger + 10 * (100 + 100))
-    storage.repair(space.work)
+    repair.repair(space.work)
     assert [unit.duty for unit in evaluate(problem, to_network(problem, space.save())).units] == pytest.approx(
         [800, 200]
     )
@@ -126,7 +125,7 @@ def bred(parents, operator, seed):
     space.load_mate(second)
     space.load(first)
     genetics.express_genes(space.work)
-    before = space.work.net.units["ua"].copy()
+    before = space.work.net.loads["ua"].copy()
     operator(space.work)
     net = space.work.net
     return space, before, {tuple(net.ends["side"][2 * u : 2 * u + 2].tolist()) for u in alive(space)}
@@ -148,14 +147,14 @@ def test_parameter_crossover_blends_shared_genes_and_keeps_the_structure(parents
     )
     exchangers = np.flatnonzero(np.maximum(first.units["hot"], first.units["cold"]) < 20)
     assert child == first.matches()
-    assert np.all(space.work.net.units["ua"][exchangers] < before[exchangers])
+    assert np.all(space.work.net.loads["ua"][exchangers] < before[exchangers])
 
 
 def test_mutation_changes_a_gene_or_switches_a_unit(parents):
     outcomes = Counter()
     for seed in range(40):
         space, before, _ = bred(parents, genetics.mutate, seed)
-        outcomes[len(alive(space)) - len(parents[1][0].units), bool((space.work.net.units["ua"] != before).any())] += 1
+        outcomes[len(alive(space)) - len(parents[1][0].units), bool((space.work.net.loads["ua"] != before).any())] += 1
     assert set(outcomes) == {(0, True), (1, True), (-1, False)}
 
 
@@ -167,7 +166,7 @@ def test_vertical_seeds_recover_more_heat_than_random_ones(case):
         recovered[seed_with] = []
         for _ in range(20):
             seed_with(space.work)
-            storage.repair(space.work)
+            repair.repair(space.work)
             if not (seed := space.save()).faults:
                 recovered[seed_with].append(evaluate(problem, to_network(problem, seed)).recovered)
     assert min(map(len, recovered.values())) >= 8
@@ -178,7 +177,7 @@ def test_a_seeded_loop_serves_most_streams_and_never_crosses():
     space, served = workspace(islands.load("hrl-16x16")), []
     for _ in range(40):
         seeding.seed_vertically(space.work)
-        storage.repair(space.work)
+        repair.repair(space.work)
         seed = space.save()
         assert not seed.faults
         served.append(np.sum(np.maximum(seed.units["hot"], seed.units["cold"]) < space.model.lines))
@@ -191,7 +190,7 @@ def test_repair_divides_oversized_matches_into_the_fewest_units_that_fit():
         variant("aromatics-9", limits={"max_area": 500}),
     )
     space = workspace(problem, whole.network)
-    storage.repair(space.work)
+    repair.repair(space.work)
     divided = evaluate(problem, to_network(problem, space.save()))
     assert len(divided.units) == sum(math.ceil(unit.area / 500) for unit in whole.units)
     assert sum(unit.area for unit in divided.units) == pytest.approx(sum(unit.area for unit in whole.units))

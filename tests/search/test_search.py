@@ -5,7 +5,7 @@ from support import BEST, DATA, SMALL, evolved, generated_problem, searched, var
 
 import islands
 from islands.network.files import read_network
-from islands.network.model import Split, all_steps
+from islands.problem.paths import Split, all_steps
 from islands.problem.writer import problem_data
 from islands.search.encoding.translation import to_genome
 from islands.search.island import Evolver

@@ -4,11 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from islands.search.kernels.structure.records import NODE_GENE, UNIT_GENE, Array
+from islands.search.kernels.operators.records import NODE_GENE, UNIT_GENE
+from islands.search.kernels.structure.records import Array
 
 
 class Genome(NamedTuple):
-    """Sides are numbered as in `MatchTable`, followed by the stand-ins of `search.model`."""
+    """Sides are numbered as in `MatchTable`, followed by the stand-ins of `encoding.sides`."""
 
     faults: int  # broken rules; first, so that feasible genomes sort ahead
     cost: float
@@ -16,6 +17,7 @@ class Genome(NamedTuple):
     node_bytes: bytes
     unit_bytes: bytes
     loop_bytes: bytes
+    later_bytes: bytes = b""  # for the periods after the first
 
     @property
     def nodes(self) -> Array:
@@ -31,6 +33,11 @@ class Genome(NamedTuple):
         """Flow and cold temperature of each loop in turn."""
         return np.frombuffer(self.loop_bytes, "<f8")
 
+    @property
+    def later(self) -> Array:
+        """A row for each later period: every node's share, every unit's duty, then the loops."""
+        return np.frombuffer(self.later_bytes, "<f8").reshape(-1, len(self.nodes) + len(self.units) + len(self.loops))
+
     def matches(self) -> frozenset[tuple[int, int]]:
         units = self.units
         return frozenset(zip(units["hot"].tolist(), units["cold"].tolist(), strict=True))
@@ -42,4 +49,4 @@ class Genome(NamedTuple):
 
     def beats(self, other: "Genome", margin: float = 1e-9) -> bool:
         """By more than this share of the cost."""
-        return (self.faults, self.cost * (1 + margin)) < (other.faults, other.cost)
+        return (self.faults, self.cost + abs(self.cost) * margin) < (other.faults, other.cost)

@@ -8,23 +8,37 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from islands.problem.formula import OPERATIONS, Expression, Term, calculate, names_in
+from islands.problem.formula import FUNCTIONS, OPERATIONS, Expression, Term, calculate, names_in
 from islands.search.kernels.structure import records
 from islands.search.kernels.structure.records import (
     ADD,
     CONSTANT,
-    DISTANCE,
     DIVIDE,
     EXP,
+    FIRST_REGISTER,
+    IS_LESS,
+    LEAST,
     LN,
+    MOST,
     MULTIPLY,
     POWER,
     SQRT,
     SUBTRACT,
 )
 
-_CODES = {"+": ADD, "-": SUBTRACT, "*": MULTIPLY, "/": DIVIDE, "^": POWER, "exp": EXP, "ln": LN, "sqrt": SQRT}
-FIRST_REGISTER = DISTANCE + 1
+_CODES = {
+    "+": ADD,
+    "-": SUBTRACT,
+    "*": MULTIPLY,
+    "/": DIVIDE,
+    "^": POWER,
+    "exp": EXP,
+    "ln": LN,
+    "sqrt": SQRT,
+    "min": LEAST,
+    "max": MOST,
+    "<": IS_LESS,
+}
 
 Operand = int | float  # a register, or a number known in advance
 
@@ -50,7 +64,7 @@ class _Program:
     def emit(self, operation: str, left: Operand, right: Operand = 0.0) -> Operand:
         if isinstance(left, float) and isinstance(right, float):
             try:
-                return OPERATIONS[operation](*((left,) if operation.isalpha() else (left, right)))
+                return OPERATIONS[operation](*((left,) if operation in FUNCTIONS else (left, right)))
             except (ArithmeticError, ValueError):
                 return math.nan
         if isinstance(right, float) and (operation, right) in {("+", 0), ("-", 0), ("*", 1), ("/", 1), ("^", 1)}:
@@ -59,7 +73,7 @@ class _Program:
             return right
         if isinstance(right, float) and (operation, right) == ("^", 2):
             return self.emit("*", left, left)
-        second = 0 if operation.isalpha() else self.register(right)
+        second = 0 if operation in FUNCTIONS else self.register(right)
         result = self._append((_CODES[operation], self.register(left), second, 0.0))
         self._made_from[result] = operation, left, right
         return result
@@ -91,7 +105,7 @@ class _Program:
             slope = self._slope(operand, variable)
             if not _is_zero(slope):
                 partial = self._partial(operation, left, right, result, position)
-                total = self.emit("+", total, self.emit("*", partial, slope))
+                total = total if _is_zero(partial) else self.emit("+", total, self.emit("*", partial, slope))
         return total
 
     def _partial(self, operation: str, left: Operand, right: Operand, result: int, position: int) -> Operand:
@@ -107,10 +121,17 @@ class _Program:
                 return emit("/", 1.0, right)
             case "/", _:
                 return emit("*", -1.0, emit("/", result, right))
+            case "^", 0 if isinstance(right, float) and not right.is_integer():  # a division in place of a power
+                return emit("*", right, emit("/", result, left))
             case "^", 0:
                 return emit("*", right, emit("^", left, emit("-", right, 1.0)))
             case "^", _:
                 return emit("*", result, emit("ln", left))
+            case "<", _:
+                return 0.0
+            case "min" | "max", _:
+                left_is_less = emit("<", left, right)
+                return left_is_less if (operation == "min") == (position == 0) else emit("-", 1.0, left_is_less)
             case "exp", _:
                 return result
             case "ln", _:
@@ -163,7 +184,7 @@ class LawBook:
         program = _Program()
         value = program.translate(term, {**registers, **constants})
         result, value_length = program.register(value), len(program.code)
-        variables = sorted(registers[name] for name in names_in(term) & registers.keys() - {"distance"})
+        variables = sorted(registers[name] for name in names_in(term) & registers.keys() - {"distance", "shells"})
         first_derivative = len(self._derivatives)
         for first in variables:
             slope = program.differentiate(value, first)

@@ -1,34 +1,57 @@
 """Between genomes and networks. Needs no compiled code."""
 
-from collections.abc import Iterator
+import itertools
+from collections.abc import Iterable, Iterator
 from graphlib import CycleError, TopologicalSorter
 from itertools import groupby, pairwise
 
 import numpy as np
 
-from islands.network.model import Branch, LoopState, Network, Path, Split, Unit, unit_ids
+from islands.network.model import Network, Unit
+from islands.problem.fields import PerPeriod
 from islands.problem.matches import Side, sides_of
-from islands.problem.model import Loop, Problem, Stream, Utility
+from islands.problem.media import Loop, Stream, Utility
+from islands.problem.model import Problem
+from islands.problem.paths import Branch, LoopState, Path, Split, unit_ids
 from islands.search.encoding.genome import Genome
-from islands.search.kernels.structure.records import BYPASS, NODE_GENE, PATH, SPLIT, UNIT_GENE
+from islands.search.kernels.operators.records import NODE_GENE, UNIT_GENE
+from islands.search.kernels.structure.records import BYPASS, NEW, NO_FLOW, PATH, SPLIT, Array
 
-Node = tuple[int, int, float]  # depth, unit or kind, share
+Node = tuple[int, int, PerPeriod]  # depth, unit or kind, share
 
 
 def to_network(problem: Problem, genome: Genome) -> Network:
-    """Stand-ins are left out. Units are numbered along the streams: exchangers first, then heaters and coolers."""
-    sides, genes = sides_of(problem), genome.units.tolist()
+    """Stand-ins are left out. New units are numbered along the streams: exchangers first, then heaters and coolers."""
+    sides, genes, node_genes = sides_of(problem), genome.units, genome.nodes
     lines = len(problem.streams) + 2 * len(problem.loops)
-    real = [k for k, (hot, cold, _, _) in enumerate(genes) if max(hot, cold) < len(sides)]
-    real.sort(key=lambda k: (genes[k][0] >= lines) + 2 * (genes[k][1] >= lines))
-    labels = {k: f"E{number}" for number, k in enumerate(real, 1)}
+    values = np.vstack([np.concatenate([node_genes["share"], genes["duty"], genome.loops]), genome.later])
+    shares, duties, loop_genes = np.split(values, [len(node_genes), len(node_genes) + len(genes)], axis=1)
+    shares[shares < 10 * NO_FLOW] = 0.0
+
+    def by_period(column: Array) -> PerPeriod:
+        return tuple(column.tolist()) if problem.periods else float(column[0])
+
+    real = np.flatnonzero(np.maximum(genes["hot"], genes["cold"]) < len(sides)).tolist()
+    real.sort(key=lambda k: (genes[k]["hot"] >= lines) + 2 * (genes[k]["cold"] >= lines))
+    built = [unit.id for unit in problem.retrofit.units] if problem.retrofit else []
+    fresh = (
+        label for number in itertools.count(1) if (label := f"{'N' if problem.retrofit else 'E'}{number}") not in built
+    )
+    labels = {k: next(fresh) if genes[k]["installed"] == NEW else built[genes[k]["installed"]] for k in real}
     units = []
     for k, label in labels.items():
-        hot, cold, stage, duty = genes[k]
+        hot, cold, stage, _, shells, *_ = genes[k].tolist()
+        names = {"hot": sides[hot].medium.name, "cold": sides[cold].medium.name}
         units.append(
-            Unit(id=label, hot=sides[hot].medium.name, cold=sides[cold].medium.name, duty=duty, stage=stage or None)
+            Unit(
+                id=label,
+                **names,
+                duty=by_period(duties[:, k]),
+                stage=stage or None,
+                shells=shells if shells > 1 else None,
+            )
         )
-    nodes: list[Node] = genome.nodes.tolist()[::-1]
+    nodes = [(depth, unit, k) for k, (depth, unit, _) in enumerate(node_genes.tolist())][::-1]
 
     def read_path() -> Path:
         depth, steps = nodes.pop()[0], []
@@ -36,66 +59,116 @@ def to_network(problem: Problem, genome: Genome) -> Network:
             unit = nodes.pop()[1]
             branches = []
             while nodes and nodes[-1][0] > depth + 1:
-                branches.append(Branch(fraction=nodes[-1][2], path=read_path()))
+                branches.append(Branch(fraction=by_period(shares[:, nodes[-1][2]]), path=read_path()))
             if branches or unit in labels:
                 steps.append(Split(split=tuple(branches)) if branches else labels[unit])
         return tuple(steps)
 
     paths = {side.path_name: path for side in sides[:lines] if (path := read_path())}
-    # The search keeps a flow in its range to a relative tolerance, and the check to an absolute one.
-    loops = [
-        LoopState(name=loop.name, cp=float(np.clip(cp, *(loop.cp_range or (0, np.inf)))), cold=cold)
-        for loop, (cp, cold) in zip(problem.loops, genome.loops.reshape(-1, 2).tolist(), strict=True)
-        if loop.source_path in paths
-    ]
+    loops = []
+    for number, loop in enumerate(problem.loops):
+        # The search keeps a flow in its range to a relative tolerance, and the check to an absolute one.
+        low, high = np.transpose([now.problem.loops[number].cp_range or (0, np.inf) for now in problem.situations])
+        runs = duties[:, genes["cold"] == len(problem.streams) + 2 * number].any(axis=1)
+        if runs.any():
+            cp, cold = np.clip(loop_genes[:, 2 * number], low, high) * runs, loop_genes[:, 2 * number + 1] * runs
+            loops.append(LoopState(name=loop.name, cp=by_period(cp), cold=by_period(cold)))
     return Network(units=tuple(units), paths=paths, loops=tuple(loops))
 
 
 def shortfalls(problem: Problem, genome: Genome) -> dict[str, float]:
-    """The duty, by stream, that nothing in this genome delivers."""
-    first = len(sides_of(problem)) + 2
-    genes = genome.units.tolist()
-    return {problem.streams[min(hot, cold)].name: duty for hot, cold, _, duty in genes if max(hot, cold) >= first}
+    """The duty, by stream, that nothing in this genome delivers in its worst period."""
+    first, genes = len(sides_of(problem)) + 2, genome.units
+    duties = np.vstack([genes["duty"], genome.later[:, len(genome.nodes) :][:, : len(genes)]]).max(axis=0)
+    ends = zip(genes["hot"].tolist(), genes["cold"].tolist(), duties.tolist(), strict=True)
+    return {problem.streams[min(hot, cold)].name: duty for hot, cold, duty in ends if max(hot, cold) >= first}
 
 
 def to_genome(problem: Problem, network: Network) -> Genome:
     """As much of any network as still makes sense for this problem. It needs repairing and costing."""
-    sides = sides_of(problem)
+    sides, periods = sides_of(problem), len(problem.situations)
     number = {(side.medium.name, side.is_hot): k for k, side in enumerate(sides)}
-    states = {state.name: state for state in network.loops if state.cp > 0}
-    placed = {(label, side) for side in sides for label in unit_ids(network.paths.get(side.path_name, ()))}
+    states = {state.name: state for state in network.loops if np.max(state.cp, initial=0) > 0}
+    placed = {(label, side.path_name) for side in sides for label in unit_ids(network.paths.get(side.path_name, ()))}
 
     def fits(unit: Unit) -> bool:
-        if (unit.hot, True) not in number or (unit.cold, False) not in number or unit.duty <= 0:
+        if (unit.hot, True) not in number or (unit.cold, False) not in number or np.max(unit.duty, initial=0) <= 0:
             return False
         ends = sides[number[unit.hot, True]], sides[number[unit.cold, False]]
         return any(isinstance(end.medium, Stream) for end in ends) and all(
             isinstance(end.medium, Utility)
-            or ((unit.id, end) in placed and (end.medium.name in states or not isinstance(end.medium, Loop)))
+            or ((unit.id, end.path_name) in placed and (end.medium.name in states or not isinstance(end.medium, Loop)))
             for end in ends
         )
 
+    def spread(value: PerPeriod) -> Array:
+        """A list that was made for other periods gives its largest value to all."""
+        fitting = not isinstance(value, tuple) or len(value) == periods
+        return np.broadcast_to(value if fitting else np.max(value, initial=0.0), periods)
+
     units = {unit.id: unit for unit in network.units if fits(unit)}
     lines = [side for side in sides if not isinstance(side.medium, Utility)]
-    paths = {side: _without_strangers(network.paths.get(side.path_name, ()), side, units, set()) for side in lines}
-    stages = _stages(problem, units, paths) if problem.stages else {}
+    paths = [_without_strangers(network.paths.get(side.path_name, ()), side, units, set()) for side in lines]
+    stages = _stages(problem, units, zip(lines, paths, strict=True)) if problem.stages else {}
     if problem.utilities_at_ends:
-        paths = {side: _conforming(problem, path, side, units, stages) for side, path in paths.items()}
+        paths = [_conforming(problem, path, side, units, stages) for side, path in zip(lines, paths, strict=True)]
     index = {label: k for k, label in enumerate(units)}
-    genes = [(number[u.hot, True], number[u.cold, False], stages.get(u.id, 0), u.duty) for u in units.values()]
-    nodes: list[Node] = []
-    for line, side in enumerate(lines):
-        nodes += _preorder(paths[side], 0, 1.0, index)
-        if isinstance(stream := side.medium, Stream):
-            unused = stream.max_duty - sum(units[label].duty for label in unit_ids(paths[side]))
-            if (slack := min(unused, stream.max_duty - stream.min_duty)) > 0:
-                nodes.append((1, len(genes), 1.0))
-                genes.append((line, len(sides) + 1, 0, slack) if side.is_hot else (len(sides), line, 0, slack))
-    loops = [
-        (states[loop.name].cp, states[loop.name].cold) if loop.name in states else (1.0, 0.0) for loop in problem.loops
+    may_grow = bool(problem.retrofit and problem.retrofit.enlarge)  # `repair` keeps those that turn out to fit
+    built = {
+        unit.id: (unit.shells, k, may_grow) for k, unit in enumerate(problem.retrofit.units if problem.retrofit else ())
+    }
+    duties = [np.maximum(spread(unit.duty), 0) for unit in units.values()]
+    genes = [
+        (
+            number[u.hot, True],
+            number[u.cold, False],
+            stages.get(u.id, 0),
+            0.0,
+            *built.get(u.id, (u.shells or 1, NEW, False)),
+        )
+        for u in units.values()
     ]
-    arrays = np.array(nodes, NODE_GENE), np.array(genes, UNIT_GENE), np.array(loops, "<f8")
-    return Genome(1, np.inf, 0, arrays[0].tobytes(), arrays[1].tobytes(), arrays[2].tobytes())
+    nodes: list[Node] = []
+    for line, (side, path) in enumerate(zip(lines, paths, strict=True)):
+        nodes += _preorder(path, 0, 1.0, index)
+        if isinstance(side.medium, Stream):
+            least, most = np.transpose(
+                [
+                    (s.min_duty, s.max_duty) if s.name not in now.off else (0, 0)
+                    for now in problem.situations
+                    for s in [now.problem.streams[line]]
+                ]
+            )
+            slack = np.clip(most - sum(duties[index[label]] for label in unit_ids(path)), 0, most - least)
+            if slack.any():
+                nodes.append((1, len(genes), 1.0))
+                duties.append(slack)
+                genes.append((*((line, len(sides) + 1) if side.is_hot else (len(sides), line)), 0, 0.0, 1, NEW, 0))
+    loops = []
+    for state in (states.get(loop.name, LoopState(name=loop.name, cp=1.0, cold=0.0)) for loop in problem.loops):
+        loops += [np.where(spread(state.cp) > 0, spread(state.cp), 1.0), spread(state.cold)]
+    values = np.transpose(
+        [*_normalised(nodes, [np.maximum(spread(share), 1e-9) for _, _, share in nodes]), *duties, *loops]
+    )
+    node_genes, unit_genes = (
+        np.array([(depth, unit, 0.0) for depth, unit, _ in nodes], NODE_GENE),
+        np.array(genes, UNIT_GENE),
+    )
+    node_genes["share"], unit_genes["duty"], first_loops = np.split(values[0], [len(nodes), len(nodes) + len(genes)])
+    return Genome(1, np.inf, 0, node_genes.tobytes(), unit_genes.tobytes(), first_loops.tobytes(), values[1:].tobytes())
+
+
+def _normalised(nodes: list[Node], shares: list[Array]) -> list[Array]:
+    """The branches of a split may have lost some of their fellows."""
+    latest, parents, totals = {}, [], [share * 0 for share in shares]
+    for k, (depth, _, _) in enumerate(nodes):
+        latest[depth] = k
+        parents.append(latest[depth - 1] if depth and depth % 2 == 0 else k)
+        totals[parents[k]] = totals[parents[k]] + (shares[k] if parents[k] != k else 0)
+    return [
+        share / totals[parent] if parent != k else share
+        for k, (share, parent) in enumerate(zip(shares, parents, strict=True))
+    ]
 
 
 def _without_strangers(path: Path, side: Side, units: dict[str, Unit], seen: set[str]) -> Path:
@@ -103,12 +176,11 @@ def _without_strangers(path: Path, side: Side, units: dict[str, Unit], seen: set
     for step in path:
         if isinstance(step, Split):
             kept = [(b, _without_strangers(b.path, side, units, seen)) for b in step.split]
-            branches = [(max(b.fraction, 1e-9), inner) for b, inner in kept if inner or not b.path]
-            total = sum(fraction for fraction, _ in branches)
+            branches = [(b.fraction, inner) for b, inner in kept if inner or not b.path]
             if len(branches) == 1:
                 steps += branches[0][1]
             elif any(inner for _, inner in branches):
-                steps.append(Split(split=tuple(Branch(fraction=f / total, path=inner) for f, inner in branches)))
+                steps.append(Split(split=tuple(Branch(fraction=f, path=inner) for f, inner in branches)))
         elif (
             step in units
             and step not in seen
@@ -123,10 +195,10 @@ def _is_exchanger(problem: Problem, unit: Unit) -> bool:
     return not any(isinstance(problem.media[name], Utility) for name in (unit.hot, unit.cold))
 
 
-def _stages(problem: Problem, units: dict[str, Unit], paths: dict[Side, Path]) -> dict[str, int]:
+def _stages(problem: Problem, units: dict[str, Unit], paths: Iterable[tuple[Side, Path]]) -> dict[str, int]:
     """Each exchanger's own stage, or else the earliest that the order along the streams allows."""
     earlier: dict[str, set[str]] = {label: set() for label, unit in units.items() if _is_exchanger(problem, unit)}
-    for side, path in paths.items():
+    for side, path in paths:
         steps = [[label for label in unit_ids((step,)) if label in earlier] for step in path]
         for before, after in pairwise(filter(None, steps if side.is_hot else steps[::-1])):
             for label in after:
@@ -150,7 +222,7 @@ def _conforming(problem: Problem, path: Path, side: Side, units: dict[str, Unit]
         splits = {frozenset(unit_ids((step,))): step for step in steps if isinstance(step, Split)}
         labels, steps = sorted(unit_ids(tuple(steps)), key=stages.__getitem__, reverse=not side.is_hot), []
         for _, group in groupby(labels, key=stages.__getitem__):
-            duties = {label: units[label].duty for label in group}
+            duties = {label: float(np.max(units[label].duty)) for label in group}
             branches = tuple(
                 Branch(fraction=duty / sum(duties.values()), path=(label,)) for label, duty in duties.items()
             )
@@ -161,7 +233,7 @@ def _conforming(problem: Problem, path: Path, side: Side, units: dict[str, Unit]
     return (*steps, *(label for label in unit_ids(path) if label not in exchangers))
 
 
-def _preorder(path: Path, depth: int, share: float, index: dict[str, int]) -> Iterator[Node]:
+def _preorder(path: Path, depth: int, share: PerPeriod, index: dict[str, int]) -> Iterator[Node]:
     yield depth, PATH if path or not depth else BYPASS, share
     for step in path:
         yield depth + 1, index[step] if isinstance(step, str) else SPLIT, 1.0

@@ -1,21 +1,24 @@
 """How kernels are compiled and cached."""
 
-import inspect
-from collections.abc import Callable
-from typing import Any, TypeVar, cast
+import functools
+import zlib
+from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING, Any, TypeVar, cast
 
 import numba
 
 from islands.patching import replaced
 from islands.search.jit.cache import cache_folder
-from islands.search.jit.extensions import KernelDispatcher, LinkOnlyCompiler, Pinned, store_tuple
+from islands.search.jit.extensions import KernelDispatcher, LinkOnlyCompiler, Pinned, sibling, store_tuple, switchboard
 
 Arrays = TypeVar("Arrays")
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # No reference counting, since kernels never allocate. No fast-math, which would let results vary by CPU.
 OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
-_ENTRIES: list[Any] = []
+_ENTRIES: dict[int, KernelDispatcher] = {}
+_call_entry = switchboard(_ENTRIES)
+MOST_ARGUMENTS = 5
 
 
 def _link_only(function: Callable[..., Any], forceinline: bool) -> KernelDispatcher:
@@ -33,6 +36,12 @@ def _pin(work: Any, memory: Any) -> None:
     store_tuple(work, memory)
 
 
+@_cached
+def _enter(work: Any, number: int, arguments: tuple[float, ...]) -> Any:
+    """The one way into compiled code. With one for each entry, shared kernels would compile many times."""
+    return _call_entry(work, number, arguments)
+
+
 def kernel(function: Function) -> Function:
     """A compiled function that only other kernels call. Python cannot call it."""
     return cast(Function, _link_only(function, forceinline=False))
@@ -44,19 +53,39 @@ def inlined(function: Function) -> Function:
 
 
 def entry(function: Function) -> Function:
-    """A compiled function that Python calls, kept on disk. It takes the workspace, then ints and floats."""
-    _ENTRIES.append(_cached(function))
-    return cast(Function, _ENTRIES[-1])
+    """A kernel that Python calls. It takes the workspace, then ints and floats, and may return a float.
+
+    All entries must be imported before the first is called.
+    """
+    number = zlib.crc32(function.__name__.encode())
+    _ENTRIES[number] = _link_only(function, forceinline=False)
+
+    @functools.wraps(function)
+    def call(work: Any, *arguments: float) -> Any:
+        return _enter(work, number, (*map(float, arguments), *[0.0] * (MOST_ARGUMENTS - len(arguments))))
+
+    return cast(Function, call)
 
 
-def pinned(work: Arrays) -> Arrays:
-    """The form of the workspace that entry points take. Python reads its fields as before."""
-    return cast(Arrays, Pinned(work, _pin))
+def pinned(records: Sequence[Arrays]) -> list[Arrays]:
+    """The form that entry points take. Python reads the fields as before. Each finds the others in `siblings`."""
+    group: list[Any] = [Pinned(record, _pin) for record in records]
+    for member in group:
+        member.siblings[:] = [other._address for other in group]
+    return group
+
+
+if TYPE_CHECKING:
+
+    def in_period(record: Arrays, period: int) -> Arrays:
+        """Inside a kernel: the workspace of that period."""
+
+else:
+    in_period = sibling
 
 
 def load_entries(work: object) -> None:
-    """Compile or load every entry point now, so that none does it in the middle of a search."""
-    types = {int: numba.int64, float: numba.float64}
-    for function in _ENTRIES:
-        parameters = inspect.signature(function.py_func).parameters.values()
-        function.compile(tuple(types.get(parameter.annotation) or numba.typeof(work) for parameter in parameters))
+    """Compile or load the kernels now, so that it does not happen in the middle of a search."""
+    # Kernels use quads where that pays. Elsewhere, LLVM's own vectors only lengthen short loops and the compile.
+    with replaced(numba.config, "LOOP_VECTORIZE", False):
+        _enter.compile((numba.typeof(work), numba.int64, numba.types.UniTuple(numba.float64, MOST_ARGUMENTS)))

@@ -1,12 +1,15 @@
 """Three extensions of Numba. They use its internals, which is why its version is pinned.
 
 - `Pinned` hands the workspace to kernels as one pointer. Numba would copy hundreds of words at every call.
-- `KernelDispatcher` compiles a kernel once, whatever width of integer it is called with.
+- `KernelDispatcher` compiles a kernel once, whatever width of integer it is called with, and shows it only the
+  fields of the class that it asks for.
 - `LinkOnlyCompiler` leaves optimisation and machine code to the entry points. By default Numba repeats both
   at every level of the call tree, which triples the first compile. It also drops the handling
   of negative indices, which kernels never use.
 """
 
+import inspect
+from collections.abc import Mapping
 from types import SimpleNamespace
 from typing import Any
 
@@ -18,7 +21,15 @@ from numba.core.datamodel import models
 from numba.core.registry import CPUDispatcher
 from numba.core.typing.templates import AttributeTemplate
 from numba.cpython import slicing
-from numba.extending import NativeValue, infer_getattr, intrinsic, lower_getattr_generic, register_model, unbox
+from numba.extending import (
+    NativeValue,
+    infer_getattr,
+    intrinsic,
+    lower_cast,
+    lower_getattr_generic,
+    register_model,
+    unbox,
+)
 
 from islands.patching import replaced
 
@@ -26,14 +37,31 @@ _PINNED_BYTES = 16_384
 
 
 class Pinned:
-    """A named tuple of arrays, numbers and such tuples, laid out once in the form that compiled code reads."""
+    """A dataclass of arrays, numbers and named tuples, laid out once in the form that compiled code reads."""
 
-    def __init__(self, fields: Any, pin: Any) -> None:
+    def __init__(self, record: Any, pin: Any) -> None:
         """`pin` is a compiled function that calls `store_tuple`."""
-        self.__dict__.update(fields._asdict())
+        self.__dict__.update(vars(record))
+        values = tuple(getattr(record, name) for name in _field_names(type(record)))
         self._memory = np.zeros(_PINNED_BYTES // 8, np.int64)
-        self._numba_type_, self._address = _Reference(numba.typeof(fields)), self._memory.ctypes.data
-        pin(fields, self._memory)
+        self._numba_type_, self._address = _Reference(numba.typeof(values), type(record)), self._memory.ctypes.data
+        pin(values, self._memory)
+
+
+def _field_names(kind: Any) -> tuple[str, ...]:
+    return tuple(getattr(kind, "_fields", None) or kind.__dataclass_fields__)
+
+
+@intrinsic  # type: ignore[untyped-decorator]
+def sibling(typing: Any, reference: Any, number: Any) -> Any:
+    """The pinned record whose address is `reference.siblings[number]`."""
+
+    def lower(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        addresses = _lower_field(context, builder, reference, arguments[0], "siblings")
+        data = context.make_array(reference.field_type("siblings"))(context, builder, addresses).data
+        return builder.inttoptr(_load_invariant(builder, builder.gep(data, [arguments[1]])), arguments[0].type)
+
+    return reference(reference, types.int64), lower
 
 
 @intrinsic  # type: ignore[untyped-decorator]
@@ -47,17 +75,19 @@ def store_tuple(typing: Any, fields: Any, memory: Any) -> Any:
 
 
 class _Reference(types.Type):  # type: ignore[misc]
-    def __init__(self, target: Any) -> None:
-        self.target = target
-        super().__init__(f"Ref{target.instance_class.__name__}")
+    """Points to a tuple, and shows as many of its fields as the class `view` names."""
+
+    def __init__(self, target: Any, view: type) -> None:
+        self.target, self.view, self.names = target, view, _field_names(view)
+        super().__init__(f"Ref{view.__name__}")
 
     @property
     def key(self) -> Any:
-        return self.target
+        return self.target, self.view
 
     def field_type(self, name: str) -> Any:
-        field = self.target[self.target.fields.index(name)]
-        return _Reference(field) if isinstance(field, types.BaseNamedTuple) else field
+        field = self.target[self.names.index(name)]
+        return _Reference(field, field.instance_class) if isinstance(field, types.BaseNamedTuple) else field
 
 
 class _ReferenceModel(models.PrimitiveModel):  # type: ignore[misc]
@@ -69,7 +99,7 @@ class _ReferenceFields(AttributeTemplate):  # type: ignore[misc]
     key = _Reference
 
     def generic_resolve(self, reference: _Reference, name: str) -> Any:
-        return reference.field_type(name) if name in reference.target.fields else None
+        return reference.field_type(name) if name in reference.names else None
 
 
 def _unbox_reference(reference: _Reference, pinned: Any, c: Any) -> NativeValue:
@@ -93,7 +123,7 @@ def _load_invariant(builder: Any, address: Any) -> Any:
 
 
 def _lower_field(context: Any, builder: Any, reference: _Reference, pointer: Any, name: str) -> Any:
-    field = cgutils.gep_inbounds(builder, pointer, 0, reference.target.fields.index(name))
+    field = cgutils.gep_inbounds(builder, pointer, 0, reference.names.index(name))
     return field if isinstance(reference.field_type(name), _Reference) else _load_invariant(builder, field)
 
 
@@ -101,16 +131,53 @@ register_model(_Reference)(_ReferenceModel)
 infer_getattr(_ReferenceFields)
 unbox(_Reference)(_unbox_reference)
 lower_getattr_generic(_Reference)(_lower_field)
+lower_cast(_Reference, _Reference)(lambda context, builder, source, target, pointer: pointer)
 
 
 class KernelDispatcher(CPUDispatcher):  # type: ignore[misc]
     def get_call_template(self, arguments: Any, keywords: Any) -> Any:
-        plain = [types.unliteral(argument) for argument in arguments]
-        widened = [types.int64 if isinstance(kind, types.Integer) and kind.signed else kind for kind in plain]
-        return super().get_call_template(tuple(widened), keywords)
+        wanted = [parameter.annotation for parameter in inspect.signature(self.py_func).parameters.values()]
+        return super().get_call_template(tuple(map(self._as_wanted, arguments, wanted)), keywords)
+
+    def _as_wanted(self, argument: Any, annotation: Any) -> Any:
+        kind = types.unliteral(argument)
+        if isinstance(kind, _Reference):
+            if not issubclass(kind.view, annotation):
+                raise TypeError(f"{self.__name__} needs a {annotation.__name__}, and its caller may not touch that")
+            return _Reference(kind.target, annotation)
+        return types.int64 if isinstance(kind, types.Integer) and kind.signed else kind
 
     def __call__(self, *arguments: Any) -> None:
         raise TypeError(f"{self.__name__} has no machine code of its own; call it from an entry point")
+
+
+def switchboard(entries: Mapping[int, KernelDispatcher]) -> Any:
+    """A compiled function that calls the entry of a given number, with as many of the given arguments as that takes."""
+
+    def call_entry(typing: Any, work: Any, number: Any, values: Any) -> Any:
+        calls = []
+        for key, dispatcher in sorted(entries.items()):
+            wanted = list(inspect.signature(dispatcher.py_func).parameters.values())[1:]
+            kinds = [types.int64 if parameter.annotation is int else types.float64 for parameter in wanted]
+            callee = types.Dispatcher(dispatcher)
+            calls.append((key, callee, callee.get_call_type(typing, (work, *kinds), {})))
+
+        def lower(context: Any, builder: Any, _: Any, arguments: Any) -> Any:
+            result = cgutils.alloca_once_value(builder, ir.DoubleType()(0))
+            for key, callee, signature in calls:
+                with builder.if_then(builder.icmp_signed("==", arguments[1], arguments[1].type(key))):
+                    given = zip(cgutils.unpack_tuple(builder, arguments[2]), signature.args[1:], strict=False)
+                    converted = [context.cast(builder, value, types.float64, kind) for value, kind in given]
+                    compiled = callee.dispatcher.overloads[signature.args]
+                    context.add_linking_libs([compiled.library])
+                    value = context.call_internal(builder, compiled.fndesc, signature, [arguments[0], *converted])
+                    if signature.return_type == types.float64:
+                        builder.store(value, result)
+            return builder.load(result)
+
+        return types.float64(work, number, values), lower
+
+    return intrinsic(call_entry)
 
 
 class _LinkOnlyLibrary(codegen.JITCodeLibrary):  # type: ignore[misc]

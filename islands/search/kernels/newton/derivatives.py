@@ -1,301 +1,224 @@
-"""The exact gradient and Hessian of `cost_window` in the free variables, by the chain rule.
+"""The exact gradient and Hessian of `cost_window` in one period's free variables, by the chain rule.
 
-Temperatures are not linear in the variables. Each unit notes how hard its cost *pulls* on its four
-temperatures, and one backward pass along each line turns those pulls into the missing curvature.
+Levels are not linear in the variables. Each unit notes how hard its cost *pulls* on its four levels, and one
+backward pass along each line turns those pulls into the missing curvature. The columns past the period's own
+variables tie it to the other periods.
 """
 
 import math
 
+import numpy as np
+
 from islands.search.jit.compiler import inlined, kernel
-from islands.search.kernels.newton.variables import add_row, clear_row, trace_temperatures
-from islands.search.kernels.physics.costing import (
-    KELVIN_PER_FRACTION,
-    MARGIN,
-    load_variables,
-    loop_limits,
-    required_limit,
-    run_program,
-    slack_limit,
-)
-from islands.search.kernels.structure.edits import is_real, match_of
-from islands.search.kernels.structure.records import (
-    AREA,
-    CP_COLD,
-    CP_HOT,
-    CP_MAX,
-    CP_MIN,
-    DISTANCE,
-    DUTY,
-    SINK,
-    SOURCE,
-    T_COLD_IN,
-    T_COLD_OUT,
-    T_HOT_IN,
-    T_HOT_OUT,
-    UTILITY,
-    Array,
-    Work,
-)
+from islands.search.jit.quads import QUAD, load_quad, quad_of, store_quad
+from islands.search.kernels.newton.records import Newton
+from islands.search.kernels.newton.variables import add_row, clear_row, trace_levels, yearly_budget
+from islands.search.kernels.physics.budgets import budget_limit, budget_weight
+from islands.search.kernels.physics.jets import BY_COLD_END, BY_HOT_END, BY_HOT_INLET, BY_HOT_OUTLET, COST, PUSH, second
+from islands.search.kernels.physics.limits import KELVIN_PER_FRACTION, strain_derivatives
+from islands.search.kernels.physics.loops import is_running, loop_limits, loop_slopes
+from islands.search.kernels.physics.units import quick_trace_unit
+from islands.search.kernels.structure.names import cold_end, hot_end, is_step
+from islands.search.kernels.structure.records import SINK, Array
 
-# The area grows like a logarithmic barrier, so one step must leave this share of a temperature difference.
-LEAST_REMAINDER = 0.2
-SPARE = DISTANCE  # distance has no derivative, so its row of d_formula is free for passing use
+# Of `scratch_rows`. Row TRIANGLE_ROW + i has ones up to column i, and then zeros.
+HOT_END_ROW, COLD_END_ROW, MIXING_ROW, TRIANGLE_ROW = range(4)
+PIN_STIFFNESS = 1e3  # relative to a penalty's
 
 
-@kernel
-def add_outer(w: Work, factor: float, left: Array, left_row: int, right: Array, right_row: int) -> None:
+@inlined
+def add_outer(w: Newton, factor: float, left: Array, left_row: int, right: Array, right_row: int) -> None:
     """Add factor * (l r' + r l'), fastest for a sparse l. `differentiate` later folds the two triangles."""
-    hessian, count = w.hessian, w.state[0].variables
+    hessian, count = w.hessian, w.block[0].variables
     for i in range(count):
         weight = factor * left[left_row, i]
         if weight != 0:
-            for j in range(count):
-                hessian[i, j] += weight * right[right_row, j]
+            add_row(hessian, i, weight, right, right_row, count)
             hessian[i, i] += weight * right[right_row, i]
 
 
 @inlined
-def add_gradient(w: Work, factor: float, rows: Array, row: int) -> None:
-    for i in range(w.state[0].variables):
-        w.gradient[i] += factor * rows[row, i]
+def add_gradient(w: Newton, factor: float, rows: Array, row: int) -> None:
+    for i in range(0, w.block[0].variables, QUAD):
+        store_quad(w.gradient, i, load_quad(w.gradient, i) + factor * load_quad(rows, (row, i)))
 
 
 @inlined
-def open_limit(w: Work, value: float, floor: float) -> tuple[int, float, float]:
-    """List a limit for the step-length test. Return its row and the first two derivatives of its penalty."""
-    state = w.state[0]
-    row = state.limits
-    state.limits += 1
-    w.limits[row].value, w.limits[row].floor = value, floor
-    if value >= MARGIN:
-        return row, 0.0, 0.0
-    curvature = 2 * w.model.penalty * state.stiffness
-    return row, curvature * (value - MARGIN), curvature
+def add_unit(w: Newton, k: int, aim: float) -> None:
+    """From the unit's five coordinates to the variables."""
+    u, count, jets, rows, hessian = w.slots[k].unit, w.block[0].variables, w.jets, w.scratch_rows, w.hessian
+    hot, cold = w.traces[w.net.ends[hot_end(u)].node], w.traces[w.net.ends[cold_end(u)].node]
+    is_wide, price, price_slope = quick_trace_unit(w, k, aim)
+    d_duty, d_level, inlet, outlet = w.d_duty, w.d_level, np.int64(hot.inlet_row), np.int64(hot.row)
+    g_q, g_a, g_b = jets[COST, 0] + jets[PUSH, 0], jets[COST, 1] + jets[PUSH, 1], jets[COST, 2] + jets[PUSH, 2]
+    for i in range(0, count, QUAD):
+        a = load_quad(d_level, (inlet, i)) - load_quad(d_level, (cold.row, i))
+        b = load_quad(d_level, (outlet, i)) - load_quad(d_level, (cold.inlet_row, i))
+        store_quad(rows, (HOT_END_ROW, i), a)
+        store_quad(rows, (COLD_END_ROW, i), b)
+        store_quad(w.gradient, i, load_quad(w.gradient, i) + (g_q * load_quad(d_duty, (k, i)) + g_a * a + g_b * b))
+    h_qq, h_qa, h_qb = jets[COST, second(0, 0)], jets[COST, second(0, 1)], jets[COST, second(0, 2)]
+    h_aa, h_ab, h_bb = jets[COST, second(1, 1)], jets[COST, second(1, 2)], jets[COST, second(2, 2)]
+    for i in range(count):
+        q_i, a_i, b_i = d_duty[k, i], rows[HOT_END_ROW, i], rows[COLD_END_ROW, i]
+        if abs(q_i) + abs(a_i) + abs(b_i) != 0:
+            by_q = h_qq * q_i + h_qa * a_i + h_qb * b_i
+            by_a = h_qa * q_i + h_aa * a_i + h_ab * b_i
+            by_b = h_qb * q_i + h_ab * a_i + h_bb * b_i
+            for j in range(0, i + 1, QUAD):
+                change = by_q * load_quad(d_duty, (k, j)) + by_a * load_quad(rows, (HOT_END_ROW, j))
+                change = change + by_b * load_quad(rows, (COLD_END_ROW, j))
+                change = load_quad(rows, (TRIANGLE_ROW + min(i - j, QUAD - 1), 0)) * change
+                store_quad(hessian, (i, j), load_quad(hessian, (i, j)) + change)
+    if is_wide:
+        add_hot_levels(w, k, inlet, outlet)
+    if price_slope != 0 and w.model.periods > 1:
+        tie_to_size(w, k, price, price_slope, inlet if is_wide else 0, outlet if is_wide else 0)
+    hot.pull_in += jets[COST, BY_HOT_END] + jets[COST, BY_HOT_INLET]
+    cold.pull_out -= jets[COST, BY_HOT_END]
+    hot.pull_out += jets[COST, BY_COLD_END] + jets[COST, BY_HOT_OUTLET]
+    cold.pull_in -= jets[COST, BY_COLD_END]
 
 
 @kernel
-def add_limit(w: Work, value: float, factor: float, rows: Array, source_row: int) -> float:
+def add_hot_levels(w: Newton, k: int, inlet: int, outlet: int) -> None:
+    """The terms in the two coordinates that only a wide unit has."""
+    count, jets, rows = w.block[0].variables, w.jets, w.scratch_rows
+    for axis, row in ((BY_HOT_INLET, inlet), (BY_HOT_OUTLET, outlet)):
+        if row == 0:
+            continue
+        add_gradient(w, jets[COST, axis] + jets[PUSH, axis], w.d_level, row)
+        at = second(axis, 0)
+        by_q, by_a, by_b = jets[COST, at], jets[COST, at + 1], jets[COST, at + 2]
+        by_inlet, by_outlet = jets[COST, at + 3] / 2, jets[COST, second(axis, BY_HOT_OUTLET)] / 2
+        for j in range(0, count, QUAD):
+            ends = by_a * load_quad(rows, (HOT_END_ROW, j)) + by_b * load_quad(rows, (COLD_END_ROW, j))
+            levels = by_inlet * load_quad(w.d_level, (inlet, j)) + by_outlet * load_quad(w.d_level, (outlet, j))
+            store_quad(rows, (MIXING_ROW, j), by_q * load_quad(w.d_duty, (k, j)) + ends + levels)
+        add_outer(w, 1.0, w.d_level, row, rows, MIXING_ROW)
+    w.state[0].work += 100 + 10 * count
+
+
+@kernel
+def tie_to_size(w: Newton, k: int, jet: int, slope: float, inlet: int, outlet: int) -> None:
+    count, jets, rows = w.block[0].variables, w.jets, w.scratch_rows
+    for i in range(count):
+        change = (
+            jets[jet, 0] * w.d_duty[k, i] + jets[jet, 1] * rows[HOT_END_ROW, i] + jets[jet, 2] * rows[COLD_END_ROW, i]
+        )
+        if inlet or outlet:
+            change += jets[jet, BY_HOT_INLET] * w.d_level[inlet, i] + jets[jet, BY_HOT_OUTLET] * w.d_level[outlet, i]
+        w.hessian[i, count + w.size_columns[k]] = -w.sizes[k].bend * slope * change
+
+
+@kernel
+def add_row_limit(w: Newton, value: float, factor: float, rows: Array, source_row: int) -> float:
     """Account for a limit whose gradient is a multiple of a known row; return its pull on that quantity."""
-    row, slope, curvature = open_limit(w, value, -math.inf)
-    clear_row(w.d_limit, row, w.state[0].variables)
-    add_row(w.d_limit, row, factor, rows, source_row, w.state[0].variables)
+    block = w.block[0]
+    row, (slope, curvature) = block.rows, strain_derivatives(w, value)
+    block.rows, w.row_limits[row] = row + 1, value
+    clear_row(w.d_limit, row, block.variables)
+    add_row(w.d_limit, row, factor, rows, source_row, block.variables)
     if curvature > 0:
         add_gradient(w, slope, w.d_limit, row)
         add_outer(w, curvature / 2, w.d_limit, row, w.d_limit, row)
     return slope * factor
 
 
-@inlined
-def inverse_mean_derivatives(a: float, b: float, value: float) -> tuple[float, float, float, float, float]:
-    """Of ln(a/b) / (a - b): by a, b, aa, ab and bb."""
-    gap, mean = a - b, (a + b) / 2
-    if abs(gap) < 2e-3 * mean:
-        bend, skew = 1 / (3 * mean**3), gap / (2 * mean**4)
-        centre = -0.5 / mean**2 - gap * skew / 4
-        return centre + gap * bend / 2, centre - gap * bend / 2, 2 * bend - skew, bend, 2 * bend + skew
-    over, over_a, over_b = 1 / gap, 1 / a, 1 / b
-    by_a, by_b = (over_a - value) * over, (value - over_b) * over
-    return by_a, by_b, -(over_a**2 + 2 * by_a) * over, (by_a - by_b) * over, (over_b**2 + 2 * by_b) * over
-
-
 @kernel
-def trace_variable(w: Work, k: int, variable: int) -> None:
-    """Fill the row of one formula variable, other than the area, of the unit in slot `k`."""
-    net, count, u = w.net, w.state[0].variables, w.slots[k].unit
-    clear_row(w.d_formula, variable, count)
-    if variable == DUTY:
-        add_row(w.d_formula, variable, 1.0, w.d_duty, k, count)
-    elif variable >= T_HOT_IN:
-        trace = w.traces[net.ends[2 * u + (variable >= T_COLD_IN)].node]
-        row = trace.inlet_row if variable == T_HOT_IN or variable == T_COLD_IN else trace.row  # noqa: SIM109
-        add_row(w.d_formula, variable, 1.0, w.d_temperature, row, count)
-    elif w.registers[variable] < math.inf:
-        cold_is_less = w.registers[CP_COLD] < w.registers[CP_HOT]
-        on_cold = variable == CP_COLD or variable == (CP_MIN if cold_is_less else CP_MAX)
-        end = net.ends[2 * u + on_cold]
-        side = w.model.sides[end.side]
-        if side.kind == UTILITY:
-            add_row(w.d_formula, variable, 1 / abs(side.supply - side.target), w.d_duty, k, count)
-        elif w.traces[end.node].row:
-            add_row(w.d_formula, variable, 1.0, w.d_flow, w.traces[net.nodes[end.node].parent].row, count)
-
-
-@kernel
-def add_program(w: Work, k: int, law: Array) -> tuple[float, float]:
-    """Add a formula's derivatives, except those by the area alone, which are returned."""
-    u = w.slots[k].unit
-    hot, cold = w.traces[w.net.ends[2 * u].node], w.traces[w.net.ends[2 * u + 1].node]
-    load_variables(w, u, w.slots[k].area)
-    run_program(w, law.start, law.stop)
-    for variable in range(DUTY, DISTANCE):
-        if law.variables >> variable & 1:
-            trace_variable(w, k, variable)
-    by_area, by_area_twice = 0.0, 0.0
-    for d in range(law.first_derivative, law.last_derivative):
-        first, second = w.model.derivatives[d].first, w.model.derivatives[d].second
-        value = w.registers[w.model.derivatives[d].register]
-        if not abs(value) < math.inf:  # by the infinite flow of a side that changes phase
-            continue
-        if first == AREA:
-            by_area += value if second < 0 else 0.0
-            by_area_twice += value if second == AREA else 0.0
-        elif second >= 0:
-            add_outer(w, value / 2 if first == second else value, w.d_formula, first, w.d_formula, second)
-        else:
-            add_gradient(w, value, w.d_formula, first)
-            hot.pull_in += value * (first == T_HOT_IN)
-            hot.pull_out += value * (first == T_HOT_OUT)
-            cold.pull_in += value * (first == T_COLD_IN)
-            cold.pull_out += value * (first == T_COLD_OUT)
-    return by_area, by_area_twice
-
-
-@inlined
-def add_unit(w: Work, k: int, aim: float) -> None:
-    """In terms of the duty q and the two end differences a and b."""
-    model, net, slot, count = w.model, w.net, w.slots[k], w.state[0].variables
-    u, d_duty, d_limit, d_temperature = slot.unit, w.d_duty, w.d_limit, w.d_temperature
-    duty, hot_end, cold_end = net.units[u].duty, net.ends[2 * u], net.ends[2 * u + 1]
-    price = model.sides[hot_end.side].price + model.sides[cold_end.side].price
-    if not is_real(w, u):
-        add_gradient(w, price, d_duty, k)
-        value, factor = slack_limit(w, u)
-        add_limit(w, value, factor, d_duty, k)
-        return
-    hot, cold = w.traces[hot_end.node], w.traces[cold_end.node]
-    a = net.nodes[hot_end.node].t_in - net.nodes[cold_end.node].t_out
-    b = net.nodes[hot_end.node].t_out - net.nodes[cold_end.node].t_in
-    least, knee = model.min_approach, model.min_approach / 2
-    row_a, pull_a, stiff_a = open_limit(w, a - least, LEAST_REMAINDER * a - least)
-    row_b, pull_b, stiff_b = open_limit(w, b - least, LEAST_REMAINDER * b - least)
-    for i in range(count):
-        d_limit[row_a, i] = d_temperature[hot.inlet_row, i] - d_temperature[cold.row, i]
-        d_limit[row_b, i] = d_temperature[hot.row, i] - d_temperature[cold.inlet_row, i]
-
-    f_a, f_b, f_aa, f_ab, f_bb = inverse_mean_derivatives(max(a, knee), max(b, knee), slot.inverse_mean)
-    if a < knee:
-        f_a, f_aa, f_ab, pull_a = 0.0, 0.0, 0.0, pull_a - stiff_a * aim
-    if b < knee:
-        f_b, f_bb, f_ab, pull_b = 0.0, 0.0, 0.0, pull_b - stiff_b * aim
-    area, per_mean = slot.area, slot.area / slot.inverse_mean
-    area_q, area_a, area_b = area / duty, per_mean * f_a, per_mean * f_b
-    law = model.laws[match_of(w, u).law]
-    if law.result >= 0 or model.max_area < math.inf:
-        for i in range(count):
-            w.d_formula[AREA, i] = area_q * d_duty[k, i] + area_a * d_limit[row_a, i] + area_b * d_limit[row_b, i]
-    if law.result >= 0:
-        slope, bend = add_program(w, k, law)
-    else:
-        slope = law.exponent * slot.area_cost / area
-        bend = (law.exponent - 1) * slope / area
-    held = slope  # the weight of the area's own curvature
-    if model.max_area < math.inf:
-        limit = KELVIN_PER_FRACTION * math.log(model.max_area / area)
-        pull = add_limit(w, limit, -KELVIN_PER_FRACTION / area, w.d_formula, AREA)
-        held, bend = held + pull, bend - pull / area
-    if model.min_duty > 0:
-        factor = KELVIN_PER_FRACTION / model.min_duty
-        add_limit(w, factor * (duty - model.min_duty), factor, d_duty, k)
-
-    g_q, g_a, g_b = price + slope * area_q, pull_a + slope * area_a, pull_b + slope * area_b
-    h_qq = bend * area_q * area_q
-    h_qa, h_qb = area_a * (bend * area_q + held / duty), area_b * (bend * area_q + held / duty)
-    h_aa = bend * area_a * area_a + held * per_mean * f_aa + stiff_a
-    h_ab = bend * area_a * area_b + held * per_mean * f_ab
-    h_bb = bend * area_b * area_b + held * per_mean * f_bb + stiff_b
-    hessian = w.hessian
-    for i in range(count):
-        q_i, a_i, b_i = d_duty[k, i], d_limit[row_a, i], d_limit[row_b, i]
-        if q_i != 0 or a_i != 0 or b_i != 0:
-            w.gradient[i] += g_q * q_i + g_a * a_i + g_b * b_i
-            by_q = h_qq * q_i + h_qa * a_i + h_qb * b_i
-            by_a = h_qa * q_i + h_aa * a_i + h_ab * b_i
-            by_b = h_qb * q_i + h_ab * a_i + h_bb * b_i
-            for j in range(i + 1):
-                hessian[i, j] += by_q * d_duty[k, j] + by_a * d_limit[row_a, j] + by_b * d_limit[row_b, j]
-    # Far inside a cross, the curvature of the temperatures misleads more than it helps.
-    pull_a = held * area_a + (pull_a if a >= knee or aim == 0 else 0.0)
-    pull_b = held * area_b + (pull_b if b >= knee or aim == 0 else 0.0)
-    hot.pull_in += pull_a
-    cold.pull_out -= pull_a
-    hot.pull_out += pull_b
-    cold.pull_in -= pull_b
-
-
-@kernel
-def add_loop(w: Work, line: int) -> None:
-    side = w.model.sides[line]
-    root, law = w.traces[side.root], w.model.laws[side.law]
-    w.registers[CP_HOT] = w.net.nodes[side.root].flow
-    run_program(w, law.start, law.stop)
-    for d in range(law.first_derivative, law.last_derivative):
-        value = w.registers[w.model.derivatives[d].register]
-        if w.model.derivatives[d].second < 0:
-            add_gradient(w, value, w.d_flow, root.row)
-        else:
-            add_outer(w, value / 2, w.d_flow, root.row, w.d_flow, root.row)
+def add_loop(w: Newton, place: int) -> None:
+    line, item, count = w.window[place], w.state[0].slots + place, w.block[0].variables
+    side, size = w.model.sides[line], w.sizes[item]
+    root, (slope, bend) = w.traces[side.root], loop_slopes(w, line)
+    add_gradient(w, size.weight * slope, w.d_flow, root.row)
+    add_outer(w, (size.weight * bend + size.bend * slope**2) / 2, w.d_flow, root.row, w.d_flow, root.row)
+    for i in range(count if w.model.periods > 1 else 0):
+        w.hessian[i, count + w.size_columns[item]] = -size.bend * slope * w.d_flow[root.row, i]
     too_little, too_much, too_cold, too_hot = loop_limits(w, line)
-    add_limit(w, too_little, KELVIN_PER_FRACTION / side.min_flow, w.d_flow, root.row)
-    add_limit(w, too_much, -KELVIN_PER_FRACTION / side.max_flow, w.d_flow, root.row)
-    add_limit(w, too_cold, 1.0, w.d_temperature, root.row)
-    root.pull_out += add_limit(w, too_hot, -1.0, w.d_temperature, root.outlet_row)
+    add_row_limit(w, too_little, KELVIN_PER_FRACTION / side.min_flow, w.d_flow, root.row)
+    add_row_limit(w, too_much, -KELVIN_PER_FRACTION / side.max_flow, w.d_flow, root.row)
+    add_row_limit(w, too_cold, 1.0, w.d_level, root.row)
+    root.pull_out += add_row_limit(w, too_hot, -1.0, w.d_level, root.outlet_row)
 
 
 @kernel
-def add_requirement(w: Work, r: int) -> None:
-    count = w.state[0].variables
-    clear_row(w.d_formula, SPARE, count)
+def add_budget(w: Newton, r: int) -> None:
+    """Budgets come first among the limits with rows, so this one gets row `r`."""
+    count, scale = w.block[0].variables, w.model.budgets[r].scale
+    clear_row(w.scratch_rows, MIXING_ROW, count)
     for k in range(w.state[0].slots):
-        u = w.slots[k].unit
-        if w.model.required[r, w.net.ends[2 * u].side, w.net.ends[2 * u + 1].side]:
-            add_row(w.d_formula, SPARE, 1.0, w.d_duty, k, count)
-    add_limit(w, required_limit(w, r), KELVIN_PER_FRACTION / w.model.required_duty[r], w.d_formula, SPARE)
+        weight = budget_weight(w, r, w.slots[k].unit)
+        if weight != 0:
+            add_row(w.scratch_rows, MIXING_ROW, weight, w.d_duty, k, count)
+    if r != yearly_budget(w):
+        add_row_limit(w, budget_limit(w, r), scale, w.scratch_rows, MIXING_ROW)
+        return
+    # Its curvature spans the periods, so it goes into a column of its own: that of its multiplier.
+    add_row_limit(w, math.inf, scale, w.scratch_rows, MIXING_ROW)
+    limit = budget_limit(w, r) if w.model.period == 0 else w.descent[0].yearly_limit
+    w.descent[0].yearly_limit = limit
+    slope, curvature = strain_derivatives(w, limit)
+    add_gradient(w, slope, w.d_limit, r)
+    for i in range(count if curvature > 0 else 0):
+        w.hessian[i, count + w.descent[0].sized] = w.d_limit[r, i]
 
 
 @kernel
-def add_mixing_curvature(w: Work, line: int) -> None:
+def add_pins(w: Newton, line: int) -> None:
+    stiffness = PIN_STIFFNESS * w.model.penalty * w.strain[0].stiffness
+    for n in range(w.model.sides[line].root + 1, w.net.lines[line].stop):
+        trace = w.traces[n]
+        if trace.is_pinned:
+            add_gradient(w, stiffness * (w.net.flows[n].outlet - trace.corner), w.d_level, trace.row)
+            add_outer(w, stiffness / 2, w.d_level, trace.row, w.d_level, trace.row)
+
+
+@kernel
+def add_mixing_curvature(w: Newton, line: int) -> None:
     """Carry the pulls upstream (a path keeps its sum in `pull_out`), adding the curvature of load / flow."""
-    nodes, traces, side, count = w.net.nodes, w.traces, w.model.sides[line], w.state[0].variables
+    nodes, traces, side, count = w.net.nodes, w.traces, w.model.sides[line], w.block[0].variables
     for n in range(w.net.lines[line].stop - 1, side.root, -1):
         node, trace = nodes[n], traces[n]
         parent = traces[node.parent]
-        if node.depth & 1 == 0:
+        if not is_step(node):
             parent.pull_in += trace.pull_out
             continue
         pull = parent.pull_out + trace.pull_out
         parent.pull_out = pull + trace.pull_in
         if parent.varies and pull != 0:
-            rise = node.load / node.flow
-            for i in range(count):
-                w.d_formula[SPARE, i] = rise * w.d_flow[parent.row, i] - w.d_load[trace.row, i]
-            add_outer(w, side.sign * pull / node.flow**2, w.d_flow, parent.row, w.d_formula, SPARE)
+            rise = w.net.flows[n].load / w.net.flows[n].flow
+            for i in range(0, count, QUAD):
+                change = rise * load_quad(w.d_flow, (parent.row, i)) - load_quad(w.d_load, (trace.row, i))
+                store_quad(w.scratch_rows, (MIXING_ROW, i), change)
+            add_outer(w, side.sign * pull / w.net.flows[n].flow ** 2, w.d_flow, parent.row, w.scratch_rows, MIXING_ROW)
     if side.kind == SINK:
         traces[w.model.sides[line - 1].root].pull_out += traces[side.root].pull_out
 
 
 @kernel
-def differentiate(w: Work, aim: float) -> None:
-    """Fill the gradient and the Hessian's upper triangle. `cost_window` must have run at this point.
+def differentiate(w: Newton, aim: float) -> None:
+    """Fill the gradient and the Hessian's upper triangle, period after period from the first.
 
-    A positive `aim` pushes crossed ends that many kelvin past the minimum approach, where Newton is
-    quick, rather than onto it, where the area is steep.
+    `cost_window` must have run at this point. For `aim`, see `gap_pulls`.
     """
-    state, hessian = w.state[0], w.hessian
-    count = state.variables
-    state.limits = 0
-    for i in range(count):
-        w.gradient[i] = 0.0
-        clear_row(hessian, i, count)
-    trace_temperatures(w)
+    state, hessian, count = w.state[0], w.hessian, w.block[0].variables
+    w.limit_count[0], w.block[0].rows, size = 0, 0, count + w.descent[0].tied
+    for i in range(0, size, QUAD):
+        store_quad(w.gradient, i, quad_of(0.0))
+    for i in range(size):
+        clear_row(hessian, i, size)
+    trace_levels(w)
     for k in range(state.slots):
-        add_unit(w, k, aim)
+        if w.net.loads[w.slots[k].unit].duty > 0:
+            add_unit(w, k, aim)
     for r in range(len(w.outside_duty)):
-        add_requirement(w, r)
+        add_budget(w, r)
     for k in range(state.lines - 1, -1, -1):
         line = w.window[k]
-        side = w.model.sides[line]
-        if side.kind == SOURCE and w.net.nodes[side.root].load > 0:
-            add_loop(w, line)
+        if is_running(w, line):
+            add_loop(w, k)
+        if w.descent[0].pins:
+            add_pins(w, line)
         add_mixing_curvature(w, line)
     for i in range(count):
         for j in range(i):

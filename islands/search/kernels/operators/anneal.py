@@ -2,21 +2,26 @@
 
 import math
 
-from islands.search.jit.compiler import entry, inlined, kernel
+from islands.search.jit.compiler import entry, in_period, kernel
 from islands.search.kernels.newton.descent import refine_window
+from islands.search.kernels.operators.focus import choose_focus, lines_in_focus
 from islands.search.kernels.operators.moves import propose
 from islands.search.kernels.operators.pool import pool_window
-from islands.search.kernels.physics.costing import program_cost, unit_cost
+from islands.search.kernels.operators.records import Work
+from islands.search.kernels.operators.reuse import fit_installed
+from islands.search.kernels.physics.costing import cost_window
+from islands.search.kernels.physics.pricing import largest_needed, price_at
+from islands.search.kernels.physics.units import unit_cost
 from islands.search.kernels.structure.balance import rebalance
 from islands.search.kernels.structure.chance import below, uniform
-from islands.search.kernels.structure.edits import is_real, match_of, remove_unit, window_conforms
-from islands.search.kernels.structure.records import AREA, DUTY, Work
+from islands.search.kernels.structure.edits import remove_unit, window_conforms
+from islands.search.kernels.structure.loads import absorb_duty
+from islands.search.kernels.structure.names import is_cold_end, is_real, match_of, other_end, unit_of
 from islands.search.kernels.structure.window import (
     close_window,
     copy_network,
     copy_window,
-    focus_on_window,
-    list_units,
+    list_everywhere,
     open_all,
     open_line,
     sign_window,
@@ -24,7 +29,7 @@ from islands.search.kernels.structure.window import (
     window_total,
 )
 
-WINDOW_LINES = 40
+REASSIGNMENT_CHANCE = 0.1
 COARSE, FINE = 1e-5, 1e-11  # Newton decrements, relative to the cost scale, at which to stop
 
 
@@ -37,10 +42,15 @@ def try_edit(w: Work, allowance: float, precision: float) -> float:
     state = w.state[0]
     change = math.inf
     if window_conforms(w):
-        widen_window(w, WINDOW_LINES)
-        if rebalance(w) and window_conforms(w):
-            before, state.kept_signature, _ = window_total(w, w.kept)
-            if sign_window(w) != state.kept_signature:
+        widen_window(w, w.counts[0].window_lines)
+        edits = state.edits
+        if rebalance(w, False) and (state.edits == edits or window_conforms(w)):
+            if w.model.is_retrofit:
+                w.strain[0].stiffness = 1.0
+                cost_window(w)
+                fit_installed(w, uniform(w) < REASSIGNMENT_CHANCE, 0.85)
+            before, w.descent[0].kept_signature, _ = window_total(w, w.kept)
+            if sign_window(w) != w.descent[0].kept_signature:
                 cost = refine_window(w, before + allowance, precision)
                 if cost <= before + allowance:
                     change = cost - before
@@ -49,51 +59,30 @@ def try_edit(w: Work, allowance: float, precision: float) -> float:
         pool_window(w)
     else:
         copy_window(w, w.kept, w.net)
-    state.work += 200 + 70 * state.lines
+    state.work += 200 + 70 * state.lines * w.model.periods
     close_window(w)
     return change
 
 
 @kernel
-def choose_focus(w: Work, size: int) -> None:
-    """Moves start from the lines in focus: whole sub-networks, picked at random until there are `size` lines."""
-    state, model = w.state[0], w.model
-    for k in range(state.focus):  # what a crossover has just changed
-        open_line(w, w.focus[k])
-    widen_window(w, size + size // 3)
-    while state.lines < min(size, model.lines):
-        open_line(w, below(w, model.lines))
-        widen_window(w, size + size // 3)
-    focus_on_window(w)
-    close_window(w)
-    for side in range(len(model.sides)):
-        w.partner_count[side] = 0
-        for k in range(state.focus):
-            if model.allowed[side, w.focus[k]]:
-                w.partners[side, w.partner_count[side]] = w.focus[k]
-                w.partner_count[side] += 1
-
-
-@kernel
 def cost_of_halving(w: Work, k: int) -> float:
     """How much more two units of half the size would cost than the one in slot `k`."""
-    slot = w.slots[k]
-    law = w.model.laws[match_of(w, slot.unit).law]
-    unit_cost(w, slot)
-    if law.result < 0:
-        whole, half = law.fixed + slot.area_cost, law.fixed + slot.area_cost * 0.5**law.exponent
-    else:
-        whole = program_cost(w, law)
-        w.registers[AREA], w.registers[DUTY] = slot.area / 2, w.registers[DUTY] / 2
-        half = program_cost(w, law)
-    return float(max(2 * half - whole, 0.02 * whole))
+    u = w.slots[k].unit
+    unit_cost(w, k, False)
+    now, law, shells = in_period(w, largest_needed(w, k)), w.model.laws[match_of(w, u).law], w.net.units[u].shells
+    area, load = now.sizes[k].area, now.net.loads[u]
+    whole = price_at(now, k, law, area, shells)
+    load.duty /= 2
+    half = price_at(now, k, law, area / 2, (shells + 1) // 2)
+    load.duty *= 2
+    return max(2 * half - whole, 0.02 * whole)
 
 
 @kernel
 def barrier_height(w: Work) -> float:
     """What one unit more typically costs. It is the scale of the annealing temperature, for any problem."""
     open_all(w)
-    list_units(w)
+    list_everywhere(w)
     close_window(w)
     total, count = 0.0, 0
     for k in range(w.state[0].slots):
@@ -103,15 +92,6 @@ def barrier_height(w: Work) -> float:
                 total += height
                 count += 1
     return total / count if count else 0.02 * w.model.cost_scale
-
-
-@inlined
-def lines_in_focus(w: Work) -> int:
-    """With no focus chosen, all lines are."""
-    if w.state[0].focus == 0:
-        for line in range(w.model.lines):
-            w.focus[line] = line
-    return int(w.state[0].focus) if w.state[0].focus else w.model.lines
 
 
 @entry
@@ -128,7 +108,8 @@ def anneal(w: Work, focus: int, moves: int, most_work: int, hottest: float, cold
             if progress >= 1:
                 break
             temperature = barrier * hottest * (coldest / hottest) ** progress
-        if not propose(w):
+        lead = in_period(w, below(w, w.model.periods)) if w.model.periods > 1 else w
+        if not propose(lead):
             copy_window(w, w.kept, w.net)
             close_window(w)
             w.state[0].work += 150
@@ -138,7 +119,7 @@ def anneal(w: Work, focus: int, moves: int, most_work: int, hottest: float, cold
             # `kept` is the best so far, and this move may leave it.
             stash_best(w)
             best_saved = True
-        change = try_edit(w, allowance, COARSE)
+        change = try_edit(lead, allowance, COARSE)
         if change < math.inf:
             above_best += change
             if above_best < 0:
@@ -157,7 +138,7 @@ def stash_best(w: Work) -> None:
     for k in range(edited, state.lines):
         w.vertices[w.window[k]].is_open = 0
     state.lines = edited
-    state.work += 40 * w.model.lines
+    state.work += 40 * w.model.lines * w.model.periods
 
 
 @entry
@@ -175,20 +156,20 @@ def break_loops(w: Work, allowance: float) -> None:
         while n < net.lines[line].stop:
             end, units = net.nodes[n].end, net.total[0].units
             n += 1
-            if end < 0 or not is_real(w, end >> 1):
+            if end < 0 or not is_real(w, unit_of(end)):
                 continue
             if line >= w.model.streams:
                 continue  # tried from its stream
             twin = -1
             for other in range(root + 1, net.lines[line].stop):
                 rival = net.nodes[other].end
-                if rival >= 0 and rival != end and net.ends[rival ^ 1].side == net.ends[end ^ 1].side:
-                    twin = rival >> 1
-            if end & 1 and net.ends[end ^ 1].side < w.model.streams and twin < 0:
+                if rival >= 0 and rival != end and net.ends[other_end(rival)].side == net.ends[other_end(end)].side:
+                    twin = unit_of(rival)
+            if is_cold_end(end) and net.ends[other_end(end)].side < w.model.streams and twin < 0:
                 continue  # tried from its hot end
             if twin >= 0:
-                net.units[twin].duty += net.units[end >> 1].duty
-            remove_unit(w, end >> 1)
+                absorb_duty(w, twin, unit_of(end))
+            remove_unit(w, unit_of(end))
             if try_edit(w, allowance + 1e-8 * w.model.cost_scale, FINE) < math.inf and net.total[0].units < units:
                 n = root + 1
 
@@ -196,16 +177,16 @@ def break_loops(w: Work, allowance: float) -> None:
 @entry
 def refine(w: Work) -> None:
     """Newton on each sub-network in focus, to full precision."""
-    w.state[0].kept_signature = 0
+    w.descent[0].kept_signature = 0
     for line in range(w.model.lines):
-        w.vertices[line].seen = 0
+        w.visited[line] = 0
     for position in range(lines_in_focus(w)):
         line = w.focus[position]
-        if not w.vertices[line].seen:
+        if not w.visited[line]:
             open_line(w, line)
-            widen_window(w, WINDOW_LINES)
-            list_units(w)
+            widen_window(w, w.counts[0].window_lines)
+            list_everywhere(w)
             refine_window(w, math.inf, FINE)
             for k in range(w.state[0].lines):
-                w.vertices[w.window[k]].seen = 1
+                w.visited[w.window[k]] = 1
             close_window(w)

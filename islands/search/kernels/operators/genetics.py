@@ -5,13 +5,16 @@ Each leaves open the lines whose genes it changed, for `solve_temperatures`.
 
 import math
 
-from islands.search.jit.compiler import entry, kernel
+from islands.search.jit.compiler import entry, in_period, kernel
 from islands.search.kernels.operators.hardware import ua_gene
 from islands.search.kernels.operators.moves import pick_end
+from islands.search.kernels.operators.records import Work
+from islands.search.kernels.operators.reuse import find_holders, take_installed
 from islands.search.kernels.structure.chance import below, uniform
 from islands.search.kernels.structure.edits import create_unit, place_end, remove_unit
-from islands.search.kernels.structure.records import SOURCE, Work
-from islands.search.kernels.structure.tree import index_line, insert_node
+from islands.search.kernels.structure.names import is_cold_end, is_step, other_end, unit_of
+from islands.search.kernels.structure.records import NEW, SOURCE
+from islands.search.kernels.structure.tree import index_line, insert_node, set_share
 from islands.search.kernels.structure.window import close_window, list_units, open_all, open_line, widen_window
 
 PARAMETER_MUTATION_CHANCE = 0.5
@@ -25,8 +28,9 @@ def express_genes(w: Work) -> None:
     open_all(w)
     list_units(w)
     close_window(w)
-    for k in range(w.state[0].slots):
-        w.net.units[w.slots[k].unit].ua = ua_gene(w, w.net, w.slots[k].unit)
+    for p in range(w.model.periods):
+        for k in range(w.state[0].slots):
+            w.net.all_loads[p, w.slots[k].unit].ua = ua_gene(in_period(w, p), w.slots[k].unit)
 
 
 @kernel
@@ -37,13 +41,24 @@ def gather(w: Work, start: int, lines: int, most: int) -> int:
         line = w.focus[k]
         for n in range(w.model.sides[line].root + 1, mate.lines[line].stop):
             end = mate.nodes[n].end
-            partner = mate.ends[end ^ 1].side if end >= 0 else lines
-            if partner < lines and not w.vertices[partner].seen and count < most:
-                w.vertices[partner].seen = 1
+            partner = mate.ends[other_end(end)].side if end >= 0 else lines
+            if partner < lines and not w.visited[partner] and count < most:
+                w.visited[partner] = 1
                 w.focus[count] = partner
                 count += 1
         k += 1
     return count
+
+
+@kernel
+def inherit_unit(w: Work, u: int, theirs: int) -> None:
+    unit, model = w.net.units[u], w.mate.units[theirs]
+    if model.installed != NEW:
+        find_holders(w)
+        take_installed(w, u, model.installed)
+    unit.stage, unit.shells, unit.is_enlarged = model.stage, model.shells, model.is_enlarged
+    for p in range(w.model.periods):
+        w.net.all_loads[p, u] = w.mate.all_loads[p, theirs]
 
 
 @kernel
@@ -57,7 +72,7 @@ def inherit_lines(w: Work, count: int) -> None:
         line = w.focus[k]
         open_line(w, line)
         while net.lines[line].stop > sides[line].root + 1:
-            remove_unit(w, pick_end(w, line) >> 1)
+            remove_unit(w, unit_of(pick_end(w, line)))
     for k in range(count):
         line = w.focus[k]
         root = sides[line].root
@@ -65,24 +80,25 @@ def inherit_lines(w: Work, count: int) -> None:
             insert_node(w, line, n, mate.nodes[n].end, mate.nodes[n].depth, 0.0)
         for n in range(root, mate.lines[line].stop):
             net.nodes[n] = mate.nodes[n]
+            for p in range(w.model.periods):
+                net.all_flows[p, n] = mate.all_flows[p, n]
     for k in range(count):
         line = w.focus[k]
         for n in range(sides[line].root + 1, mate.lines[line].stop):
             theirs = mate.nodes[n].end
             if theirs < 0:
                 continue
-            other = mate.ends[theirs ^ 1]
-            inherited = other.side < w.model.lines and w.vertices[other.side].seen == 1
-            if inherited and theirs & 1:
+            other = mate.ends[other_end(theirs)]
+            inherited = other.side < w.model.lines and w.visited[other.side] == 1
+            if inherited and is_cold_end(theirs):
                 continue
-            end = create_unit(w, line, other.side, mate.units[theirs >> 1].duty)
-            unit = net.units[end >> 1]
-            unit.stage, unit.ua = mate.units[theirs >> 1].stage, ua_gene(w, mate, theirs >> 1)
+            end = create_unit(w, line, other.side, mate.loads[unit_of(theirs)].duty)
+            inherit_unit(w, unit_of(end), unit_of(theirs))
             net.nodes[n].end, net.ends[end].node = end, n
             if inherited:
-                net.nodes[other.node].end = end ^ 1
+                net.nodes[other.node].end = other_end(end)
             else:
-                place_end(w, end ^ 1)
+                place_end(w, other_end(end))
     for k in range(count):
         index_line(w, net, w.focus[k])
 
@@ -93,12 +109,12 @@ def cross_structures(w: Work) -> None:
     # A loop with very many streams is too much to inherit at once.
     lines = w.model.lines if w.model.lines <= 2 * MOST_LINES else w.model.streams
     for line in range(w.model.lines):
-        w.vertices[line].seen = 0
+        w.visited[line] = 0
     wanted, count = 1 + below(w, min(max(lines // 2, 1), MOST_LINES // 2)), 0
     while count < wanted:
         line = below(w, lines)
-        if not w.vertices[line].seen:
-            w.vertices[line].seen, w.focus[count] = 1, line
+        if not w.visited[line]:
+            w.visited[line], w.focus[count] = 1, line
             count = gather(w, count, lines, min(max(wanted, 2 * lines // 3), MOST_LINES))
     inherit_lines(w, count)
     for k in range(w.state[0].lines):
@@ -109,9 +125,8 @@ def cross_structures(w: Work) -> None:
 def follow_new_branches(w: Work, line: int) -> None:
     """A branch made in passing has no flow gene yet, and gets an average one."""
     for n in range(w.model.sides[line].root + 1, w.net.lines[line].stop):
-        node = w.net.nodes[n]
-        if node.depth & 1 == 0 and node.share == 0:
-            node.share = 0.3
+        if not is_step(w.net.nodes[n]) and w.net.flows[n].share == 0:
+            set_share(w, n, 0.3)
 
 
 @kernel
@@ -120,8 +135,8 @@ def counterpart(w: Work, line: int, end: int) -> int:
     mate, found, nearest = w.mate, -1, math.inf
     for n in range(w.model.sides[line].root + 1, mate.lines[line].stop):
         theirs = mate.nodes[n].end
-        if theirs >= 0 and mate.ends[theirs ^ 1].side == w.net.ends[end ^ 1].side:
-            gap = abs(mate.units[theirs >> 1].duty - w.net.units[end >> 1].duty)
+        if theirs >= 0 and mate.ends[other_end(theirs)].side == w.net.ends[other_end(end)].side:
+            gap = abs(mate.loads[unit_of(theirs)].duty - w.net.loads[unit_of(end)].duty)
             if gap < nearest:
                 found, nearest = n, gap
     return found
@@ -137,18 +152,18 @@ def cross_parameters(w: Work) -> None:
     for k in range(w.state[0].lines):
         line = w.window[k]
         root = w.model.sides[line].root
-        if w.model.sides[line].kind == SOURCE and mate.nodes[root].load > 0:
-            net.nodes[root].flow += weight * (mate.nodes[root].flow - net.nodes[root].flow)
+        if w.model.sides[line].kind == SOURCE and mate.flows[root].load > 0:
+            net.flows[root].flow += weight * (mate.flows[root].flow - net.flows[root].flow)
         for n in range(root + 1, net.lines[line].stop):
             ours = net.nodes[n]
             m = counterpart(w, line, ours.end) if ours.end >= 0 else -1
             if m < 0:
                 continue
-            theirs, unit, path = mate.nodes[m], net.units[ours.end >> 1], net.nodes[ours.parent]
-            if ours.end & 1 == 0:
-                unit.ua += weight * (ua_gene(w, mate, theirs.end >> 1) - unit.ua)
+            theirs, load, path = mate.nodes[m], net.loads[unit_of(ours.end)], net.flows[ours.parent]
+            if not is_cold_end(ours.end):
+                load.ua += weight * (mate.loads[unit_of(theirs.end)].ua - load.ua)
             if ours.depth > 1 and theirs.depth > 1:
-                path.share += weight * (mate.nodes[theirs.parent].share - path.share)
+                path.share += weight * (mate.flows[theirs.parent].share - path.share)
 
 
 @entry
@@ -167,19 +182,21 @@ def mutate(w: Work) -> None:
                 node = net.nodes[n]
                 if node.end == end or uniform(w) < GENE_MUTATION_CHANCE:
                     factor = math.exp(3 * uniform(w) - 1.5)
-                    node.share *= factor
+                    net.flows[n].share *= factor
                     if node.end >= 0:
-                        net.units[node.end >> 1].ua *= factor
+                        net.loads[unit_of(node.end)].ua *= factor
     elif uniform(w) < 0.5:
-        remove_unit(w, end >> 1)
+        remove_unit(w, unit_of(end))
     else:
         for _ in range(2 * model.lines):
             partner = below(w, model.lines)
             if model.allowed[line, partner]:
                 added = create_unit(w, line, partner, 0.0)
-                net.units[added >> 1].ua = ua_gene(w, net, end >> 1) * uniform(w)
+                share = uniform(w)
+                for p in range(model.periods):
+                    net.all_loads[p, unit_of(added)].ua = net.all_loads[p, unit_of(end)].ua * share
                 place_end(w, added)
-                place_end(w, added ^ 1)
+                place_end(w, other_end(added))
                 break
     for k in range(w.state[0].lines):
         follow_new_branches(w, w.window[k])

@@ -5,22 +5,35 @@ Any such genes decode to temperatures that do not cross. Both steps act on the o
 
 import math
 
-from islands.search.jit.compiler import entry, inlined, kernel
-from islands.search.kernels.newton.variables import clear_row, number_rows, trace_loads, trace_temperatures
-from islands.search.kernels.physics.costing import inverse_log_mean, unit_cost
-from islands.search.kernels.physics.thermal import walk_line
-from islands.search.kernels.structure.edits import match_of, meets_utility
+from islands.search.jit.compiler import entry, in_period, inlined, kernel
+from islands.search.jit.quads import QUAD
+from islands.search.kernels.newton.variables import clear_row, number_rows, trace_levels, trace_loads
+from islands.search.kernels.operators.focus import focus_on_window
+from islands.search.kernels.operators.records import Work
+from islands.search.kernels.physics.counterflow import inverse_log_mean
+from islands.search.kernels.physics.thermal import flow_through, walk_line
+from islands.search.kernels.physics.units import unit_cost
+from islands.search.kernels.structure.curves import end_temperatures, piece_at
 from islands.search.kernels.structure.loads import normalise_flows
-from islands.search.kernels.structure.records import SOURCE, STREAM, UTILITY, Net, OutOfRoom, Work
-from islands.search.kernels.structure.window import focus_on_window, list_units
+from islands.search.kernels.structure.names import (
+    cold_end,
+    flow_at,
+    hot_end,
+    is_cold_end,
+    match_of,
+    meets_utility,
+    side_at,
+    unit_of,
+)
+from islands.search.kernels.structure.records import SOURCE, UTILITY, OutOfRoom
+from islands.search.kernels.structure.window import list_units
 
 
 @kernel
-def ua_gene(w: Work, net: Net, u: int) -> float:
-    """Equation 1: the UA that gives a unit its duty."""
-    hot, cold, least = (net.nodes[net.ends[2 * u].node], net.nodes[net.ends[2 * u + 1].node], w.model.min_approach)
-    mean = inverse_log_mean(max(hot.t_in - cold.t_out, least), max(hot.t_out - cold.t_in, least))
-    return float(net.units[u].duty * mean)
+def ua_gene(w: Work, u: int) -> float:
+    """Equation 1: the UA that gives a unit its duty. Corners are left to Newton."""
+    (hot_in, hot_out, cold_in, cold_out), least = end_temperatures(w, u), w.model.min_approach
+    return float(w.net.loads[u].duty * inverse_log_mean(max(hot_in - cold_out, least), max(hot_out - cold_in, least)))
 
 
 @inlined
@@ -34,11 +47,15 @@ def conductance(ua: float, hot_flow: float, cold_flow: float) -> float:
 @inlined
 def has_gene(w: Work, k: int) -> bool:
     u = w.slots[k].unit
-    return bool(w.slots[k].live) and not meets_utility(w, 2 * u) and not meets_utility(w, 2 * u + 1)
+    return (
+        bool(w.slots[k].live and w.net.loads[u].ua > 0)
+        and not meets_utility(w, hot_end(u))
+        and not meets_utility(w, cold_end(u))
+    )
 
 
 @kernel
-def eliminate(w: Work, count: int) -> bool:
+def solve_linear(w: Work, count: int) -> bool:
     """Solve hessian . step = gradient by Gaussian elimination with row pivoting, skipping zeros."""
     matrix, right = w.hessian, w.gradient
     for k in range(count):
@@ -72,7 +89,7 @@ def number_unknowns(w: Work) -> int:
     size = (w.model.lines - w.model.streams) // 2
     for k in range(state.slots):
         size += has_gene(w, k)
-    if size > len(w.step):
+    if size + QUAD > len(w.step):
         raise OutOfRoom
     count = 0
     for k in range(state.slots):
@@ -84,59 +101,83 @@ def number_unknowns(w: Work) -> int:
         side = w.model.sides[w.window[k]]
         for n in range(side.root, w.net.lines[w.window[k]].stop):
             clear_row(w.d_flow, w.traces[n].row, size)
-        clear_row(w.d_temperature, w.traces[side.root].row, size)
-        if side.kind == SOURCE and w.net.nodes[side.root].load > 0:
-            w.d_temperature[w.traces[side.root].row, count] = 1.0
+        clear_row(w.d_level, w.traces[side.root].row, size)
+        if side.kind == SOURCE and w.net.flows[side.root].load > 0:
+            w.d_level[w.traces[side.root].row, count] = 1.0
             count += 1
-    state.variables = count
+    w.block[0].variables = count
     return count
+
+
+@inlined
+def inlet_slope(w: Work, end: int) -> float:
+    return float(w.model.pieces[piece_at(w, side_at(w, end), flow_at(w, end).inlet)].slope)
+
+
+@inlined
+def gene_flow(w: Work, end: int) -> float:
+    return flow_through(w, end) if w.net.loads[unit_of(end)].duty > 0 else float(flow_at(w, end).flow)
 
 
 @entry
 def solve_temperatures(w: Work) -> None:
+    focus_on_window(w)
+    for p in range(w.model.periods):
+        solve_period(in_period(w, p))
+
+
+@kernel
+def solve_period(w: Work) -> None:
     """The explicit temperature solution: inlets are linear in duties, so one linear solve gives all duties."""
     state, net = w.state[0], w.net
-    focus_on_window(w)
     list_units(w)
     for k in range(state.lines):
         normalise_flows(w, w.window[k])
         walk_line(w, w.window[k])
     count = number_unknowns(w)
     trace_loads(w)
-    trace_temperatures(w)
+    trace_levels(w)
     row = 0
     for k in range(state.slots):
         if has_gene(w, k):
             u = w.slots[k].unit
-            hot, cold = net.ends[2 * u].node, net.ends[2 * u + 1].node
-            gain = conductance(net.units[u].ua, net.nodes[hot].flow, net.nodes[cold].flow)
+            hot, cold = net.ends[hot_end(u)].node, net.ends[cold_end(u)].node
+            gain = conductance(net.loads[u].ua, gene_flow(w, hot_end(u)), gene_flow(w, cold_end(u)))
+            hot_slope, cold_slope, (hot_in, _, cold_in, _) = (
+                inlet_slope(w, hot_end(u)),
+                inlet_slope(w, cold_end(u)),
+                end_temperatures(w, u),
+            )
             for i in range(count):
-                change = w.d_temperature[w.traces[hot].inlet_row, i] - w.d_temperature[w.traces[cold].inlet_row, i]
+                change = (
+                    hot_slope * w.d_level[w.traces[hot].inlet_row, i]
+                    - cold_slope * w.d_level[w.traces[cold].inlet_row, i]
+                )
                 w.hessian[row, i] = w.d_duty[k, i] - gain * change
-            w.gradient[row] = gain * (net.nodes[hot].t_in - net.nodes[cold].t_in) - net.units[u].duty
+            w.gradient[row] = gain * (hot_in - cold_in) - net.loads[u].duty
             row += 1
     first_loop = row
     for k in range(state.lines):
         source = w.model.sides[w.window[k]]
-        if source.kind == SOURCE and net.nodes[source.root].load > 0:  # a loop returns as cold as it left
+        if source.kind == SOURCE and net.flows[source.root].load > 0:  # a loop returns as cold as it left
             sink = w.model.sides[w.window[k] + 1].root
             for i in range(count):
-                w.hessian[row, i] = w.d_temperature[w.traces[sink].outlet_row, i] - (i == row)
-            w.gradient[row] = net.nodes[source.root].t_in - net.nodes[sink].t_out
+                w.hessian[row, i] = w.d_level[w.traces[sink].outlet_row, i] - (i == row)
+            w.gradient[row] = net.flows[source.root].inlet - net.flows[sink].outlet
             row += 1
     state.work += 20000 + 3 * count * count
-    if not eliminate(w, count):
+    if not solve_linear(w, count):
         return
     row = 0
     for k in range(state.slots):
         if has_gene(w, k):
-            unit = net.units[w.slots[k].unit]
-            unit.duty = max(unit.duty + w.step[row], 0.0)
+            load = net.loads[w.slots[k].unit]
+            load.duty = max(load.duty + w.step[row], 0.0)
             row += 1
     for k in range(state.lines):
         side = w.model.sides[w.window[k]]
-        if side.kind == SOURCE and net.nodes[side.root].load > 0:
-            net.nodes[side.root].t_in += w.step[first_loop]
+        if side.kind == SOURCE and net.flows[side.root].load > 0:
+            net.flows[side.root].inlet += w.step[first_loop]
             first_loop += 1
         walk_line(w, w.window[k])
 
@@ -145,7 +186,7 @@ def solve_temperatures(w: Work) -> None:
 def cheapest_price(w: Work, sign: float) -> float:
     price = w.model.sides[len(w.model.sides) - 1].price
     for side in range(w.model.lines, len(w.model.sides)):
-        if w.model.sides[side].kind == UTILITY and w.model.sides[side].sign == sign:
+        if w.model.sides[side].kind == UTILITY and w.model.sides[side].sign == sign and not w.model.sides[side].is_off:
             price = min(price, w.model.sides[side].price)
     return float(price)
 
@@ -157,31 +198,43 @@ def use_utilities_excessively(w: Work) -> float:
     Return that cost for the whole network, so that any genes have one. Then size the heaters and coolers
     to what is left, and cut an overshooting stream's duties back, ready for `repair`.
     """
-    model, net = w.model, w.net
-    cost, heating, cooling = 0.0, cheapest_price(w, -1.0), cheapest_price(w, 1.0)
+    net, cost = w.net, 0.0
     for k in range(w.state[0].slots):
         u = w.slots[k].unit
-        if not meets_utility(w, 2 * u) and not meets_utility(w, 2 * u + 1) and match_of(w, u).law >= 0:
-            net.units[u].cost = unit_cost(w, w.slots[k])[0]
-    for line in range(model.lines):
-        side, recovered, bought = model.sides[line], 0.0, 0.0
+        if not meets_utility(w, hot_end(u)) and not meets_utility(w, cold_end(u)) and match_of(w, u).law >= 0:
+            net.units[u].cost = unit_cost(w, k, True)[0]
+    for line in range(w.model.lines):
+        cost += net.lines[line].cost
+        for n in range(w.model.sides[line].root + 1, net.lines[line].stop):
+            end = net.nodes[n].end
+            cost += (
+                net.units[unit_of(end)].cost if end >= 0 and not is_cold_end(end) and not meets_utility(w, end) else 0.0
+            )
+    for p in range(w.model.periods):
+        cost += bring_to_targets(in_period(w, p))
+    return cost
+
+
+@kernel
+def bring_to_targets(w: Work) -> float:
+    net, cost, heating, cooling = w.net, 0.0, cheapest_price(w, -1.0), cheapest_price(w, 1.0)
+    for line in range(w.model.streams):
+        side, recovered, bought = w.model.sides[line], 0.0, 0.0
         for n in range(side.root + 1, net.lines[line].stop):
             end = net.nodes[n].end
             if meets_utility(w, end):
-                bought += net.units[end >> 1].duty
+                bought += net.loads[unit_of(end)].duty
             elif end >= 0:
-                recovered += net.units[end >> 1].duty
-                cost += net.units[end >> 1].cost if side.sign < 0 else 0.0
-        if side.kind != STREAM:
-            cost += net.lines[line].cost
-            continue
+                recovered += net.loads[unit_of(end)].duty
         left = side.duty - recovered
         cost += max(left - side.slack, 0.0) * (cooling if side.sign < 0 else heating)
         cost += max(-left, 0.0) * (heating if side.sign < 0 else cooling)
         for n in range(side.root + 1, net.lines[line].stop):
             end = net.nodes[n].end
             if meets_utility(w, end):
-                net.units[end >> 1].duty *= max(left, 0.0) / max(bought, 1e-300)
+                net.loads[unit_of(end)].duty *= max(left, 0.0) / max(bought, 1e-300)
             elif end >= 0 and left < 0:
-                net.units[end >> 1].duty *= side.duty / recovered
+                net.loads[unit_of(end)].duty *= side.duty / recovered
+    for u in range(len(net.units)):  # each period has its own genes, and follows no other
+        net.loads[u].settled = net.loads[u].duty
     return cost

@@ -3,18 +3,31 @@
 import math
 
 from islands.search.jit.compiler import inlined, kernel
+from islands.search.kernels.operators.records import Work
+from islands.search.kernels.operators.reuse import edit_installed
+from islands.search.kernels.physics.sizing import approach_of
 from islands.search.kernels.structure.chance import below, uniform
+from islands.search.kernels.structure.curves import end_temperatures
 from islands.search.kernels.structure.edits import (
     add_utility,
     create_unit,
     divide_unit,
-    is_real,
     lift_end,
-    meets_utility,
     place_end,
     remove_unit,
 )
-from islands.search.kernels.structure.records import BYPASS, STREAM, Work
+from islands.search.kernels.structure.loads import largest_duty
+from islands.search.kernels.structure.names import (
+    cold_end,
+    hot_end,
+    is_bare,
+    is_real,
+    meets_utility,
+    other_end,
+    unit_of,
+)
+from islands.search.kernels.structure.periods import unsettle
+from islands.search.kernels.structure.records import BYPASS, NEW, STREAM
 from islands.search.kernels.structure.tree import index_line, insert_beside, insert_node, swap_nodes
 from islands.search.kernels.structure.window import open_line
 
@@ -22,6 +35,8 @@ from islands.search.kernels.structure.window import open_line
 LOOP, ADD, RECONNECT, SWAP, MOVE, REMOVE, UTILITY = 0.004, 0.25, 0.43, 0.61, 0.76, 0.91, 0.96
 FURTHER_EDIT_CHANCE = 0.2
 RELIEF_CHANCE = 0.15
+REUSE_CHANCE = 0.15  # in a retrofit, of an edit to which installed unit a unit is
+SWITCH_CHANCE = 0.03  # with periods, of shutting a unit in one
 
 
 @inlined
@@ -45,7 +60,7 @@ def pick_end(w: Work, line: int) -> int:
 
 @inlined
 def is_idle_loop(w: Work, line: int) -> bool:
-    return bool(line >= w.model.streams and w.net.lines[line].stop == w.model.sides[line].root + 1)
+    return bool(line >= w.model.streams and is_bare(w, line))
 
 
 @kernel
@@ -56,10 +71,9 @@ def add_exchanger(w: Work, line: int, duty: float) -> bool:
         return False
     end = create_unit(w, line, partner, duty)
     place_end(w, end)
-    place_end(w, end ^ 1)
-    nodes, unit = w.net.nodes, w.net.units[end >> 1]
-    hot, cold = nodes[w.net.ends[end & ~1].node], nodes[w.net.ends[end | 1].node]
-    gap = hot.t_in - cold.t_in - w.model.min_approach
+    place_end(w, other_end(end))
+    hot_in, _, cold_in, _ = end_temperatures(w, unit_of(end))
+    gap = hot_in - cold_in - approach_of(w, unit_of(end))
     one, other = w.model.sides[line], w.model.sides[partner]
     most = min(
         min(one.flow, other.flow) * max(gap, 0.0),
@@ -67,8 +81,8 @@ def add_exchanger(w: Work, line: int, duty: float) -> bool:
         other.duty if other.duty else math.inf,
     )
     if duty == 0:
-        unit.duty = most * uniform(w)
-    unit.rank = -1
+        w.net.loads[unit_of(end)].duty = most * uniform(w)
+    w.net.units[unit_of(end)].rank = -1
     return bool(gap > 0)
 
 
@@ -76,27 +90,30 @@ def add_exchanger(w: Work, line: int, duty: float) -> bool:
 def reconnect(w: Work, end: int) -> bool:
     """Keep this end, and take the other to another stream or to a utility."""
     net, line = w.net, w.net.ends[end].side
-    unit = net.units[end >> 1]
+    unit = net.units[unit_of(end)]
     partner = pick_partner(w, line)
     if uniform(w) < 0.15:
         partner = w.model.lines + below(w, len(w.model.sides) - 2 - w.model.lines)
     elif partner < 0 or is_idle_loop(w, partner):
         return False
-    if partner == net.ends[end ^ 1].side or not w.model.allowed[line, partner]:
+    if partner == net.ends[other_end(end)].side or not w.model.allowed[line, partner]:
         return False
     open_line(w, line)
-    lift_end(w, end ^ 1)
-    net.total[0].units -= is_real(w, end >> 1)
+    lift_end(w, other_end(end))
+    net.total[0].units -= is_real(w, unit_of(end))
     was_utility = meets_utility(w, end)
-    net.ends[end ^ 1].side = partner
-    net.total[0].units += is_real(w, end >> 1)
+    net.ends[other_end(end)].side = partner
+    net.total[0].units += is_real(w, unit_of(end))
     if w.model.utilities_at_ends and was_utility != meets_utility(w, end):
         lift_end(w, end)
         unit.stage = 1 + below(w, w.model.stages) if was_utility and w.model.stages else 0
         place_end(w, end)
-    place_end(w, end ^ 1)
+    place_end(w, other_end(end))
     if partner < w.model.streams:
-        unit.duty = min(unit.duty, w.model.sides[partner].duty)
+        net.loads[unit_of(end)].duty = min(net.loads[unit_of(end)].duty, w.model.sides[partner].duty)
+    unsettle(w, unit_of(end))
+    if not is_real(w, unit_of(end)):
+        unit.installed, unit.is_enlarged = NEW, 0
     unit.rank = -1 if uniform(w) < 0.5 else 0
     return True
 
@@ -105,19 +122,22 @@ def reconnect(w: Work, end: int) -> bool:
 def swap_ends(w: Work, end: int) -> bool:
     """Two units trade the places of their hot ends, or of their cold ends."""
     net, model = w.net, w.model
-    line = pick_partner(w, net.ends[end ^ 1].side)
+    line = pick_partner(w, net.ends[other_end(end)].side)
     other = pick_end(w, line) if line >= 0 else -1
-    if other < 0 or other == end or not model.allowed[net.ends[end].side, net.ends[other ^ 1].side]:
+    if other < 0 or other == end or not model.allowed[net.ends[end].side, net.ends[other_end(other)].side]:
         return False
-    for touched in (end, end ^ 1, other, other ^ 1):
+    for touched in (end, other_end(end), other, other_end(other)):
         open_line(w, net.ends[touched].side)
     first, second = net.ends[end], net.ends[other]
     net.nodes[first.node].end, net.nodes[second.node].end = other, end
     first.side, second.side = second.side, first.side
     first.node, second.node = second.node, first.node
-    one, two = net.units[end >> 1], net.units[other >> 1]
+    one, two = net.units[unit_of(end)], net.units[unit_of(other)]
     if uniform(w) < 0.5:
-        one.duty, two.duty = two.duty, one.duty
+        ours, theirs = net.loads[unit_of(end)], net.loads[unit_of(other)]
+        ours.duty, theirs.duty = theirs.duty, ours.duty
+    unsettle(w, unit_of(end))
+    unsettle(w, unit_of(other))
     if model.utilities_at_ends and (meets_utility(w, end) != meets_utility(w, other) or one.stage != two.stage):
         lift_end(w, end)
         lift_end(w, other)
@@ -135,13 +155,13 @@ def move_end(w: Work, end: int) -> bool:
         return False
     lift_end(w, end)
     if both:
-        lift_end(w, end ^ 1)
-        w.net.ends[end ^ 1].node = w.model.sides[w.net.ends[end ^ 1].side].root
+        lift_end(w, other_end(end))
+        w.net.ends[other_end(end)].node = w.model.sides[w.net.ends[other_end(end)].side].root
     if staged:
-        w.net.units[end >> 1].stage = 1 + below(w, w.model.stages)
+        w.net.units[unit_of(end)].stage = 1 + below(w, w.model.stages)
     place_end(w, end)
     if both:
-        place_end(w, end ^ 1)
+        place_end(w, other_end(end))
     return True
 
 
@@ -149,8 +169,10 @@ def move_end(w: Work, end: int) -> bool:
 def swap_streams(w: Work, end: int) -> bool:
     """Two streams of one kind trade all their units."""
     net, sides, one = w.net, w.model.sides, w.net.ends[end].side
-    other = pick_partner(w, net.ends[end ^ 1].side)
+    other = pick_partner(w, net.ends[other_end(end)].side)
     if other < 0 or other == one or max(one, other) >= w.model.streams:
+        return False
+    if sides[one].is_off or sides[other].is_off:
         return False
     if (sides[one].flow == math.inf) != (sides[other].flow == math.inf):
         return False  # splits would be idle on the stream that changes phase
@@ -170,8 +192,9 @@ def swap_streams(w: Work, end: int) -> bool:
             moved = net.nodes[n].end
             if moved >= 0:
                 net.ends[moved].side = line
-                open_line(w, net.ends[moved ^ 1].side)
-                net.units[moved >> 1].duty *= sides[line].duty / sides[former].duty
+                open_line(w, net.ends[other_end(moved)].side)
+                net.loads[unit_of(moved)].duty *= sides[line].duty / sides[former].duty
+                unsettle(w, unit_of(moved))
     return True
 
 
@@ -195,7 +218,7 @@ def switch_loop(w: Work) -> bool:
     if not is_idle_loop(w, source):
         for line in (source, source + 1):
             while not is_idle_loop(w, line):
-                remove_unit(w, pick_end(w, line) >> 1)
+                remove_unit(w, unit_of(pick_end(w, line)))
         return True
     giver, taker = pick_partner(w, source), pick_partner(w, source + 1)
     if giver < 0 or taker < 0 or not is_idle_loop(w, source + 1):
@@ -206,14 +229,16 @@ def switch_loop(w: Work) -> bool:
     if not duty > 0:
         return False
     open_line(w, source)
-    root = net.nodes[loop.root]
-    root.t_in = max(cold.supply + model.min_approach + 0.2 * gap, loop.coldest)
-    root.flow, root.tuned_load = min(max(duty / (0.5 * gap), loop.min_flow), loop.max_flow), 0.0
+    for p in range(model.periods):
+        net.all_flows[p, loop.root].tuned_load = 0.0
+    root = net.flows[loop.root]
+    root.inlet = max(cold.supply + model.min_approach + 0.2 * gap, loop.coldest)
+    root.flow = min(max(duty / (0.5 * gap), loop.min_flow), loop.max_flow)
     for line, stream in ((source, giver), (source + 1, taker)):
         end = create_unit(w, line, stream, duty)
-        net.units[end >> 1].rank = -1
+        net.units[unit_of(end)].rank = -1
         place_end(w, end)
-        place_end(w, end ^ 1)
+        place_end(w, other_end(end))
     return True
 
 
@@ -221,7 +246,7 @@ def switch_loop(w: Work) -> bool:
 def relieve(w: Work, line: int) -> None:
     """Give a stream that has none a utility to take up an edit, so that Newton decides whether it stays."""
     side = w.model.sides[line]
-    if side.kind != STREAM:
+    if side.duty == 0:
         return
     for n in range(side.root + 1, w.net.lines[line].stop):
         if meets_utility(w, w.net.nodes[n].end):
@@ -230,12 +255,27 @@ def relieve(w: Work, line: int) -> None:
 
 
 @kernel
+def switch_unit(w: Work, u: int) -> None:
+    """Start a unit that is idle in this period, or shut one. No other period follows."""
+    load = w.net.loads[u]
+    open_line(w, w.net.ends[hot_end(u)].side)
+    open_line(w, w.net.ends[cold_end(u)].side)
+    load.duty = load.settled = 0.0 if load.duty > 0 else largest_duty(w, u) * uniform(w) ** 2
+    w.net.units[u].rank = -1
+
+
+@kernel
 def edit_at_random(w: Work, line: int) -> bool:
     end, draw = pick_end(w, line), uniform(w)
     if end < 0 or draw < LOOP:
         return switch_loop(w)
-    if draw < ADD / 4 and w.model.max_area < math.inf and not w.model.stages and is_real(w, end >> 1):
-        divide_unit(w, end >> 1, 0.5)
+    if w.model.is_retrofit and uniform(w) < REUSE_CHANCE:
+        return edit_installed(w, unit_of(end))
+    if w.model.periods > 1 and uniform(w) < (SWITCH_CHANCE if w.net.loads[unit_of(end)].duty > 0 else 0.5):
+        switch_unit(w, unit_of(end))
+        return True
+    if draw < ADD / 4 and w.model.max_area < math.inf and not w.model.stages and is_real(w, unit_of(end)):
+        divide_unit(w, unit_of(end), 0.5)
         return True
     if draw < ADD:
         return add_exchanger(w, line, 0.0)
@@ -246,8 +286,8 @@ def edit_at_random(w: Work, line: int) -> bool:
     if draw < MOVE:
         return move_end(w, end)
     if draw < REMOVE:
-        duty = w.net.units[end >> 1].duty
-        remove_unit(w, end >> 1)
+        duty = w.net.loads[unit_of(end)].duty
+        remove_unit(w, unit_of(end))
         return uniform(w) < 0.5 or add_exchanger(w, line, duty)
     if draw < UTILITY:
         if w.model.sides[line].kind != STREAM:
@@ -263,7 +303,7 @@ def edit_at_random(w: Work, line: int) -> bool:
 def propose(w: Work) -> bool:
     """One edit of a line in focus, and sometimes more next to it."""
     state = w.state[0]
-    line = w.focus[below(w, state.focus)]
+    line = w.focus[below(w, w.counts[0].focus)]
     if not edit_at_random(w, line):
         return False
     while uniform(w) < FURTHER_EDIT_CHANCE:

@@ -1,23 +1,25 @@
-"""First networks. Both leave the rest of every stream to `repair`, which gives it a utility."""
+"""First networks. Each is made in one period, and leaves the rest of every stream to `repair`, which gives it a
+utility.
+"""
 
 import math
 
 from islands.search.jit.compiler import entry, kernel
+from islands.search.kernels.operators.records import Work
 from islands.search.kernels.operators.storage import clear_network
 from islands.search.kernels.structure.chance import below, uniform
 from islands.search.kernels.structure.edits import create_unit, last_step, place_end
-from islands.search.kernels.structure.records import Work
+from islands.search.kernels.structure.names import other_end, unit_of
 from islands.search.kernels.structure.tree import insert_after, insert_beside
 from islands.search.kernels.structure.window import close_window
 
 
 @kernel
 def start_afresh(w: Work) -> None:
-    """While seeding, a stream's `excess` is the duty that it has left."""
     clear_network(w)
     for line in range(w.model.streams):
-        w.vertices[line].excess = w.model.sides[line].duty
-        w.vertices[line].seen = 0
+        w.duty_left[line] = w.model.sides[line].duty
+        w.visited[line] = 0
 
 
 @kernel
@@ -28,9 +30,9 @@ def branch_load(w: Work, line: int, stream: int, inlet: float, approach: float, 
     """
     side = w.model.sides[stream]
     span = (inlet - side.supply) * side.sign - approach
-    if not w.model.allowed[stream, line] or span <= least or w.vertices[stream].excess <= 1e-3 * side.duty:
+    if not w.model.allowed[stream, line] or span <= least or w.duty_left[stream] <= 1e-3 * side.duty:
         return 0.0, 0.0
-    duty = min(w.vertices[stream].excess, side.flow * span)
+    duty = min(w.duty_left[stream], side.flow * span)
     return duty, duty / span
 
 
@@ -52,18 +54,18 @@ def fill_side(w: Work, line: int, inlet: float, approach: float, least: float, p
         duty = portion * branch_load(w, line, stream, inlet, approach, least)[0]
         if duty <= 100 * model.tiny_duty:
             continue
-        w.vertices[stream].excess -= duty
+        w.duty_left[stream] -= duty
         end = create_unit(w, line, stream, duty)
         if model.stages or model.max_branches < model.streams or net.lines[line].stop == root + 1:
             place_end(w, end)
         else:
             insert_beside(w, line, root + 1, net.lines[line].stop, end)
-        place_end(w, end ^ 1)
+        place_end(w, other_end(end))
     for n in range(root + 1, net.lines[line].stop):
         node = net.nodes[n]
         if node.end >= 0 and node.depth > 1:
-            branch, span = net.nodes[node.parent], abs(model.sides[net.ends[node.end ^ 1].side].supply - inlet)
-            branch.tuned_load = net.units[node.end >> 1].duty
+            branch, span = net.flows[node.parent], abs(model.sides[net.ends[other_end(node.end)].side].supply - inlet)
+            branch.tuned_load = net.loads[unit_of(node.end)].duty
             branch.share = branch.tuned_load / (span - approach)
 
 
@@ -96,8 +98,8 @@ def seed_loop(w: Work, source: int, approach: float) -> None:
     duty = min(offered, wanted, loop.max_flow * (hot - cold))
     fill_side(w, source, cold, approach, least_rise, duty / offered)
     fill_side(w, sink, hot, approach, least_fall, duty / wanted)
-    first = w.net.nodes[loop.root]
-    first.t_in, first.flow, first.tuned_load = cold, max(duty / (hot - cold), loop.min_flow), duty
+    first = w.net.flows[loop.root]
+    first.inlet, first.flow, first.tuned_load = cold, max(duty / (hot - cold), loop.min_flow), duty
 
 
 @kernel
@@ -106,43 +108,41 @@ def match_vertically(w: Work, approach: float) -> None:
 
     Each match takes as much as finishes a stream or keeps the approach.
     """
-    model, vertices, sides = w.model, w.vertices, w.model.sides
+    model, sides = w.model, w.model.sides
     for _ in range(3 * model.streams):
         giver, level = -1, -math.inf
         for line in range(model.streams):
             side = sides[line]
-            inlet = side.target + vertices[line].excess / side.flow
-            if side.sign < 0 and not vertices[line].seen and vertices[line].excess > 1e-3 * side.duty and inlet > level:
+            inlet = side.target + w.duty_left[line] / side.flow
+            if side.sign < 0 and not w.visited[line] and w.duty_left[line] > 1e-3 * side.duty and inlet > level:
                 giver, level = line, inlet
         if giver < 0:
             return
         taker, duty, merit = -1, 0.0, -math.inf
         for line in range(model.streams):
             side = sides[line]
-            if not model.allowed[giver, line] or level - approach <= side.supply:
+            if not model.allowed[giver, line] or side.is_off or level - approach <= side.supply:
                 continue
-            wanted = min(vertices[line].excess, side.flow * (level - approach - side.supply))
+            wanted = min(w.duty_left[line], side.flow * (level - approach - side.supply))
             outlet = side.supply + wanted / side.flow
             closing = 1 / sides[giver].flow - 1 / side.flow
-            load = min(
-                wanted, vertices[giver].excess, (level - outlet - approach) / closing if closing > 0 else math.inf
-            )
+            load = min(wanted, w.duty_left[giver], (level - outlet - approach) / closing if closing > 0 else math.inf)
             if load > 0.15 * min(side.duty, sides[giver].duty) and outlet + 4 * approach * uniform(w) > merit:
                 taker, duty, merit = line, load, outlet + 2 * approach
         if taker < 0:
-            vertices[giver].seen = 1
+            w.visited[giver] = 1
             continue
-        vertices[giver].excess -= duty
-        vertices[taker].excess = (
-            min(vertices[taker].excess, sides[taker].flow * (level - approach - sides[taker].supply)) - duty
+        w.duty_left[giver] -= duty
+        w.duty_left[taker] = (
+            min(w.duty_left[taker], sides[taker].flow * (level - approach - sides[taker].supply)) - duty
         )
         end = create_unit(w, giver, taker, duty)
         if model.stages:
             place_end(w, end)
-            place_end(w, end ^ 1)
+            place_end(w, other_end(end))
         else:
             insert_after(w, giver, last_step(w, giver, True), end)
-            insert_after(w, taker, sides[taker].root, end ^ 1)
+            insert_after(w, taker, sides[taker].root, other_end(end))
     w.state[0].work += 10 * model.streams**2
 
 
@@ -176,9 +176,13 @@ def seed_at_random(w: Work) -> None:
         hot, cold = below(w, model.streams), below(w, model.streams)
         giver, taker = model.sides[hot], model.sides[cold]
         gap = giver.supply - taker.supply - model.min_approach
-        if giver.sign < 0 < gap and model.allowed[hot, cold] and not (w.vertices[hot].seen or w.vertices[cold].seen):
-            w.vertices[hot].seen = w.vertices[cold].seen = 1
+        if (
+            giver.sign < 0 < gap
+            and model.allowed[hot, cold]
+            and not (giver.is_off or taker.is_off or w.visited[hot] or w.visited[cold])
+        ):
+            w.visited[hot] = w.visited[cold] = 1
             end = create_unit(w, hot, cold, min(giver.duty, taker.duty, 0.8 * gap * min(giver.flow, taker.flow)))
             place_end(w, end)
-            place_end(w, end ^ 1)
+            place_end(w, other_end(end))
     close_window(w)

@@ -1,33 +1,20 @@
 """Between the working arrays and the compact genes in which populations are kept."""
 
-import math
-
-import numpy as np
-
-from islands.search.jit.compiler import entry, kernel
-from islands.search.kernels.operators.moves import pick_end
-from islands.search.kernels.physics.costing import judge_window, tally_outside
-from islands.search.kernels.structure.balance import follow_loads, rebalance
-from islands.search.kernels.structure.edits import (
-    add_utility,
-    divide_unit,
-    is_real,
-    line_conforms,
-    meets_utility,
-    remove_unit,
-)
-from islands.search.kernels.structure.records import STREAM, OutOfRoom, Work
+from islands.search.jit.compiler import entry, in_period, kernel
+from islands.search.kernels.operators.records import Work
+from islands.search.kernels.physics.budgets import tally_outside
+from islands.search.kernels.physics.costing import judge_window
+from islands.search.kernels.structure.names import cold_end, hot_end, is_real, is_step, unit_of
+from islands.search.kernels.structure.records import STREAM, OutOfRoom
 from islands.search.kernels.structure.tree import index_line
 from islands.search.kernels.structure.window import (
     close_window,
     copy_network,
-    list_units,
+    list_everywhere,
     open_all,
     sign_window,
     window_total,
 )
-
-MOST_DIVIDED = 8  # units a line that `repair` makes by dividing; annealing may add more
 
 
 @kernel
@@ -36,20 +23,21 @@ def clear_network(w: Work) -> None:
     for u in range(len(net.units)):
         net.units[u].alive = 0
     close_window(w)
-    net.total[0].units, net.total[0].next_unit, w.state[0].focus = 0, 0, 0
+    net.total[0].units, net.total[0].next_unit, w.counts[0].focus = 0, 0, 0
     for line in range(w.model.lines):
-        side = w.model.sides[line]
-        root = net.nodes[side.root]
-        net.lines[line].stop = root.stop = side.root + 1
-        root.tuned_load, root.t_in, root.t_out = 0.0, side.supply, side.supply
-        root.flow = side.flow if side.kind == STREAM else 1.0
+        first = w.model.sides[line].root
+        net.lines[line].stop = net.nodes[first].stop = first + 1
+        for p in range(w.model.periods):
+            root, side = net.all_flows[p, first], in_period(w, p).model.sides[line]
+            root.tuned_load, root.inlet, root.outlet = 0.0, side.supply, side.supply
+            root.flow = side.flow if side.kind == STREAM else 1.0
 
 
 @kernel
 def record_costs(w: Work) -> None:
     """Bring temperatures, costs and signatures up to date everywhere, and close the window."""
     open_all(w)
-    list_units(w)
+    list_everywhere(w)
     tally_outside(w)
     judge_window(w)
     sign_window(w)
@@ -58,116 +46,95 @@ def record_costs(w: Work) -> None:
 
 @entry
 def load_genes(w: Work, node_count: int, unit_count: int) -> None:
-    nodes, units, loops = w.node_genes, w.unit_genes, w.loop_genes
-    net, sides = w.net, w.model.sides
+    nodes, units, later, net, sides, periods = (
+        w.node_genes,
+        w.unit_genes,
+        w.later_genes,
+        w.net,
+        w.model.sides,
+        w.model.periods,
+    )
     clear_network(w)
     for u in range(unit_count):
-        unit = net.units[u]
-        unit.alive, unit.rank, unit.stage, unit.duty, unit.ua = 1, 0, units[u].stage, units[u].duty, 0.0
-        net.ends[2 * u].side, net.ends[2 * u].node = units[u].hot, sides[units[u].hot].root
-        net.ends[2 * u + 1].side, net.ends[2 * u + 1].node = units[u].cold, sides[units[u].cold].root
+        unit, gene = net.units[u], units[u]
+        unit.alive, unit.rank, unit.stage, unit.shells = 1, 0, gene.stage, gene.shells
+        unit.installed, unit.is_enlarged = gene.installed, gene.is_enlarged
+        for p in range(periods):
+            load = net.all_loads[p, u]
+            load.duty, load.ua = later[p - 1, node_count + u] if p else gene.duty, 0.0
+        net.ends[hot_end(u)].side, net.ends[hot_end(u)].node = gene.hot, sides[gene.hot].root
+        net.ends[cold_end(u)].side, net.ends[cold_end(u)].node = gene.cold, sides[gene.cold].root
         net.total[0].units += is_real(w, u)
     line = -1
     for k in range(node_count):
-        gene = nodes[k]
-        if gene.depth == 0:
+        if nodes[k].depth == 0:
             line += 1
             continue
-        if net.lines[line].stop >= sides[line].room:
+        n = net.lines[line].stop
+        if n >= sides[line].room:
             raise OutOfRoom
-        node = net.nodes[net.lines[line].stop]
         net.lines[line].stop += 1
-        node.end = gene.unit if gene.unit < 0 else 2 * gene.unit + (sides[line].sign > 0)
-        node.depth, node.share = gene.depth, gene.share
+        net.nodes[n].end = nodes[k].unit if nodes[k].unit < 0 else hot_end(nodes[k].unit) + (sides[line].sign > 0)
+        net.nodes[n].depth = nodes[k].depth
+        for p in range(periods):
+            net.all_flows[p, n].share = later[p - 1, k] if p else nodes[k].share
     for line in range(w.model.lines):
         index_line(w, net, line)
-    for k in range(len(loops) // 2):
-        root = net.nodes[sides[w.model.streams + 2 * k].root]
-        root.flow, root.t_in = loops[2 * k], loops[2 * k + 1]
+    for p in range(periods):
+        for k in range(0, len(w.loop_genes), 2):
+            root, at = net.all_flows[p, sides[w.model.streams + k].root], node_count + unit_count + k
+            root.flow = later[p - 1, at] if p else w.loop_genes[k]
+            root.inlet = later[p - 1, at + 1] if p else w.loop_genes[k + 1]
     record_costs(w)
     w.state[0].work += 20000
 
 
 @entry
-def save_genes(w: Work) -> tuple[int, int, float, np.uint64, int]:
-    """Return the numbers of nodes and units written, the cost, the signature and the number of broken rules."""
-    net, sides, nodes, units, loops = w.net, w.model.sides, w.node_genes, w.unit_genes, w.loop_genes
+def save_genes(w: Work) -> None:
+    """Write the genes, and sum them up in `saved`."""
+    net, sides, later, periods = w.net, w.model.sides, w.later_genes, w.model.periods
     record_costs(w)
-    for k in range(w.state[0].slots):
-        u = w.slots[k].unit
-        units[k].hot, units[k].cold = net.ends[2 * u].side, net.ends[2 * u + 1].side
-        units[k].stage, units[k].duty = net.units[u].stage, net.units[u].duty
-        w.traces[net.ends[2 * u].node].row = w.traces[net.ends[2 * u + 1].node].row = k
-    count = 0
+    count, unit_count = 0, w.state[0].slots
+    for k in range(unit_count):
+        w.gene_numbers[w.slots[k].unit] = k
     for line in range(w.model.lines):
         for n in range(sides[line].root, net.lines[line].stop):
-            node, gene = net.nodes[n], nodes[count]
-            gene.depth, gene.unit = node.depth, w.traces[n].row if node.end >= 0 else node.end
-            gene.share = node.share if node.depth and node.depth & 1 == 0 else 1.0
+            node, gene = net.nodes[n], w.node_genes[count]
+            gene.depth, gene.unit = node.depth, w.gene_numbers[unit_of(node.end)] if node.end >= 0 else node.end
+            is_branch = node.depth > 0 and not is_step(node)
+            gene.share = net.all_flows[0, n].share if is_branch else 1.0
+            for p in range(1, periods):
+                later[p - 1, count] = net.all_flows[p, n].share if is_branch else 1.0
             count += 1
-    for k in range(len(loops) // 2):
-        root = net.nodes[sides[w.model.streams + 2 * k].root]
-        loops[2 * k], loops[2 * k + 1] = root.flow, root.t_in
+    for k in range(unit_count):
+        u, unit_gene = w.slots[k].unit, w.unit_genes[k]
+        unit = net.units[u]
+        unit_gene.hot, unit_gene.cold, unit_gene.duty = (
+            net.ends[hot_end(u)].side,
+            net.ends[cold_end(u)].side,
+            net.all_loads[0, u].duty,
+        )
+        unit_gene.stage, unit_gene.shells, unit_gene.installed, unit_gene.is_enlarged = (
+            unit.stage,
+            unit.shells,
+            unit.installed,
+            unit.is_enlarged,
+        )
+        for p in range(1, periods):
+            later[p - 1, count + k] = net.all_loads[p, u].duty
+    for k in range(0, len(w.loop_genes), 2):
+        root, at = sides[w.model.streams + k].root, count + unit_count + k
+        w.loop_genes[k], w.loop_genes[k + 1] = net.all_flows[0, root].flow, net.all_flows[0, root].inlet
+        for p in range(1, periods):
+            later[p - 1, at], later[p - 1, at + 1] = net.all_flows[p, root].flow, net.all_flows[p, root].inlet
     open_all(w)
-    cost, signature, faults = window_total(w, net)
+    saved = w.saved[0]
+    saved.nodes, saved.units = count, unit_count
+    saved.cost, saved.signature, saved.faults = window_total(w, net)
     close_window(w)
     w.state[0].work += 20000
-    return count, w.state[0].slots, cost, signature, faults
 
 
 @entry
 def hold_as_mate(w: Work) -> None:
     copy_network(w, w.net, w.mate)
-
-
-@kernel
-def serve_remainders(w: Work) -> None:
-    """As in equation 10, a stream with duty left over gets a utility of its own."""
-    net = w.net
-    for line in range(w.model.streams):
-        side, left, served = w.model.sides[line], w.model.sides[line].duty, -1
-        for n in range(side.root + 1, net.lines[line].stop):
-            end = net.nodes[n].end
-            left -= net.units[end >> 1].duty if end >= 0 else 0.0
-            served = end >> 1 if meets_utility(w, end) else served
-        if left > w.model.tiny_duty:
-            served = served if served >= 0 else add_utility(w, line, 0.0)
-            net.units[served].duty += left
-
-
-@kernel
-def divide_oversized(w: Work) -> bool:
-    """Cut units above `max_area`, which Newton would starve, towards equal ones. Needs `record_costs` first."""
-    before = w.net.total[0].units
-    for k in range(w.state[0].slots):
-        u, needed = w.slots[k].unit, np.ceil(w.slots[k].area / w.model.max_area - 1e-4)
-        has_room = w.net.total[0].units < min(w.model.max_units, MOST_DIVIDED * w.model.lines)
-        if has_room and is_real(w, u) and 1 < needed < math.inf:
-            divide_unit(w, u, needed // 2 / needed)
-            for end in (2 * u, 2 * u + 1):
-                if meets_utility(w, end):
-                    follow_loads(w, w.net.ends[end].side)
-    return bool(w.net.total[0].units > before)
-
-
-@entry
-def repair(w: Work) -> None:
-    """Make any network a valid one: remove units until the structure conforms, and close all balances."""
-    open_all(w)
-    while True:
-        for line in range(w.model.lines):
-            while not line_conforms(w, line):
-                remove_unit(w, pick_end(w, line) >> 1)
-        serve_remainders(w)
-        if not rebalance(w):
-            clear_network(w)
-            open_all(w)
-            continue
-        conforming = 0
-        for line in range(w.model.lines):
-            conforming += line_conforms(w, line)
-        if conforming == w.model.lines:
-            break
-    record_costs(w)
-    while w.model.max_area < math.inf and not w.model.stages and divide_oversized(w):
-        record_costs(w)

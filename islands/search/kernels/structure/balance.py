@@ -5,16 +5,21 @@ The duties of a spanning forest follow from the others. Each unit outside it clo
 
 import math
 
-from islands.search.jit.compiler import inlined, kernel
+from islands.search.jit.compiler import in_period, inlined, kernel
+from islands.search.jit.quads import QUAD, load_quad, quad_less, quad_of, quad_sum, store_quad
 from islands.search.kernels.structure.chance import uniform
 from islands.search.kernels.structure.edits import add_utility, merge_twins, remove_unit
-from islands.search.kernels.structure.loads import normalise_flows, sum_loads
-from islands.search.kernels.structure.records import BYPASS, SOURCE, SPLIT, STREAM, Work
-from islands.search.kernels.structure.window import list_units
+from islands.search.kernels.structure.loads import follow_loads, largest_duty
+from islands.search.kernels.structure.names import cold_end, hot_end, meets_utility, other_end, side_at, unit_of
+from islands.search.kernels.structure.periods import follow_lead
+from islands.search.kernels.structure.records import Draft
+from islands.search.kernels.structure.window import list_everywhere, list_units
+
+NEGLIGIBLE = 4e-7  # of a stream's duty: within the check's tolerance, and not worth a unit
 
 
 @inlined
-def leader_of(w: Work, vertex: int) -> int:
+def leader_of(w: Draft, vertex: int) -> int:
     while w.vertices[vertex].leader != vertex:
         w.vertices[vertex].leader = w.vertices[w.vertices[vertex].leader].leader
         vertex = w.vertices[vertex].leader
@@ -22,23 +27,39 @@ def leader_of(w: Work, vertex: int) -> int:
 
 
 @kernel
-def span_forest(w: Work) -> None:
+def order_by_keys(w: Draft) -> int:
+    """Put the live slots into `peel_order`, largest key first, and count them.
+
+    Counting the larger keys takes more steps than sorting, but no guesses at branches, which cost far more.
+    """
+    slots, keys, live = w.slots, w.keys, 0
+    for k in range(w.state[0].slots):
+        slots[k].in_tree, keys[live] = 0, slots[k].key
+        live += slots[k].live != 0
+    store_quad(keys, live, quad_of(-math.inf))
+    for position in range(live):
+        w.peel_order[position] = -1
+    for k in range(w.state[0].slots):
+        if slots[k].live:
+            key, larger = quad_of(slots[k].key), quad_of(0.0)
+            for i in range(0, live, QUAD):
+                larger = larger + quad_less(key, load_quad(keys, i))
+            position = int(quad_sum(larger))
+            while w.peel_order[position] >= 0:  # equal keys
+                position += 1
+            w.peel_order[position] = k
+    return live
+
+
+@kernel
+def span_forest(w: Draft) -> None:
     """Kruskal's forest of the live units with the largest keys, then ordered from the leaves inwards."""
     state, slots, vertices, order, ground = w.state[0], w.slots, w.vertices, w.peel_order, w.model.lines
     for k in range(state.lines + 1):
         v = w.window[k] if k < state.lines else ground
         vertex = vertices[v]
         vertex.leader, vertex.degree, vertex.edges, vertex.up_slot = v, 0, 0, -1
-    live = 0
-    for k in range(state.slots):
-        slots[k].in_tree = 0
-        if slots[k].live:
-            at = live
-            while at > 0 and slots[order[at - 1]].key < slots[k].key:
-                order[at] = order[at - 1]
-                at -= 1
-            order[at] = k
-            live += 1
+    live = order_by_keys(w)
     for position in range(live):
         k = order[position]
         slot = slots[k]
@@ -65,17 +86,18 @@ def span_forest(w: Work) -> None:
 
 
 @kernel
-def solve_forest(w: Work) -> None:
+def solve_forest(w: Draft) -> None:
     """Set each slot's `change` so that every balance closes; what cannot is left as a root's `excess`."""
     state, slots, vertices = w.state[0], w.slots, w.vertices
+    vertices[w.model.lines].excess = 0.0
     for k in range(state.lines):
         side = w.model.sides[w.window[k]]
         vertices[w.window[k]].excess = -side.sign * side.duty
     for k in range(state.slots):
         slot = slots[k]
         slot.change = 0.0
-        vertices[slot.hot_vertex].excess -= w.net.units[slot.unit].duty
-        vertices[slot.cold_vertex].excess += w.net.units[slot.unit].duty
+        vertices[slot.hot_vertex].excess -= w.net.loads[slot.unit].duty
+        vertices[slot.cold_vertex].excess += w.net.loads[slot.unit].duty
     for position in range(state.peeled):
         v = w.peel_order[position]
         leaf = vertices[v]
@@ -85,20 +107,20 @@ def solve_forest(w: Work) -> None:
 
 
 @kernel
-def serve_unbalanced(w: Work) -> int:
+def serve_unbalanced(w: Draft) -> int:
     """Give a utility to each component that is out of balance. Return how many, or -1 if one cannot have any."""
     state, sides = w.state[0], w.model.sides
     served = 0
     for k in range(state.lines):
         root = w.window[k]
         excess = w.vertices[root].excess
-        if abs(excess) <= w.model.tiny_duty:
+        if abs(excess) <= max(w.model.tiny_duty, NEGLIGIBLE * sides[root].duty):
             continue
         chosen, best = -1, -math.inf
         for other in range(state.lines):
             line = w.window[other]
             side = sides[line]
-            if side.kind == STREAM and side.sign * excess < 0 and leader_of(w, line) == leader_of(w, root):
+            if side.duty > 0 and side.sign * excess < 0 and leader_of(w, line) == leader_of(w, root):
                 # Utilities mostly belong on streams with extreme targets and enough duty.
                 merit = side.sign * side.target + 300 * uniform(w) - (50.0 if side.duty < abs(excess) else 0.0)
                 if merit > best:
@@ -111,72 +133,98 @@ def serve_unbalanced(w: Work) -> int:
 
 
 @kernel
-def shift_duties(w: Work) -> bool:
-    """Go along the changes until a duty reaches zero, and drop such units. True if the way was completed."""
-    slots, units = w.slots, w.net.units
+def shift_duties(w: Draft) -> bool:
+    """Go along the changes until a duty reaches zero, and shut such units. True if the way was completed."""
+    slots, loads = w.slots, w.net.loads
     reach = 1.0
     for k in range(w.state[0].slots):
-        duty = units[slots[k].unit].duty
+        duty = loads[slots[k].unit].duty
         if duty + slots[k].change < -w.model.tiny_duty:
             reach = min(reach, duty / -slots[k].change)
     for k in range(w.state[0].slots):
-        unit = units[slots[k].unit]
-        unit.duty += reach * slots[k].change
-        if slots[k].live and unit.duty <= w.model.tiny_duty and (reach == 1.0 or slots[k].change < 0):
-            remove_unit(w, slots[k].unit)
+        load = loads[slots[k].unit]
+        load.duty += reach * slots[k].change
+        if slots[k].live and load.duty <= w.model.tiny_duty and (reach == 1.0 or slots[k].change < 0):
+            load.duty, load.is_shut = 0.0, 1
+            if largest_duty(w, slots[k].unit) <= 0:
+                remove_unit(w, slots[k].unit)
     return reach == 1.0
 
 
 @kernel
-def follow_loads(w: Work, line: int) -> None:
-    """Scale flows with the loads that they now carry, so that temperatures move as little as they can."""
-    nodes, side, stop = w.net.nodes, w.model.sides[line], w.net.lines[line].stop
-    sum_loads(w, line)
-    root = nodes[side.root]
-    if side.kind == SOURCE and root.load > 0 and root.tuned_load > 0:
-        root.flow = min(max(root.flow * root.load / root.tuned_load, side.min_flow), side.max_flow)
-    for n in range(side.root + 1, stop):
-        if nodes[n].end != SPLIT:
-            continue
-        shares, loads, branch = 0.0, 0.0, n + 1
-        while branch < nodes[n].stop:
-            if nodes[branch].tuned_load > 0:
-                shares += nodes[branch].share
-                loads += nodes[branch].tuned_load
-            branch = nodes[branch].stop
-        usual = shares / loads if shares > 0 else 1 / max(nodes[n].load, 1e-300)
-        branch = n + 1
-        while branch < nodes[n].stop:
-            path = nodes[branch]
-            if path.end != BYPASS:
-                known = path.tuned_load > 0 and path.share > 0
-                path.share = path.load * (path.share / path.tuned_load if known else usual)
-            branch = path.stop
-    normalise_flows(w, line)
+def serve_remainders(w: Draft) -> None:
+    """As in equation 10, a stream with duty left over gets a utility of its own."""
+    net = w.net
+    for line in range(w.model.streams):
+        side, left, served = w.model.sides[line], w.model.sides[line].duty, -1
+        for n in range(side.root + 1, net.lines[line].stop):
+            end = net.nodes[n].end
+            left -= net.loads[unit_of(end)].duty if end >= 0 else 0.0
+            served = unit_of(end) if meets_utility(w, end) and not side_at(w, other_end(end)).is_off else served
+        if left > max(w.model.tiny_duty, NEGLIGIBLE * side.duty):
+            served = served if served >= 0 else add_utility(w, line, 0.0)
+            net.loads[served].duty += left
 
 
 @kernel
-def rebalance(w: Work) -> bool:
-    """Close every balance in the window after an edit, moving mostly the large duties. False if it cannot."""
-    state, units = w.state[0], w.net.units
-    for _ in range(8 + 4 * state.lines):
+def close_balances(w: Draft, by_utilities: bool) -> bool:
+    """In one period, whose units are listed."""
+    state, loads = w.state[0], w.net.loads
+    for k in range(state.slots):
+        u = w.slots[k].unit
+        loads[u].is_shut = side_at(w, hot_end(u)).is_off or side_at(w, cold_end(u)).is_off
+        if loads[u].is_shut:
+            loads[u].duty = 0.0
+    if by_utilities:
+        serve_remainders(w)
         list_units(w)
+    for _ in range(8 + 4 * state.lines):
+        edits = state.edits
         for k in range(state.slots):
-            unit = units[w.slots[k].unit]
-            w.slots[k].key = unit.duty * uniform(w) ** 2 + unit.rank * 1e15
+            slot = w.slots[k]
+            slot.key = loads[slot.unit].duty * uniform(w) ** 2 + w.net.units[slot.unit].rank * 1e15
+            slot.live &= loads[slot.unit].is_shut == 0
         span_forest(w)
         solve_forest(w)
         served = serve_unbalanced(w)
-        if served < 0:
+        if served < 0 or not abs(w.vertices[w.model.lines].excess) < math.inf:
             return False
-        if served == 0 and shift_duties(w):
-            for k in range(state.slots):
-                units[w.slots[k].unit].rank = 0
-            for k in range(state.lines):
-                line = w.window[k]
-                if line < w.model.streams:
-                    merge_twins(w, line)
-                follow_loads(w, line)
+        is_closed = served == 0 and shift_duties(w)
+        if state.edits != edits:
             list_units(w)
+        if is_closed:
             return True
     return False
+
+
+@kernel
+def rebalance(w: Draft, by_utilities: bool) -> bool:
+    """Close every balance in the window after an edit in this period, moving mostly the large duties.
+
+    With `by_utilities`, which needs every line open, utilities first take what streams have left. False if it cannot.
+    """
+    state, periods = w.state[0], w.model.periods
+    for step in range(periods):
+        now = in_period(w, (w.model.period + step) % periods)
+        list_units(now)
+        if step:
+            follow_lead(w, now)
+        if not close_balances(now, by_utilities):
+            return False
+        for k in range(state.lines if step == 0 and periods > 1 else 0):
+            follow_loads(w, w.window[k])
+    if periods > 1:
+        list_units(w)
+    edits = state.edits
+    for k in range(state.slots):
+        w.net.units[w.slots[k].unit].rank = 0
+        if largest_duty(w, w.slots[k].unit) <= 0:
+            remove_unit(w, w.slots[k].unit)
+    for k in range(state.lines):
+        if w.window[k] < w.model.streams:
+            merge_twins(w, w.window[k])
+        for p in range(periods):
+            follow_loads(in_period(w, p), w.window[k])
+    if periods > 1 or state.edits != edits:
+        list_everywhere(w)
+    return True

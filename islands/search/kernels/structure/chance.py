@@ -3,7 +3,7 @@
 import numpy as np
 
 from islands.search.jit.compiler import inlined
-from islands.search.kernels.structure.records import Work
+from islands.search.kernels.structure.records import Draft
 
 _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 
@@ -17,7 +17,7 @@ def scramble(value: np.uint64) -> np.uint64:
 
 
 @inlined
-def uniform(w: Work) -> float:
+def uniform(w: Draft) -> float:
     """Strictly between 0 and 1."""
     state = w.state[0]
     state.random += _GOLDEN
@@ -25,5 +25,5 @@ def uniform(w: Work) -> float:
 
 
 @inlined
-def below(w: Work, count: int) -> int:
+def below(w: Draft, count: int) -> int:
     return int(uniform(w) * count)

@@ -5,18 +5,19 @@ A unit with one end outside the window is frozen: its duty and its outside tempe
 
 import numpy as np
 
-from islands.search.jit.compiler import inlined, kernel
+from islands.search.jit.compiler import in_period, inlined, kernel
 from islands.search.kernels.structure.chance import below, scramble
-from islands.search.kernels.structure.records import SOURCE, STREAM, Net, Work
+from islands.search.kernels.structure.names import cold_end, hot_end, is_cold_end, is_step, other_end, unit_of
+from islands.search.kernels.structure.records import NEW, SOURCE, STREAM, Draft, Net
 
 
 @inlined
-def is_open(w: Work, side: int) -> bool:
+def is_open(w: Draft, side: int) -> bool:
     return side < w.model.lines and w.vertices[side].is_open != 0
 
 
 @kernel
-def open_line(w: Work, side: int) -> None:
+def open_line(w: Draft, side: int) -> None:
     """A loop opens whole, its source first. Utilities have nothing to open."""
     if side >= w.model.lines or w.vertices[side].is_open:
         return
@@ -28,13 +29,13 @@ def open_line(w: Work, side: int) -> None:
 
 
 @kernel
-def open_all(w: Work) -> None:
+def open_all(w: Draft) -> None:
     for line in range(w.model.lines):
         open_line(w, line)
 
 
 @kernel
-def close_window(w: Work) -> None:
+def close_window(w: Draft) -> None:
     state = w.state[0]
     for k in range(state.lines):
         w.vertices[w.window[k]].is_open = 0
@@ -42,7 +43,7 @@ def close_window(w: Work) -> None:
 
 
 @kernel
-def widen_window(w: Work, most: int) -> None:
+def widen_window(w: Draft, most: int) -> None:
     """Open the neighbours of open lines, nearest first, until the window has `most` lines."""
     state, nodes, ends = w.state[0], w.net.nodes, w.net.ends
     k = 0
@@ -55,19 +56,19 @@ def widen_window(w: Work, most: int) -> None:
         for _ in range(count):
             end = nodes[side.root + n].end
             if end >= 0 and state.lines < share:
-                open_line(w, ends[end ^ 1].side)
+                open_line(w, ends[other_end(end)].side)
             n = n + 1 if n + 1 < count else 0
         k += 1
 
 
 @inlined
-def counts_here(w: Work, net: Net, end: int) -> bool:
+def counts_here(w: Draft, net: Net, end: int) -> bool:
     """True for exactly one open end of each unit."""
-    return end >= 0 and (end & 1 == 0 or not is_open(w, net.ends[end ^ 1].side))
+    return end >= 0 and (not is_cold_end(end) or not is_open(w, net.ends[other_end(end)].side))
 
 
 @kernel
-def list_units(w: Work) -> None:
+def list_units(w: Draft) -> None:
     """Give each unit in the window a slot."""
     state, sides, net = w.state[0], w.model.sides, w.net
     count = 0
@@ -76,17 +77,23 @@ def list_units(w: Work) -> None:
         for n in range(sides[line].root + 1, net.lines[line].stop):
             end = net.nodes[n].end
             if counts_here(w, net, end):
-                slot, other = w.slots[count], net.ends[end ^ 1].side
-                slot.unit = end >> 1
+                slot, other = w.slots[count], net.ends[other_end(end)].side
+                slot.unit = unit_of(end)
                 slot.live = other >= w.model.lines or w.vertices[other].is_open != 0
-                slot.hot_vertex = sides[net.ends[end & ~1].side].vertex
-                slot.cold_vertex = sides[net.ends[end | 1].side].vertex
+                slot.hot_vertex = sides[net.ends[hot_end(unit_of(end))].side].vertex
+                slot.cold_vertex = sides[net.ends[cold_end(unit_of(end))].side].vertex
                 count += 1
     state.slots = count
 
 
 @kernel
-def window_total(w: Work, net: Net) -> tuple[float, np.uint64, int]:
+def list_everywhere(w: Draft) -> None:
+    for p in range(w.model.periods):
+        list_units(in_period(w, p))
+
+
+@kernel
+def window_total(w: Draft, net: Net) -> tuple[float, np.uint64, int]:
     """The recorded cost, structure signature and number of broken rules of the window in `net`."""
     cost, signature, faults = net.total[0].shared_cost, np.uint64(0), net.total[0].shared_faults
     for k in range(w.state[0].lines):
@@ -96,7 +103,7 @@ def window_total(w: Work, net: Net) -> tuple[float, np.uint64, int]:
         for n in range(w.model.sides[line].root + 1, net.lines[line].stop):
             end = net.nodes[n].end
             if counts_here(w, net, end):
-                unit = net.units[end >> 1]
+                unit = net.units[unit_of(end)]
                 cost += unit.cost
                 signature += unit.signature
                 faults += unit.faults
@@ -104,38 +111,43 @@ def window_total(w: Work, net: Net) -> tuple[float, np.uint64, int]:
 
 
 @kernel
-def sign_window(w: Work) -> np.uint64:
-    """Hash the window's structure. Duties, shares and the order of branches do not count."""
-    state, net, traces = w.state[0], w.net, w.traces
+def sign_window(w: Draft) -> np.uint64:
+    """Hash the window's structure. Shares, the order of branches and duties other than 0 do not count."""
+    state, net, subtrees = w.state[0], w.net, w.subtrees
     for k in range(state.lines):
         line = w.window[k]
         root = w.model.sides[line].root
-        traces[root].trail = net.nodes[root].place
+        subtrees[root].trail = net.nodes[root].place
         for n in range(root + 1, net.lines[line].stop):
             node = net.nodes[n]
-            parent = traces[node.parent]
-            if node.depth & 1:
-                mark = net.ends[node.end ^ 1].side + 3 if node.end >= 0 else node.stop - n + (1 << 20)
+            parent = subtrees[node.parent]
+            if is_step(node):
+                mark = net.ends[other_end(node.end)].side + 3 if node.end >= 0 else node.stop - n + (1 << 20)
                 parent.trail = scramble(parent.trail + np.uint64(mark))
-            node.place = traces[n].trail = parent.trail
+            node.place = subtrees[n].trail = parent.trail
     signature = np.uint64(0)
     for k in range(state.slots):
         u = w.slots[k].unit
-        hot, cold = net.nodes[net.ends[2 * u].node].place, net.nodes[net.ends[2 * u + 1].node].place
-        net.units[u].signature = scramble(hot + np.uint64(3) * cold + np.uint64(net.units[u].stage))
-        signature += net.units[u].signature
+        hot, cold = net.nodes[net.ends[hot_end(u)].node].place, net.nodes[net.ends[cold_end(u)].node].place
+        unit = net.units[u]
+        traits = unit.stage + (unit.installed - NEW << 16) + (np.int64(unit.is_enlarged) << 32)
+        unit.signature = scramble(hot + np.uint64(3) * cold + np.uint64(traits))
+        for p in range(w.model.periods if w.model.periods > 1 else 0):
+            if net.all_loads[p, u].duty <= 0:
+                unit.signature = scramble(unit.signature + np.uint64(p))
+        signature += unit.signature
     return signature
 
 
 @kernel
-def copy_window(w: Work, source: Net, target: Net) -> None:
+def copy_window(w: Draft, source: Net, target: Net) -> None:
     """Make the open lines of `target` like those of `source`. The two must agree everywhere else."""
-    state, sides = w.state[0], w.model.sides
+    state, sides, periods = w.state[0], w.model.sides, w.model.periods
     for k in range(state.lines):
         line = w.window[k]
         for n in range(sides[line].root + 1, target.lines[line].stop):
             if target.nodes[n].end >= 0:
-                target.units[target.nodes[n].end >> 1].alive = 0
+                target.units[unit_of(target.nodes[n].end)].alive = 0
     for k in range(state.lines):
         line = w.window[k]
         target.lines[line] = source.lines[line]
@@ -143,24 +155,22 @@ def copy_window(w: Work, source: Net, target: Net) -> None:
             target.nodes[n] = source.nodes[n]
             end = source.nodes[n].end
             if end >= 0:
-                target.units[end >> 1] = source.units[end >> 1]
+                target.units[unit_of(end)] = source.units[unit_of(end)]
                 target.ends[end] = source.ends[end]
-                target.ends[end ^ 1] = source.ends[end ^ 1]
+                target.ends[other_end(end)] = source.ends[other_end(end)]
+    for p in range(periods):
+        for k in range(state.lines):
+            for n in range(sides[w.window[k]].root, source.lines[w.window[k]].stop):
+                target.all_flows[p, n] = source.all_flows[p, n]
+                if source.nodes[n].end >= 0:
+                    u = unit_of(source.nodes[n].end)
+                    target.all_loads[p, u] = source.all_loads[p, u]
     target.total[0] = source.total[0]
 
 
 @kernel
-def copy_network(w: Work, source: Net, target: Net) -> None:
+def copy_network(w: Draft, source: Net, target: Net) -> None:
     open_all(w)
     copy_window(w, source, target)
     close_window(w)
-    w.state[0].work += 40 * w.model.lines
-
-
-@kernel
-def focus_on_window(w: Work) -> None:
-    """The focus is where annealing, refinement and loop breaking do their work."""
-    state = w.state[0]
-    state.focus = state.lines
-    for k in range(state.lines):
-        w.focus[k] = w.window[k]
+    w.state[0].work += 40 * w.model.lines * w.model.periods

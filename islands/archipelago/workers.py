@@ -1,0 +1,31 @@
+"""Getting a back end ready: the compile, and the choice between this process and Ray."""
+
+import contextlib
+from collections.abc import Iterator
+
+from islands.archipelago.backend import Backend, InProcess, Job
+from islands.archipelago.settings import CallOptions
+from islands.archipelago.signals import StopRequest
+from islands.errors import IslandsError, log
+from islands.search.jit.cache import compile_kernels, completion_mark
+
+
+@contextlib.contextmanager
+def started_backend(job: Job, islands: int, call: CallOptions, request: StopRequest) -> Iterator[Backend | None]:
+    """None if a stop was requested meanwhile."""
+    if not call.address and not completion_mark().exists():
+        log.warning("Compiling the search kernels. This takes about a minute, once per installation.")
+        compile_kernels(request)
+    backend: Backend = InProcess(job)
+    if call.address or (islands > 1 and not call.in_process):
+        from islands.archipelago.ray_backend import RayBackend
+
+        backend = RayBackend(job, islands, call.address)
+    with contextlib.closing(backend):
+        try:
+            if not request():
+                backend.start(request)
+        except IslandsError:
+            if not request():  # a signal to the whole process group also breaks Ray
+                raise
+        yield None if request() else backend

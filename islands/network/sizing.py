@@ -1,0 +1,137 @@
+"""Sizing in plain Python: from a unit's duty and what its two sides go through, the area that it needs."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import NamedTuple
+
+from islands.network.model import Unit
+from islands.problem.curve import HeatCurve
+from islands.problem.media import Utility
+from islands.problem.model import Problem
+
+
+class Passage(NamedTuple):
+    """What one side of a unit goes through. Heat is counted for the whole stream, so a small branch moves fast."""
+
+    curve: HeatCurve
+    start: float
+    stop: float
+
+    @classmethod
+    def of_utility(cls, utility: Utility, duty: float) -> "Passage":
+        """Every unit gets its own flow, from supply to target."""
+        return cls(
+            HeatCurve.straight(utility.supply, duty and (utility.target - utility.supply) / duty, utility.h), 0.0, duty
+        )
+
+    @property
+    def inlet(self) -> float:
+        return self.curve.temperature_at(self.start)
+
+    @property
+    def outlet(self) -> float:
+        return self.curve.temperature_at(self.stop)
+
+    def heat_at(self, share: float) -> float:
+        return self.start + share * (self.stop - self.start)
+
+    def corners(self) -> list[float]:
+        """As shares of the way."""
+        return [
+            (heat - self.start) / (self.stop - self.start) for heat in self.curve.corners_between(self.start, self.stop)
+        ]
+
+    def flow(self, duty: float) -> float:
+        """Duty over the change of temperature; infinite where there is none."""
+        change = abs(self.outlet - self.inlet)
+        return abs(duty) / change if change else math.inf
+
+
+class Cut(NamedTuple):
+    """A boundary of a zone."""
+
+    heat: float  # kW from the hot end
+    hot: float
+    cold: float
+
+
+class Size(NamedTuple):
+    area: float  # infinite where no area would do
+    u: float  # averaged over the area
+    ft: float
+    cuts: tuple[Cut, ...]
+
+
+def log_mean(first: float, second: float) -> float:
+    """The logarithmic mean (a - b) / ln(a / b) of two temperature differences, in K; a where they are equal."""
+    if min(first, second) <= 0:
+        raise ValueError("a temperature cross has no logarithmic mean")
+    return first if first == second else (first - second) / math.log1p((first - second) / second)
+
+
+def one_two_ft(hot_in: float, hot_out: float, cold_in: float, cold_out: float, shells: int) -> float:
+    """Ft of equal 1-2 shells in series (Bowman, Mueller and Nagle 1940); 0 where they cannot do the job.
+
+    With W = ((1 - P R) / (1 - P))^(1/N) and S = sqrt(R² + 1) / (R - 1), it is
+    S ln W / ln((1 + W - S + S W) / (1 + W + S - S W)), here arranged so that R = 1 is no special case. It is 1 where a
+    side keeps one temperature.
+    """
+    fall, rise = abs(hot_in - hot_out), abs(cold_out - cold_in)
+    if not fall or not rise:
+        return 1.0
+    first, second = abs(hot_in - cold_out), abs(hot_out - cold_in)
+    log_w = math.log(second / first) / shells
+    numerator = math.hypot(fall, rise) / (shells * log_mean(first, second))
+    spread, middle = numerator * (math.expm1(log_w) / log_w if log_w else 1.0), 1 + math.exp(log_w)
+    return numerator / math.log1p(2 * spread / (middle - spread)) if spread < middle else 0.0
+
+
+# The factor on the mean temperature difference for each `type` of a cost rule.
+CORRECTIONS: dict[str, Callable[[float, float, float, float, int], float]] = {
+    "counterflow": lambda *_: 1.0,
+    "1-2": one_two_ft,
+}
+
+
+@dataclass(frozen=True)
+class Build:
+    """What the cost rules say of one unit."""
+
+    u: float | None  # None where the film coefficients count
+    arrangement: str
+    shells: int
+    rule: int  # the number of the entry whose formula wins; 0 if there is none
+
+    @classmethod
+    def of(cls, problem: Problem, unit: Unit) -> "Build":
+        hot, cold = problem.media[unit.hot], problem.media[unit.cold]
+        rules = [(n, rule) for n, rule in enumerate(problem.costs, 1) if problem.applies(rule, hot, cold, unit.stage)][
+            ::-1
+        ]
+        return cls(
+            next((rule.u for _, rule in rules if rule.u), None),
+            next((rule.type for _, rule in rules if rule.type), "counterflow"),
+            unit.shells or 1,
+            next((number for number, rule in rules if rule.formula), 0),
+        )
+
+    def size(self, duty: float, hot: Passage, cold: Passage) -> Size:
+        """The sum over the zones between the corners of both curves. Heat may flow backwards. NaN lacks an h."""
+        shares = sorted({0.0, 1.0, *hot.corners(), *(1 - share for share in cold.corners())})
+        cuts = tuple(
+            Cut(x * duty, hot.curve.temperature_at(hot.heat_at(x)), cold.curve.temperature_at(cold.heat_at(1 - x)))
+            for x in shares
+        )
+        gaps = [(cut.hot - cut.cold) * math.copysign(1, duty) for cut in cuts]
+        if min(gaps) <= 0:
+            return Size(math.inf, math.nan, 0.0, cuts)
+        conductance = area = 0.0
+        for (x, y), ends in zip(pairwise(shares), pairwise(gaps), strict=True):
+            films = hot.curve.piece_at(hot.heat_at((x + y) / 2)).h, cold.curve.piece_at(cold.heat_at(1 - (x + y) / 2)).h
+            needed = abs(duty) * (y - x) / log_mean(*ends)
+            conductance += needed
+            area += needed * (1 / self.u if self.u else sum(1 / (h or math.nan) for h in films))
+        ft = CORRECTIONS[self.arrangement](hot.inlet, hot.outlet, cold.inlet, cold.outlet, self.shells)
+        return Size(area / ft if ft else math.inf, conductance / area if area else 0.0, ft, cuts)

@@ -1,0 +1,100 @@
+"""The way of a stream through units and splits, in a network file or in the plant as built."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import product
+from typing import Annotated, Any
+
+from pydantic import BaseModel, ConfigDict, Discriminator, Field, Tag
+
+from islands.problem.fields import Name, PerPeriod, Text, value_in
+
+
+class Part(BaseModel):
+    # Files also carry areas, temperatures and costs, which are recomputed and never trusted.
+    model_config = ConfigDict(extra="ignore", frozen=True)
+
+
+class Branch(Part):
+    fraction: PerPeriod
+    path: Path  # empty for a bypass
+
+
+class Split(Part):
+    split: Annotated[tuple[Branch, ...], Field(min_length=1)]
+
+
+def _step_kind(step: Any) -> str:
+    return "unit" if isinstance(step, str) else "step"
+
+
+Step = Annotated[Annotated[Text, Tag("unit")] | Annotated[Split, Tag("step")], Discriminator(_step_kind)]
+Path = tuple[Step, ...]
+
+
+class LoopState(Part):
+    name: Name
+    cp: PerPeriod
+    cold: PerPeriod
+
+
+def all_steps(path: Path) -> Iterator[str | Split]:
+    """Every step, also inside branches, upstream first."""
+    for step in path:
+        yield step
+        if isinstance(step, Split):
+            for branch in step.split:
+                yield from all_steps(branch.path)
+
+
+def unit_ids(path: Path) -> list[str]:
+    return [step for step in all_steps(path) if isinstance(step, str)]
+
+
+def width(path: Path) -> int:
+    """The most branches that run side by side anywhere."""
+    return max((sum(width(b.path) for b in step.split) for step in path if isinstance(step, Split)), default=1)
+
+
+def extra_branches(path: Path) -> int:
+    """Branches beyond the first of each split. A bypass is none."""
+    splits = (step for step in all_steps(path) if isinstance(step, Split))
+    return sum(max(sum(bool(branch.path) for branch in split.split) - 1, 0) for split in splits)
+
+
+def upstream_pairs(path: Path) -> set[tuple[str, str]]:
+    """Every (a, b) where what flows through unit a goes on through unit b."""
+    pairs: set[tuple[str, str]] = set()
+    passed: list[str] = []
+    for step in path:
+        here = unit_ids((step,))
+        pairs.update(product(passed, here))
+        passed += here
+        for branch in step.split if isinstance(step, Split) else ():
+            pairs |= upstream_pairs(branch.path)
+    return pairs
+
+
+def path_in(path: Path, period: int) -> Path:
+    """With that period's fractions."""
+    return tuple(
+        step
+        if isinstance(step, str)
+        else Split(
+            split=tuple(Branch(fraction=value_in(b.fraction, period), path=path_in(b.path, period)) for b in step.split)
+        )
+        for step in path
+    )
+
+
+def listed_values(
+    duties: Mapping[str, PerPeriod | None], paths: Mapping[str, Path], loops: Sequence[LoopState]
+) -> Iterator[tuple[str, tuple[float, ...]]]:
+    """Each value that is given period by period, with its place."""
+    values = [(f"the duty of {label}", duty) for label, duty in duties.items()]
+    for name, path in paths.items():
+        splits = (step for step in all_steps(path) if isinstance(step, Split))
+        values += [(f"a fraction on {name}", branch.fraction) for split in splits for branch in split.split]
+    values += [(f"the {key} of {loop.name}", getattr(loop, key)) for loop in loops for key in ("cp", "cold")]
+    return ((place, value) for place, value in values if isinstance(value, tuple))

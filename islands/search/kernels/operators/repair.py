@@ -1,0 +1,71 @@
+"""From any network to a valid one."""
+
+import math
+
+import numpy as np
+
+from islands.search.jit.compiler import entry, in_period, kernel
+from islands.search.kernels.operators.moves import pick_end
+from islands.search.kernels.operators.records import Work
+from islands.search.kernels.operators.reuse import fit_installed
+from islands.search.kernels.operators.storage import clear_network, record_costs
+from islands.search.kernels.physics.costing import cost_window
+from islands.search.kernels.physics.pricing import largest_needed, undo_needless_growth
+from islands.search.kernels.physics.sizing import approach_of
+from islands.search.kernels.structure.balance import rebalance
+from islands.search.kernels.structure.curves import end_temperatures
+from islands.search.kernels.structure.edits import divide_unit, line_conforms, remove_unit, window_conforms
+from islands.search.kernels.structure.names import is_real, unit_of
+from islands.search.kernels.structure.records import NEW
+from islands.search.kernels.structure.window import list_everywhere, open_all
+
+MOST_DIVIDED = 400  # units a line that `repair` makes by dividing
+MOST_UNITS = 2000
+
+
+@kernel
+def divide_oversized(w: Work) -> bool:
+    """Cut units above `max_area`, which Newton would starve, towards equal ones. Needs `record_costs` first."""
+    before = w.net.total[0].units
+    for k in range(w.state[0].slots):
+        u, now = w.slots[k].unit, in_period(w, largest_needed(w, k))
+        unit, (hot_in, hot_out, cold_in, cold_out) = w.net.units[u], end_temperatures(now, u)
+        needed = np.ceil(now.sizes[k].area / unit.shells / w.model.max_area - 1e-4)
+        has_room = w.net.total[0].units < min(w.model.max_units, MOST_DIVIDED * w.model.lines, MOST_UNITS)
+        crosses = min(hot_in - cold_out, hot_out - cold_in) < 0.99 * approach_of(now, u)  # its area then means nothing
+        if has_room and is_real(w, u) and unit.installed == NEW and 1 < needed < math.inf and not crosses:
+            divide_unit(now, u, needed // 2 / needed)
+    return bool(w.net.total[0].units > before)
+
+
+@entry
+def repair(w: Work) -> None:
+    """Remove units until the structure conforms, close all balances, choose shells, and enlarge what must grow."""
+    open_all(w)
+    while True:
+        for line in range(w.model.lines):
+            while not line_conforms(w, line):
+                remove_unit(w, unit_of(pick_end(w, line)))
+        if not rebalance(w, True):
+            clear_network(w)
+            open_all(w)
+        elif window_conforms(w):
+            break
+    w.strain[0].stiffness = 1.0
+    cost_window(w)
+    if w.model.is_retrofit:
+        undo_needless_growth(w)
+        fit_installed(w, False, 0.0)
+    record_costs(w)
+    while w.model.max_area < math.inf and not w.model.stages and divide_oversized(w):
+        record_costs(w)
+
+
+@entry
+def assign_installed(w: Work) -> None:
+    """Build a new design from the installed units, as far as that pays."""
+    open_all(w)
+    list_everywhere(w)
+    cost_window(w)
+    fit_installed(w, True, 1.0)
+    record_costs(w)

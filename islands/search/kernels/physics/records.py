@@ -1,0 +1,40 @@
+"""What sizing and pricing may touch."""
+
+from dataclasses import dataclass
+
+from islands.search.kernels.structure.records import Array, Draft, record
+
+# One unit of the window in one period. The loops' follow the units', by their place in the window.
+SIZE = record(
+    counterflow_area="f8",
+    inverse_mean="f8",  # of a unit without corners
+    area="f8",
+    area_cost="f8",  # the part of a power law that is not fixed
+    price="f8",  # what it would cost if this period alone sized it
+    weight="f8",  # the first derivative of its cost by that price
+    bend="f8",  # and the second, at a fixed built size
+)
+# A limit of the unit in `slot`. It follows one of the unit's coordinates, or, where `axis` is -1, all of them with
+# the slopes in `limit_slopes`. A step may not take it below `floor`.
+LIMIT = record(value="f8", floor="f8", slot="i4", axis="i4")
+STRAIN = record(
+    stiffness="f8",  # of the penalties
+    softness="f8",  # of the maximum over periods; 0 for the true one
+    violation="f8",  # the worst in the last pass
+    bias="f8",  # by how much softness lowered the last pass's cost, at least
+    pipework="f8",  # a constant while the structure stays
+)
+
+
+@dataclass(frozen=True)
+class Physics(Draft):
+    strain: Array
+    registers: Array
+    jets: Array
+    conflicts: Array  # scratch of `pipework`
+    # This period's own:
+    sizes: Array
+    outside_duty: Array  # per budget, of the units outside the window
+    limits: Array
+    limit_slopes: Array
+    limit_count: Array
