@@ -12,7 +12,15 @@ import numpy as np
 from islands.archipelago.folder import RunFolder, problem_digest
 from islands.archipelago.result import Result
 from islands.archipelago.run import Run
-from islands.archipelago.settings import CallOptions, Settings, Topology, Variation, default_effort, usable_cpus
+from islands.archipelago.settings import (
+    CallOptions,
+    Settings,
+    Topology,
+    Variation,
+    default_effort,
+    default_migration,
+    usable_cpus,
+)
 from islands.archipelago.status import Status, read_status
 from islands.archipelago.sweep import Sweep, SweepRun, read_sweep
 from islands.errors import InputError, InputWarning, NoFeasibleNetwork
@@ -127,7 +135,8 @@ def _begin(problem: Problem, vary: Variation | None, **given: Unpack[RunOptions]
         "workers": workers,
         "method": chosen.get("method", "full"),
         "effort": chosen.get("effort", default_effort(workers)),
-        "migration": {key: chosen[option] for key, option in migration.items() if option in chosen},
+        "migration": default_migration(len(problem.streams) + 2 * len(problem.loops))
+        | {key: chosen[option] for key, option in migration.items() if option in chosen},
         "stop": {"epochs": options.epochs, "time": options.time},
         "vary": vary,
     }

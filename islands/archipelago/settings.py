@@ -6,7 +6,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from islands.problem.fields import Entry, Number
-from islands.search.parameters import Method
+from islands.search.parameters import BRED_LINES, Method
 
 RUN_FORMAT = 2  # 2 adds sweeps; a plain run's settings stay at 1
 MAX_POINTS = 100
@@ -31,6 +31,11 @@ class Migration(Entry):
     interval: Annotated[int, Field(ge=1, le=10**6)] = 10
     count: Annotated[int, Field(ge=1, le=100)] = 1
     topology: Topology = "ring"
+
+
+def default_migration(lines: int) -> dict[str, int | Topology]:
+    """Islands of a small problem gain most by staying different; those of a site, by grafting each other's gains."""
+    return {"interval": 1, "topology": "grid"} if lines > BRED_LINES else {}
 
 
 class Stop(Entry):

@@ -54,10 +54,11 @@ def _run_options(command: Callable[..., None]) -> Callable[..., None]:
                      help="; ".join(f"{name}: {meaning}" for name, meaning in METHODS.items()) + "."),
         click.option("--effort", type=float,
                      help="Work per epoch.  [default: 1, under a second; more past 128 islands]"),
-        click.option("--migration-interval", type=int, help="Epochs between migrations.  [default: 10]"),
+        click.option("--migration-interval", type=int,
+                     help="Epochs between migrations.  [default: 10; 1 past 48 streams]"),
         click.option("--migration-count", type=int, help="Elites sent to each neighbour.  [default: 1]"),
         click.option("--topology", metavar="[ring|grid|random|none]",
-                     help="Who sends elites to whom.  [default: ring]"),
+                     help="Who sends elites to whom.  [default: ring; grid past 48 streams]"),
     )):  # fmt: skip
         command = option(command)
     return command

@@ -103,9 +103,13 @@ class Problem(Entry):
     def utilities_at_ends(self) -> bool:
         return self.limits.utilities_at_ends or self.stages is not None
 
-    @cached_property
+    @property
     def situations(self) -> tuple[Situation, ...]:
         """Raises InputError if a period sets what cannot be set."""
+        return self._periods_situations or (Situation("", 1.0, self, frozenset()),)
+
+    @cached_property
+    def _periods_situations(self) -> tuple[Situation, ...]:
         total = sum(period.share for period in self.periods)
         situations = [
             Situation(
@@ -116,7 +120,7 @@ class Problem(Entry):
             )
             for number, period in enumerate(self.periods, 1)
         ]
-        return tuple(situations or [Situation("", 1.0, self, frozenset())])
+        return tuple(situations)
 
     def period_number(self, name: str) -> int:
         names = [period.name for period in self.periods]

@@ -2,22 +2,26 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from islands.network.as_built import as_built_network
+from islands.network.construction import constructed_network
 from islands.problem.model import Problem
 from islands.search import partition, population
 from islands.search.encoding.genome import Genome
 from islands.search.encoding.model import build_models
-from islands.search.encoding.translation import to_genome
-from islands.search.kernels.operators import anneal, genetics, hardware, pool, repair, seeding
+from islands.search.encoding.translation import shortfalls, to_genome
+from islands.search.kernels.operators import anneal, genetics, grafting, hardware, pool, repair, seeding
 from islands.search.kernels.operators.records import Work
 from islands.search.kernels.structure.records import OutOfRoom
 from islands.search.parameters import (
     CROSSOVER_CHANCE,
     MUTATION_CHANCE,
     PARAMETER_CROSSOVER_CHANCE,
+    QUENCH_SHARE,
+    QUENCHED,
     Cooling,
     Method,
     Plan,
@@ -26,6 +30,7 @@ from islands.search.state import IslandState
 from islands.search.workspace import Workspace
 
 EPOCH_WORK = 250_000_000  # in the kernels' own count; half a second to a second
+FURTHER_TRIES = 4  # whole epochs of work that the first may add, to end with a feasible network
 VERTICAL_SEED_CHANCE = 0.75
 SIMPLER_ALLOWANCES = (0.015, 0.05)  # of the cost per stream, for each unit that an alternative saves
 
@@ -34,13 +39,26 @@ class Evolver:
     """Holds a compiled problem and evolves any island of it."""
 
     def __init__(self, problem: Problem, method: Method = "full", effort: float = 1.0) -> None:
-        self._space = Workspace(build_models(problem))
+        self._problem, self._space = problem, Workspace(build_models(problem))
         self._as_built = to_genome(problem, as_built_network(problem)) if problem.retrofit else None
         self._plan, self._epoch_work = Plan(method, self._space.model.lines), int(EPOCH_WORK * effort)
 
     def evolve(self, state: IslandState, migrants: Sequence[Genome] = ()) -> IslandState:
         # The first epochs are short, so that there is a network to show at once.
         budget = self._epoch_work >> max(3 - state.epoch, 0)
+        after = self._run(state, migrants, budget)
+        if state.epoch == 0 and not self._is_feasible(after):
+            built = to_genome(self._problem, constructed_network(self._problem))
+            for arrivals in ([built], *[()] * FURTHER_TRIES):
+                after = self._run(replace(after, epoch=0), arrivals, self._epoch_work if not arrivals else budget)
+                if self._is_feasible(after):
+                    break
+        return after
+
+    def _is_feasible(self, state: IslandState) -> bool:
+        return not state.archive[0].faults and not shortfalls(self._problem, state.archive[0])
+
+    def _run(self, state: IslandState, migrants: Sequence[Genome], budget: int) -> IslandState:
         while True:
             try:
                 return _Epoch(self._space, self._plan, state, budget, self._as_built).run(migrants)
@@ -59,15 +77,18 @@ class _Epoch:
 
     def run(self, migrants: Sequence[Genome]) -> IslandState:
         migrants = [self._naturalised(migrant) for migrant in migrants]
-        accepted = sum(self._admit(migrant) for migrant in migrants)
-        advance = self._anneal_on if self.plan.method == "annealing" else self._generation
-        advance()
-        while self.space.state["work"] < self.budget:
-            advance()
+        slow = self.members[-1] if self.plan.anneals_slowly and self.members else None
+        accepted = sum(self._take_in(migrant) for migrant in migrants)
+        if self.plan.anneals_slowly:
+            slow = self._anneal_slowly(slow)
+        while not slow and (not self.births or self.space.state["work"] < self.budget):
+            self._generation()
         pools_parts = self.plan.pools_parts and not self.as_built
         parts, part_genes = self._recombine_parts(migrants) if pools_parts else (b"", b"")
         if self.plan.seeks_simpler and self.archive[0] not in self.before.archive:
             self._look_for_simpler()
+        if slow:
+            self.members = [self.archive[0], slow]  # the first emigrates, and the last anneals on
         return IslandState(
             random=self._draw_seed(),
             epoch=self.before.epoch + 1,
@@ -95,7 +116,10 @@ class _Epoch:
             self._anneal(self.space, self._child_cooling())
         self.births += 1
         self.stall += 1
-        self._admit(self._finished())
+        child = self._finished()
+        if self.plan.pools_parts and self.members and self.members[0].beats(child):
+            self._admit(self._grafted(child, self.members[0]))
+        self._admit(child)
 
     def _seed(self) -> None:
         """Leave a repaired seed in the workspace."""
@@ -139,7 +163,13 @@ class _Epoch:
         if self.random.random() < CROSSOVER_CHANCE and first is not second:
             on_parameters = self.random.random() < PARAMETER_CROSSOVER_CHANCE
             cross = genetics.cross_parameters if on_parameters else genetics.cross_structures
-        mutates, seed, lead = self.random.random() < MUTATION_CHANCE, self._draw_seed(), self._any_period(self.space)
+        # Without annealing nothing else brings new matches, and at the paper's rate a population soon has none to try.
+        forced = self.plan.method == "paper"
+        mutates, seed, lead = (
+            forced or self.random.random() < MUTATION_CHANCE,
+            self._draw_seed(),
+            self._any_period(self.space),
+        )
 
         def conceive(parent: Genome, mate: Genome) -> float:
             self.space.state["random"] = seed
@@ -148,7 +178,7 @@ class _Epoch:
             if cross:
                 cross(lead)
             if mutates:
-                genetics.mutate(lead)
+                genetics.mutate(lead, forced)
             hardware.solve_temperatures(lead)
             return hardware.use_utilities_excessively(lead)
 
@@ -162,30 +192,56 @@ class _Epoch:
         return space.periods[self.random.integers(len(space.periods))]
 
     def _child_cooling(self) -> Cooling:
-        return self.plan.child_cooling(self.births, self.random.random(), self.random.random())
+        return self.plan.child_cooling(self.random.random(), self.random.random())
 
     def _repair_and_refine(self) -> None:
         repair.repair(self.work)
         anneal.refine(self.work)
 
     def _anneal(self, space: Workspace, cooling: Cooling) -> None:
-        anneal.anneal(space.work, self.plan.focus, cooling.moves, self.budget, cooling.hottest, cooling.coldest)
+        anneal.anneal(space.work, True, cooling.moves, self.budget, cooling.hottest, cooling.coldest)
 
     def _finished(self) -> Genome:
         anneal.break_loops(self.work, 0.0)
         anneal.refine(self.work)
         return self.space.save()
 
-    def _anneal_on(self) -> None:
-        """The method "annealing": one slice of a long run, which starts afresh when it has cooled."""
-        if self.members and self.births % self.plan.slices:
-            self.space.load(self.members[0])
+    def _anneal_slowly(self, slow: Genome | None) -> Genome:
+        """Do one slice of a long annealing, and return where it stands. A copy is quenched, for a result now."""
+        if self.births >= self.plan.slices(self.restarts):
+            slow, self.births, self.restarts = self.archive[0], 0, self.restarts + 1
+        if slow is None and self.members:
+            slow = self.members[0]
+        if slow:
+            self.space.load(slow)
         else:
             self._seed()
             anneal.refine(self.work)
-        self._anneal(self.space, self.plan.slice_cooling(self.births))
-        self.births, self.members = self.births + 1, []
-        self._admit(self._finished())
+        moves, hottest, coldest = self.plan.slice_cooling(self.births, self.restarts)
+        anneal.anneal(self.work, False, moves, int(self.budget * (1 - QUENCH_SHARE)), hottest, coldest)
+        slow, self.births = self.space.save(), self.births + 1
+        anneal.anneal(self.work, False, moves, int(self.budget * QUENCH_SHARE), coldest, QUENCHED)
+        self._take_in(self._finished())
+        return slow
+
+    def _take_in(self, genome: Genome) -> bool:
+        """Two good networks of a site differ in many places, and each is the better in some of them."""
+        if not (self.plan.method == "full" and self.plan.is_large and self.archive):
+            return self._admit(genome)
+        best = self.archive[0]
+        self._admit(genome)
+        self._admit(self._grafted(genome, best))
+        return self.archive[0] != best
+
+    def _grafted(self, one: Genome, other: Genome) -> Genome:
+        """The cheaper network, with each part of the dearer one that lowers its cost."""
+        cheaper, dearer = sorted((one, other))
+        self.space.load_mate(dearer)
+        self.space.load(cheaper)
+        if grafting.graft(self.work, False) + grafting.graft(self.work, True) >= 0:
+            return cheaper
+        anneal.refine(self.work)
+        return self.space.save()
 
     def _recombine_parts(self, migrants: Sequence[Genome]) -> tuple[bytes, bytes]:
         """Return the parts worth carrying into the next epoch. Even a migrant that was turned away gives its parts."""
@@ -214,7 +270,10 @@ class _Epoch:
         if migrant.cost < math.inf:
             return migrant
         self.space.load(migrant)
-        self._repair_and_refine()
+        repair.repair(self.work)
+        # Newton trades a small shortfall against cost, so what was feasible on arrival is kept too.
+        self.archive = population.update_archive(self.archive, [self.space.save()])
+        anneal.refine(self.work)
         return self._finished()
 
     def _admit(self, genome: Genome) -> bool:

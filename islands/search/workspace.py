@@ -10,7 +10,7 @@ from islands.search.jit.compiler import load_entries, pinned
 from islands.search.jit.quads import QUAD
 from islands.search.kernels.newton.derivatives import TRIANGLE_ROW
 from islands.search.kernels.newton.records import BLOCK, DESCENT, TRACE
-from islands.search.kernels.newton.variables import MOST_LIMITS
+from islands.search.kernels.newton.variables import MOST_COLUMNS, MOST_LIMITS
 from islands.search.kernels.operators import genetics, storage
 from islands.search.kernels.operators.records import (
     COUNTS,
@@ -46,7 +46,6 @@ from islands.search.kernels.structure.records import (
     Net,
     OutOfRoom,
 )
-from islands.search.parameters import WINDOW_LINES
 from islands.search.partition import gene_positions
 from islands.search.state import pack, unpack
 
@@ -66,7 +65,7 @@ class Workspace:
         for each in placed:
             each.sides["room"] = np.cumsum(node_room)
             each.sides["root"] = each.sides["room"] - node_room
-        nodes, units, variables = int(node_room.sum()) + 1, (32 + 5 * lines) * room, 72 * room
+        nodes, units, variables = int(node_room.sum()) + 1, (32 + 5 * lines) * room, min(72 * room, MOST_COLUMNS)
         rows = min(nodes + 1, (600 + 6 * model.streams * (lines > model.streams)) * room)
         limits, limit_rows = MOST_LIMITS * min(units, rows), 2 * (lines - model.streams) + len(model.budgets)
         longest_program = int((model.laws["stop"] - model.laws["start"]).max())
@@ -89,9 +88,10 @@ class Workspace:
             "joint_hessian": _rows(variables, variables),
             **{name: _rows(1, variables)[0] for name in ("joint_step", "joint_scale", "joint_diagonal")},
             "counts": np.zeros(1, COUNTS),
-            **{name: np.zeros(lines, np.int64) for name in ("focus", "visited", "queue")},
+            **{name: np.zeros(lines, np.int64) for name in ("focus", "visited", "queue", "pool_marks")},
             "partners": np.zeros((len(model.sides), lines), np.int16),
             "partner_count": np.zeros(len(model.sides), np.int64),
+            "stubs": np.zeros(units, np.int64),
             "duty_left": np.zeros(lines),
             "holders": np.zeros(len(model.installed), np.int64),
             "members": np.zeros(lines, MEMBER),
@@ -139,12 +139,12 @@ class Workspace:
     def candidates(self) -> int:
         return int(self.work.descent["candidates"][0])
 
-    def reset(self, seed: int, window_lines: int = WINDOW_LINES) -> None:
+    def reset(self, seed: int) -> None:
         """Forget everything that could carry over from the previous epoch."""
         work = self.work
         for array in (work.state, work.vertices, work.strain, work.descent, work.counts, work.members):
             array.fill(0)
-        self.state["random"], work.counts["window_lines"], work.strain["stiffness"] = seed, window_lines, 1.0
+        self.state["random"], work.strain["stiffness"] = seed, 1.0
 
     def load_parts(self, heads: bytes, genes: bytes) -> None:
         """Replace the pool. Of parts that hash to one place, the first stays."""

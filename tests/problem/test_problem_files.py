@@ -55,7 +55,7 @@ def test_windows_encodings_load(encoding):
         ("{ formula", '{ hot = "C1", formula', "'C1' matches nothing hot"),
         ("{ formula", '{ unit = "cooler", formula', "no formula covers H1 with C1"),
         ("{ formula", "{ stage = 2, formula", "Set stages = 2"),
-        ("min_approach = 5", "format = 2", "Upgrade islands"),
+        ("min_approach = 5", "format = 99", "Upgrade islands"),
         ("min_approach = 5", "min_approach = 5,5", "line 2"),
         ('area" }]', f'area" }}]{LOOP}length = 5', "give density"),
         ('area" }]', f'area" }}]{LOOP}cost = "length"', "Give length"),

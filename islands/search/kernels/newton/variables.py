@@ -17,6 +17,7 @@ from islands.search.kernels.structure.records import BYPASS, SINK, SOURCE, SPLIT
 from islands.search.kernels.structure.window import is_open
 
 MOST_LIMITS = 8  # of one unit
+MOST_COLUMNS = 576  # a window with more variables would take seconds a step, and is left as it is
 
 
 @inlined
@@ -126,6 +127,9 @@ def choose_in_period(w: Newton) -> None:
     count = number_rows(w)
     for k in range(state.slots):
         count += slots[k].live != 0 and slots[k].in_tree == 0
+    if count + w.descent[0].tied + QUAD > MOST_COLUMNS:
+        w.block[0].variables = -1
+        return
     if count + w.descent[0].tied + QUAD > len(w.step):
         raise OutOfRoom
     w.block[0].variables = count
@@ -169,6 +173,8 @@ def choose_variables(w: Newton) -> int:
         descent.tied = descent.sized + (yearly_budget(w) >= 0)
     for p in range(w.model.periods):
         choose_in_period(in_period(w, p))
+        if in_period(w, p).block[0].variables < 0:
+            return 0
         total += in_period(w, p).block[0].variables
     return total
 

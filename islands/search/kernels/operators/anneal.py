@@ -2,9 +2,9 @@
 
 import math
 
-from islands.search.jit.compiler import entry, in_period, kernel
+from islands.search.jit.compiler import entry, in_period, inlined, kernel
 from islands.search.kernels.newton.descent import refine_window
-from islands.search.kernels.operators.focus import choose_focus, lines_in_focus
+from islands.search.kernels.operators.focus import focus_on_all, lines_in_focus
 from islands.search.kernels.operators.moves import propose
 from islands.search.kernels.operators.pool import pool_window
 from islands.search.kernels.operators.records import Work
@@ -29,12 +29,14 @@ from islands.search.kernels.structure.window import (
     window_total,
 )
 
+USUAL_WINDOW, WIDEST_WINDOW = 9, 40  # lines
+WIDE_CHANCE = 0.05
 REASSIGNMENT_CHANCE = 0.1
 COARSE, FINE = 1e-5, 1e-11  # Newton decrements, relative to the cost scale, at which to stop
 
 
 @kernel
-def try_edit(w: Work, allowance: float, precision: float) -> float:
+def try_edit(w: Work, allowance: float, precision: float, lines: int) -> float:
     """Finish the edit in the window and keep it if it costs at most `allowance` more.
 
     Return the change in cost, or infinity if the edit was undone.
@@ -42,7 +44,7 @@ def try_edit(w: Work, allowance: float, precision: float) -> float:
     state = w.state[0]
     change = math.inf
     if window_conforms(w):
-        widen_window(w, w.counts[0].window_lines)
+        widen_window(w, lines)
         edits = state.edits
         if rebalance(w, False) and (state.edits == edits or window_conforms(w)):
             if w.model.is_retrofit:
@@ -94,10 +96,16 @@ def barrier_height(w: Work) -> float:
     return total / count if count else 0.02 * w.model.cost_scale
 
 
+@inlined
+def window_size(w: Work) -> int:
+    """Most moves show their worth among a few neighbouring lines, and Newton's cost grows steeply with more."""
+    return WIDEST_WINDOW if uniform(w) < WIDE_CHANCE else int(USUAL_WINDOW * (0.5 + uniform(w)))
+
+
 @entry
-def anneal(w: Work, focus: int, moves: int, most_work: int, hottest: float, coldest: float) -> None:
-    """Anneal a part of the network and end on the cheapest version met. Temperatures are in barrier heights."""
-    choose_focus(w, focus)
+def anneal(w: Work, ends_on_best: int, moves: int, most_work: int, hottest: float, coldest: float) -> None:
+    """End on the cheapest version met, or else on the last. Temperatures are in barrier heights."""
+    focus_on_all(w)
     copy_network(w, w.net, w.kept)
     state, barrier = w.state[0], barrier_height(w)
     began, temperature = state.work, 0.0
@@ -119,12 +127,12 @@ def anneal(w: Work, focus: int, moves: int, most_work: int, hottest: float, cold
             # `kept` is the best so far, and this move may leave it.
             stash_best(w)
             best_saved = True
-        change = try_edit(lead, allowance, COARSE)
+        change = try_edit(lead, allowance, COARSE, window_size(w))
         if change < math.inf:
             above_best += change
             if above_best < 0:
                 above_best, best_saved = 0.0, False
-    if best_saved:
+    if best_saved and ends_on_best:
         copy_network(w, w.best, w.net)
 
 
@@ -170,7 +178,10 @@ def break_loops(w: Work, allowance: float) -> None:
             if twin >= 0:
                 absorb_duty(w, twin, unit_of(end))
             remove_unit(w, unit_of(end))
-            if try_edit(w, allowance + 1e-8 * w.model.cost_scale, FINE) < math.inf and net.total[0].units < units:
+            if (
+                try_edit(w, allowance + 1e-8 * w.model.cost_scale, FINE, WIDEST_WINDOW) < math.inf
+                and net.total[0].units < units
+            ):
                 n = root + 1
 
 
@@ -184,7 +195,7 @@ def refine(w: Work) -> None:
         line = w.focus[position]
         if not w.visited[line]:
             open_line(w, line)
-            widen_window(w, w.counts[0].window_lines)
+            widen_window(w, WIDEST_WINDOW)
             list_everywhere(w)
             refine_window(w, math.inf, FINE)
             for k in range(w.state[0].lines):

@@ -2,8 +2,6 @@
 
 from islands.search.jit.compiler import inlined, kernel
 from islands.search.kernels.operators.records import Work
-from islands.search.kernels.structure.chance import below
-from islands.search.kernels.structure.window import close_window, open_line, widen_window
 
 
 @kernel
@@ -14,22 +12,16 @@ def focus_on_window(w: Work) -> None:
 
 
 @kernel
-def choose_focus(w: Work, size: int) -> None:
-    """Moves start from the lines in focus: whole sub-networks, picked at random until there are `size` lines."""
-    state, model = w.state[0], w.model
-    for k in range(w.counts[0].focus):  # what a crossover has just changed
-        open_line(w, w.focus[k])
-    widen_window(w, size + size // 3)
-    while state.lines < min(size, model.lines):
-        open_line(w, below(w, model.lines))
-        widen_window(w, size + size // 3)
-    focus_on_window(w)
-    close_window(w)
+def focus_on_all(w: Work) -> None:
+    """Also list the lines that each side may meet."""
+    model = w.model
+    w.counts[0].focus = 0
+    lines = w.counts[0].focus = lines_in_focus(w)
     for side in range(len(model.sides)):
         w.partner_count[side] = 0
-        for k in range(w.counts[0].focus):
-            if model.allowed[side, w.focus[k]]:
-                w.partners[side, w.partner_count[side]] = w.focus[k]
+        for line in range(lines):
+            if model.allowed[side, line]:
+                w.partners[side, w.partner_count[side]] = line
                 w.partner_count[side] += 1
 
 

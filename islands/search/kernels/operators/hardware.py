@@ -7,7 +7,7 @@ import math
 
 from islands.search.jit.compiler import entry, in_period, inlined, kernel
 from islands.search.jit.quads import QUAD
-from islands.search.kernels.newton.variables import clear_row, number_rows, trace_levels, trace_loads
+from islands.search.kernels.newton.variables import MOST_COLUMNS, clear_row, number_rows, trace_levels, trace_loads
 from islands.search.kernels.operators.focus import focus_on_window
 from islands.search.kernels.operators.records import Work
 from islands.search.kernels.physics.counterflow import inverse_log_mean
@@ -83,12 +83,14 @@ def solve_linear(w: Work, count: int) -> bool:
 
 @kernel
 def number_unknowns(w: Work) -> int:
-    """The unknowns are the exchangers' duties, then the cold temperature of each loop in service."""
+    """The unknowns are the exchangers' duties, then the cold temperature of each loop in service; -1 if too many."""
     state = w.state[0]
     number_rows(w)
     size = (w.model.lines - w.model.streams) // 2
     for k in range(state.slots):
         size += has_gene(w, k)
+    if size + QUAD > MOST_COLUMNS:
+        return -1
     if size + QUAD > len(w.step):
         raise OutOfRoom
     count = 0
@@ -135,6 +137,8 @@ def solve_period(w: Work) -> None:
         normalise_flows(w, w.window[k])
         walk_line(w, w.window[k])
     count = number_unknowns(w)
+    if count < 0:
+        return
     trace_loads(w)
     trace_levels(w)
     row = 0

@@ -2,7 +2,9 @@
 
 import math
 
-from islands.search.jit.compiler import inlined, kernel
+from islands.search.jit.compiler import kernel
+from islands.search.kernels.operators.neighbours import add_near, nearest_end, reconnect_near, rehome
+from islands.search.kernels.operators.picks import is_idle_loop, pick_end, pick_partner
 from islands.search.kernels.operators.records import Work
 from islands.search.kernels.operators.reuse import edit_installed
 from islands.search.kernels.physics.sizing import approach_of
@@ -20,7 +22,6 @@ from islands.search.kernels.structure.loads import largest_duty
 from islands.search.kernels.structure.names import (
     cold_end,
     hot_end,
-    is_bare,
     is_real,
     meets_utility,
     other_end,
@@ -33,34 +34,11 @@ from islands.search.kernels.structure.window import open_line
 
 # Running totals of the moves' shares. The rest swaps two streams or adds a bypass.
 LOOP, ADD, RECONNECT, SWAP, MOVE, REMOVE, UTILITY = 0.004, 0.25, 0.43, 0.61, 0.76, 0.91, 0.96
-FURTHER_EDIT_CHANCE = 0.2
+FURTHER_EDIT_CHANCE = 0.3
+GUIDED_CHANCE, MOST_DRAWS = 0.9, 100  # a guided move takes the best fitting of several random places
 RELIEF_CHANCE = 0.15
 REUSE_CHANCE = 0.15  # in a retrofit, of an edit to which installed unit a unit is
 SWITCH_CHANCE = 0.03  # with periods, of shutting a unit in one
-
-
-@inlined
-def pick_partner(w: Work, side: int) -> int:
-    """A line in focus that this side may meet, or -1."""
-    count = w.partner_count[side]
-    return int(w.partners[side, below(w, count)]) if count else -1
-
-
-@kernel
-def pick_end(w: Work, line: int) -> int:
-    """Any end on the line, or -1."""
-    root, stop = w.model.sides[line].root, w.net.lines[line].stop
-    if stop == root + 1:
-        return -1
-    while True:
-        end = w.net.nodes[root + 1 + below(w, stop - root - 1)].end
-        if end >= 0:
-            return int(end)
-
-
-@inlined
-def is_idle_loop(w: Work, line: int) -> bool:
-    return bool(line >= w.model.streams and is_bare(w, line))
 
 
 @kernel
@@ -122,8 +100,7 @@ def reconnect(w: Work, end: int) -> bool:
 def swap_ends(w: Work, end: int) -> bool:
     """Two units trade the places of their hot ends, or of their cold ends."""
     net, model = w.net, w.model
-    line = pick_partner(w, net.ends[other_end(end)].side)
-    other = pick_end(w, line) if line >= 0 else -1
+    other = nearest_end(w, end)
     if other < 0 or other == end or not model.allowed[net.ends[end].side, net.ends[other_end(other)].side]:
         return False
     for touched in (end, other_end(end), other, other_end(other)):
@@ -277,14 +254,15 @@ def edit_at_random(w: Work, line: int) -> bool:
     if draw < ADD / 4 and w.model.max_area < math.inf and not w.model.stages and is_real(w, unit_of(end)):
         divide_unit(w, unit_of(end), 0.5)
         return True
+    looks = w.counts[0].draws > 1 and not w.model.stages
     if draw < ADD:
-        return add_exchanger(w, line, 0.0)
+        return add_near(w, line) if looks else add_exchanger(w, line, 0.0)
     if draw < RECONNECT:
-        return reconnect(w, end)
+        return reconnect_near(w, end) if looks else reconnect(w, end)
     if draw < SWAP:
         return swap_ends(w, end)
     if draw < MOVE:
-        return move_end(w, end)
+        return rehome(w, other_end(end), line) if looks and not meets_utility(w, end) else move_end(w, end)
     if draw < REMOVE:
         duty = w.net.loads[unit_of(end)].duty
         remove_unit(w, unit_of(end))
@@ -304,6 +282,7 @@ def propose(w: Work) -> bool:
     """One edit of a line in focus, and sometimes more next to it."""
     state = w.state[0]
     line = w.focus[below(w, w.counts[0].focus)]
+    w.counts[0].draws = int(MOST_DRAWS ** uniform(w)) + 1 if uniform(w) < GUIDED_CHANCE else 1
     if not edit_at_random(w, line):
         return False
     while uniform(w) < FURTHER_EDIT_CHANCE:

@@ -9,7 +9,7 @@ a cache: when it is full, further parts are passed over.
 import numpy as np
 
 from islands.search.jit.compiler import entry, kernel
-from islands.search.kernels.operators.moves import pick_end
+from islands.search.kernels.operators.picks import pick_end
 from islands.search.kernels.operators.records import Work
 from islands.search.kernels.structure.chance import scramble
 from islands.search.kernels.structure.edits import create_unit, remove_unit
@@ -22,7 +22,7 @@ PROBES = 8
 
 @kernel
 def store_part(w: Work, count: int, key: np.uint64, cost: float) -> None:
-    """The part's lines are the first `count` of `queue`. A root's gene holds the number of its line."""
+    """The part's lines are the first `count` of `peel_order`. A root's gene holds the number of its line."""
     net, sides = w.net, w.model.sides
     position = np.int64(key >> np.uint64(8))
     for probe in range(PROBES + 1):
@@ -33,7 +33,7 @@ def store_part(w: Work, count: int, key: np.uint64, cost: float) -> None:
             break
     size = 0
     for k in range(count):
-        size += (net.lines[w.queue[k]].stop - sides[w.queue[k]].root) * w.model.periods
+        size += (net.lines[w.peel_order[k]].stop - sides[w.peel_order[k]].root) * w.model.periods
     if size > part.room:
         if w.counts[0].pooled + size > len(w.part_genes):
             return
@@ -43,7 +43,7 @@ def store_part(w: Work, count: int, key: np.uint64, cost: float) -> None:
     at = part.start
     for p in range(w.model.periods):
         for k in range(count):
-            line = w.queue[k]
+            line = w.peel_order[k]
             for n in range(sides[line].root, net.lines[line].stop):
                 node, gene = net.nodes[n], w.part_genes[at]
                 gene.stage = gene.place = 0
@@ -62,13 +62,13 @@ def pool_window(w: Work) -> None:
     """Offer every sub-network that lies whole inside the window, and note its lines in `members`."""
     if w.model.is_retrofit:
         return
-    net, model, vertices, queue = w.net, w.model, w.vertices, w.queue
+    net, model, vertices, queue = w.net, w.model, w.vertices, w.peel_order
     for k in range(w.state[0].lines):
-        w.visited[w.window[k]] = w.members[w.window[k]].is_pooled = 0
+        w.pool_marks[w.window[k]] = w.members[w.window[k]].is_pooled = 0
     for k in range(w.state[0].lines):
-        if w.visited[w.window[k]]:
+        if w.pool_marks[w.window[k]]:
             continue
-        queue[0], w.visited[w.window[k]] = w.window[k], 1
+        queue[0], w.pool_marks[w.window[k]] = w.window[k], 1
         count, done, cost, key, whole = 1, 0, 0.0, np.uint64(0), True
         while done < count:
             line = queue[done]
@@ -82,8 +82,8 @@ def pool_window(w: Work) -> None:
                 other, unit = net.ends[other_end(end)].side, net.units[unit_of(end)]
                 cost += unit.cost if not is_cold_end(end) or other >= model.lines else 0.0
                 whole &= unit.faults == 0 and (other >= model.lines or vertices[other].is_open != 0)
-                if other < model.lines and vertices[other].is_open and not w.visited[other]:
-                    queue[count], w.visited[other] = other, 1
+                if other < model.lines and vertices[other].is_open and not w.pool_marks[other]:
+                    queue[count], w.pool_marks[other] = other, 1
                     count += 1
         if whole:
             store_part(w, count, key, cost)

@@ -23,7 +23,7 @@ PART_GENE = np.dtype([("depth", "<i2"), ("side", "<i2"), ("place", "<i2"), ("sta
 # share of the cost.
 MEMBER = record(is_pooled="i8", leader="i8", cost="f8")
 SAVED = record(nodes="i8", units="i8", cost="f8", signature="u8", faults="i8")
-COUNTS = record(focus="i8", pooled="i8", window_lines="i8")
+COUNTS = record(focus="i8", pooled="i8", draws="i8")  # draws: of places, for the move under way
 
 
 @dataclass(frozen=True)
@@ -34,6 +34,7 @@ class Work(Newton):
     best: Net
     mate: Net
     counts: Array
+    stubs: Array  # units that have lost one end to a crossover
     focus: Array
     partners: Array
     partner_count: Array
@@ -41,6 +42,7 @@ class Work(Newton):
     duty_left: Array  # by stream, while seeding
     holders: Array  # by installed unit, the unit that it is
     queue: Array
+    pool_marks: Array  # the same, for the pool, which looks in while others walk
     members: Array
     parts: Array
     part_genes: Array

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from islands.search.jit.compiler import entry, in_period, kernel
-from islands.search.kernels.operators.moves import pick_end
+from islands.search.kernels.operators.picks import pick_end
 from islands.search.kernels.operators.records import Work
 from islands.search.kernels.operators.reuse import fit_installed
 from islands.search.kernels.operators.storage import clear_network, record_costs
@@ -19,8 +19,7 @@ from islands.search.kernels.structure.names import is_real, unit_of
 from islands.search.kernels.structure.records import NEW
 from islands.search.kernels.structure.window import list_everywhere, open_all
 
-MOST_DIVIDED = 400  # units a line that `repair` makes by dividing
-MOST_UNITS = 2000
+MOST_UNITS = 5000  # that `repair` makes by dividing
 
 
 @kernel
@@ -31,7 +30,7 @@ def divide_oversized(w: Work) -> bool:
         u, now = w.slots[k].unit, in_period(w, largest_needed(w, k))
         unit, (hot_in, hot_out, cold_in, cold_out) = w.net.units[u], end_temperatures(now, u)
         needed = np.ceil(now.sizes[k].area / unit.shells / w.model.max_area - 1e-4)
-        has_room = w.net.total[0].units < min(w.model.max_units, MOST_DIVIDED * w.model.lines, MOST_UNITS)
+        has_room = w.net.total[0].units < min(w.model.max_units, MOST_UNITS)
         crosses = min(hot_in - cold_out, hot_out - cold_in) < 0.99 * approach_of(now, u)  # its area then means nothing
         if has_room and is_real(w, u) and unit.installed == NEW and 1 < needed < math.inf and not crosses:
             divide_unit(now, u, needed // 2 / needed)

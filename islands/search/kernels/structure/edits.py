@@ -2,7 +2,7 @@
 
 import math
 
-from islands.search.jit.compiler import in_period, kernel
+from islands.search.jit.compiler import in_period, inlined, kernel
 from islands.search.kernels.structure.chance import below, uniform
 from islands.search.kernels.structure.curves import end_temperatures, temperature_at
 from islands.search.kernels.structure.loads import absorb_duty, follow_loads
@@ -82,6 +82,12 @@ def lift_end(w: Draft, end: int) -> None:
 def remove_unit(w: Draft, u: int) -> None:
     lift_end(w, hot_end(u))
     lift_end(w, cold_end(u))
+    forget_unit(w, u)
+
+
+@inlined
+def forget_unit(w: Draft, u: int) -> None:
+    """Its ends must be off their lines."""
     w.net.units[u].alive = 0
     w.state[0].edits += 1
     w.net.total[0].units -= is_real(w, u)

@@ -1,0 +1,30 @@
+"""Random choices of lines and ends."""
+
+from islands.search.jit.compiler import inlined, kernel
+from islands.search.kernels.operators.records import Work
+from islands.search.kernels.structure.chance import below
+from islands.search.kernels.structure.names import is_bare
+
+
+@inlined
+def pick_partner(w: Work, side: int) -> int:
+    """A line in focus that this side may meet, or -1."""
+    count = w.partner_count[side]
+    return int(w.partners[side, below(w, count)]) if count else -1
+
+
+@kernel
+def pick_end(w: Work, line: int) -> int:
+    """Any end on the line, or -1."""
+    root, stop = w.model.sides[line].root, w.net.lines[line].stop
+    if stop == root + 1:
+        return -1
+    while True:
+        end = w.net.nodes[root + 1 + below(w, stop - root - 1)].end
+        if end >= 0:
+            return int(end)
+
+
+@inlined
+def is_idle_loop(w: Work, line: int) -> bool:
+    return bool(line >= w.model.streams and is_bare(w, line))
