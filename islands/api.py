@@ -219,7 +219,7 @@ def targets(problem: Problem | str | Path, min_approach: float | None = None, pe
     """Minimum heating and cooling, the pinch, the curves and the cheapest utilities. A file needs no costs for this."""
     if min_approach is not None and not 0 <= min_approach <= 1000:
         raise InputError(f"The minimum approach must be from 0 to 1000 K, not {min_approach:g}.")
-    return pinch_targets(_problem(problem, needs_costs=False), min_approach, period)
+    return pinch_targets(_problem(problem, needs_costs=False), min_approach, period, estimated=True)
 
 
 def export(source: Design | Result | Sweep | str | Path, file: str | Path, period: str | None = None) -> None:

@@ -93,6 +93,15 @@ def show_targets(found: Targets, problem: Problem) -> None:
         ):
             click.echo(table.title)
             show_table(table)
+    if found.estimates:
+        table, best = tables.estimate_table(found.estimates), min(found.estimates, key=lambda each: each.total_cost)
+        click.echo(table.title + (f", in period {found.periods[0].period}" if found.periods else ""))
+        show_table(table)
+        click.echo(
+            f"The estimate is least at {best.min_approach:g} K. Set min_approach to that or less: the search "
+            f"chooses each "
+            "unit's own approach above it.\n"
+        )
     for part in (*found.periods, found):
         pinches = "; ".join(f"{hot:g} {degrees} hot, {cold:g} {degrees} cold" for hot, cold in part.pinches)
         mix = ", ".join(f"{name} {load:,.2f} kW" for name, load in part.utilities.items() if load) or "none needed"

@@ -100,22 +100,15 @@ def _rating_record(rating: "islands.Rating") -> dict[str, object]:
 def retrofit(problem: str, network: str, out: Path) -> None:
     """Write the problem again, with a network as its existing plant."""
     from islands.files import write_output
+    from islands.problem.retrofit import PRICE_HINTS
     from islands.problem.writer import problem_data, toml_text
 
     data = problem_data(islands.retrofit(problem, network))
-    unpriced = [hint for key, hint in _RETROFIT_HINTS.items() if key not in data["retrofit"]]
+    unpriced = [hint for key, hint in PRICE_HINTS.items() if key not in data["retrofit"]]
     write_output(out, toml_text(data, {"retrofit": unpriced}), overwrite=False)
     click.echo(
         f"Wrote {out}." + " Price the changes in its [retrofit] table; see the commented lines." * bool(unpriced)
     )
-
-
-_RETROFIT_HINTS = {
-    "enlarge": 'enlarge = "annuity * (8000 + 800 * area)"  # of the added area; until it is set, no unit may grow',
-    "move": 'move = "annuity * 10000"  # for each moved end; free until it is set',
-    "split": 'split = "annuity * 10000"  # for each new branch; free until it is set',
-    "remove": 'remove = "annuity * 2000"  # for each unit taken out; free until it is set',
-}
 
 
 @click.command()

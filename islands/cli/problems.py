@@ -3,6 +3,7 @@
 import json
 from dataclasses import asdict
 from pathlib import Path
+from typing import Any
 
 import click
 
@@ -44,6 +45,13 @@ def init(file: Path | None, out: Path | None) -> None:
     click.echo(f"Wrote {file}. Put your streams in it, then: islands run {file}")
 
 
+def _pair(text: str) -> tuple[str, str]:
+    key, _, value = text.rpartition("=")
+    if not key.strip() or not value.strip():
+        raise ValueError(f"{text!r} needs a word on each side of =.")
+    return key.strip(), value.strip()
+
+
 @click.command("import")
 @click.argument("source")
 @click.option(
@@ -51,17 +59,45 @@ def init(file: Path | None, out: Path | None) -> None:
 )
 @click.option("--temperature-unit", type=click.Choice(["C", "K", "F"], case_sensitive=False),
               help="The unit of temperatures for which the source names none.")  # fmt: skip
-def import_(source: str, out: Path, temperature_unit: str | None) -> None:
+@click.option("--column", "columns", type=_pair, multiple=True, metavar="HEADING=FIELD",
+              help="What a column gives: name, supply, target, cp, duty, h, price and so on, or ignore.")  # fmt: skip
+@click.option("--unit", "units", type=_pair, multiple=True, metavar="FIELD=UNIT",
+              help="The unit of a field, such as duty=MW. It replaces the source's.")  # fmt: skip
+@click.option(
+    "--decimal", type=click.Choice(["point", "comma"]), help="The decimal mark, where a table leaves it open."
+)
+@click.option(
+    "--hours", type=click.FloatRange(1, 8784), help="Hours of operation a year, for prices per MWh and duties per year."
+)
+@click.option("--costs", type=click.Choice(["capital", "annual"]),
+              help="OpenPinch's figures: per MWh and as capital, or else already per year.")  # fmt: skip
+@click.option("--sheets-as-periods", "sheets_are_periods", is_flag=True, help="Each sheet of streams is one period.")
+@click.option("--join/--no-join", "joins", default=True, help="Read consecutive rows of one stream as its segments.")
+def import_(source: str, out: Path, **options: Any) -> None:
     """Turn a stream table, or another tool's files, into a problem file.
 
-    SOURCE is a CSV or xlsx table (book.xlsx#Sheet picks a sheet), or a file or folder of OpenHENS, OpenPinch,
+    SOURCE is a CSV file or a workbook (book.xlsx#Sheet picks a sheet), or a file or folder of OpenHENS, OpenPinch,
     EPTHenOpt or CompHENS. What it lacks is left as a commented line for you to fill in.
     """
     from islands.importers.source import import_source
+    from islands.tables.headers import FIELDS
+    from islands.tables.reading import Reading
+    from islands.tables.units import DIMENSION_OF
 
-    draft = import_source(Path(source), temperature_unit and temperature_unit.upper())
+    columns, units = dict(options["columns"]), dict(options["units"])
+    for option, given, known in (("column", columns.values(), (*FIELDS, "ignore")), ("unit", units, DIMENSION_OF)):
+        for name in (name for name in given if name not in known):
+            raise InputError(f"--{option}: there is no field '{name}'. {suggestion(name, known)}")
+    if options["hours"] != options["hours"]:
+        raise InputError("--hours: give a number from 1 to 8784.")
+    scale, mark = (
+        (options["temperature_unit"] or "").upper() or None,
+        {"point": ".", "comma": ","}.get(options["decimal"]),
+    )
+    options.update(columns=columns, units=units, decimal=mark, temperature_unit=scale)
+    draft = import_source(Path(source), Reading(**options))
     write_output(out, draft.text(), overwrite=False)
-    for note in draft.notes:
+    for note in dict.fromkeys(draft.notes):
         log.info(f"Note: {note}")
     click.echo(f"Wrote {out} from {draft.origin}: {len(draft.streams)} streams and {len(draft.utilities)} utilities.")
     if gaps := draft.gaps():

@@ -1,14 +1,21 @@
 """A problem as far as a source gives it. What it lacks becomes a commented line, never a made-up value."""
 
-from collections import Counter
-from dataclasses import dataclass, field
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
+from islands.errors import InputError
 from islands.problem.consistency import check_consistency
-from islands.problem.model import PROBLEM_FORMAT, Problem
+from islands.problem.media import Stream, Utility
+from islands.problem.model import Problem
+from islands.problem.periods import SETTABLE
+from islands.problem.retrofit import PRICE_HINTS, InstalledUnit
 from islands.problem.validation import validate
-from islands.problem.writer import toml_text, toml_value
+from islands.problem.writer import format_needed, toml_text, toml_value
 from islands.tables.entries import name_entries
+from islands.tables.reading import Reading
+from islands.tables.segments import join_segments
 from islands.tables.table import TableEntry
 
 
@@ -47,9 +54,15 @@ class Draft:
         match = {"hot": hot, "cold": cold} | ({"min_duty": min_duty} if min_duty else {})
         self.settings.setdefault("limits", {}).setdefault("required", []).append(match)
 
-    def tidy(self) -> None:
-        """Give every entry a name of its own, and a utility one role."""
+    def tidy(self, reading: Reading) -> None:
+        """Join segments, and give every entry a name of its own and a utility one role."""
+        if reading.joins:
+            self.entries, notes = join_segments(self.entries)
+            self.notes += (
+                notes if len(notes) <= 8 else [*notes[:6], f"{len(notes) - 6} more streams are joined likewise."]
+            )
         name_entries(self.entries)
+        self.entries = [role for entry in self.entries for role in self._roles(entry)]
         seen: Counter[str] = Counter()
         for entry in self.entries:
             name = entry.values["name"]
@@ -57,9 +70,97 @@ class Draft:
             if seen[name] > 1:
                 entry.values["name"] = f"{name} ({seen[name]})"
                 self.notes.append(f"{entry.place}: the name {name} is taken, so this one is {entry.values['name']}.")
-            if entry.is_utility and entry.values.get("kind") == "both":
-                entry.values["kind"] = "hot"
-                self.notes.append(f"{name} can be both used and raised; it is imported as a hot utility only.")
+
+    def _roles(self, entry: TableEntry) -> list[TableEntry]:
+        values = entry.values
+        if not entry.is_utility or values.get("kind") != "both":
+            return [entry]
+        used, raised = values | {"kind": "hot"}, values | {"kind": "cold", "name": f"{values['name']} raised"}
+        if values.keys() >= {"supply", "target"} and isinstance(values["target"], float):
+            used["target"], used["supply"] = raised["supply"], raised["target"] = sorted(
+                (values["supply"], values["target"])
+            )
+        raised |= {key: -values[key] + 0.0 for key in ("price", "co2") if key in values}
+        self.notes.append(
+            f"{values['name']} can be both used and raised, so there is also a cold utility '{raised['name']}', "
+            f"with a credit "
+            "at the same price. Lower that, or give it a max_duty, if the site cannot use all that is raised."
+        )
+        return [replace(entry, values=used), replace(entry, values=raised)]
+
+    def add_periods(self, periods: Sequence[tuple[str, float, "Draft"]]) -> None:
+        """Each draft is one period, tidied. The first that has a stream gives its usual values."""
+        usual = {entry.values["name"]: entry for _, _, draft in reversed(periods) for entry in draft.entries}
+        self.entries = [
+            usual[name] for name in dict.fromkeys(e.values["name"] for _, _, draft in periods for e in draft.entries)
+        ]
+        listed = {name: entry for name, entry in usual.items() if not (entry.is_utility and self._missing(entry))}
+        for name, share, draft in periods:
+            own, changes = (
+                {entry.values["name"]: entry for entry in draft.entries if entry.values["name"] in listed},
+                {},
+            )
+            for label, entry in own.items():
+                for key, value in entry.values.items():
+                    if value != usual[label].values.get(key) or (
+                        key in ("cp", "duty")
+                        and entry.values != usual[label].values
+                        and entry.values.keys() >= {"cp", "duty"}
+                    ):
+                        if key not in SETTABLE[Utility if entry.is_utility else Stream]:
+                            raise InputError(
+                                f"{entry.place}: the {key} of {label} differs between the periods, which it cannot. "
+                                f"Make it the same."
+                            )
+                        changes[f"{label}.{key}"] = value
+            off = [label for label in listed if label not in own]
+            self.add(
+                "periods",
+                {"name": name, "share": share} | ({"set": changes} if changes else {}) | ({"off": off} if off else {}),
+            )
+
+    def settle_approach(self) -> None:
+        """The streams' commonest contribution becomes min_approach, and only the others stay."""
+        shares = Counter(entry.values["dt_contribution"] for entry in self.streams if "dt_contribution" in entry.values)
+        if not shares:
+            return
+        usual = self.settings.setdefault("min_approach", 2 * shares.most_common(1)[0][0]) / 2
+        if bare := [entry.values["name"] for entry in self.entries if "dt_contribution" not in entry.values]:
+            self.notes.append(
+                f"There is no ΔT contribution for {', '.join(bare[:8])}; half of min_approach, {usual:g} K, applies."
+            )
+        for entry in self.entries:
+            if entry.values.get("dt_contribution") == usual:
+                del entry.values["dt_contribution"]
+
+    def add_plant(self, exchangers: Sequence[dict[str, Any]]) -> None:
+        """As `read_exchangers` gives them."""
+        streams, paths = {entry.values["name"] for entry in self.streams}, defaultdict(list)
+        for utility in (u for u in self.utilities if self._missing(u)):
+            if any(utility.values["name"] in (unit.get("hot"), unit.get("cold")) for unit in exchangers):
+                raise InputError(
+                    f"{utility.place}: an existing exchanger uses it, so give its "
+                    f"{' and '.join(self._missing(utility))}."
+                )
+        for side in ("hot", "cold"):
+            ranked = sorted(
+                exchangers,
+                key=lambda unit: (
+                    unit[f"{side}_order"] is None,
+                    unit[f"{side}_order"] or 0,
+                    not {unit.get("hot"), unit.get("cold")} <= streams,
+                    unit[f"{side}_place"],
+                ),
+            )
+            for unit in (unit for unit in ranked if unit.get(side) in streams):
+                paths[unit[side]].append(unit["id"])
+        units = [
+            {key: value for key, value in unit.items() if key in InstalledUnit.model_fields} for unit in exchangers
+        ]
+        self.settings["retrofit"] = {"units": units, "paths": dict(paths)}
+        for unit in (unit for unit in units if unit.get("shells", 1) != 1):
+            self.add("costs", {"hot": unit.get("hot"), "cold": unit.get("cold"), "type": "1-2"})
+            self.notes.append(f"{unit['id']} has several shells, so its match is given the type 1-2.")
 
     def _missing(self, utility: TableEntry) -> list[str]:
         return [key for key in ("kind", "supply", "target", "price") if key not in utility.values]
@@ -86,12 +187,20 @@ class Draft:
             gaps.append(
                 Gap("costs", "the cost of an exchanger", '{ formula = "? + ? * area^?" },  # per year; put it first')
             )
-        bare = [entry.values["name"] for entry in self.entries if "h" not in entry.values]
+        bare = [
+            entry.values["name"]
+            for entry in self.entries
+            if not all("h" in entry.values or "h" in part for part in entry.values.get("segments", [{}]))
+        ]
         if bare and not any("u" in rule and not rule.keys() & {"hot", "cold", "unit"} for rule in rules):
             shown = ", ".join(bare[:8]) + ", ..." * (len(bare) > 8)
             gaps.append(
                 Gap("costs", f"the film coefficient h of {shown}", f"{{ u = ? }},  # kW/(m² K); or give h to {shown}")
             )
+        if "retrofit" in self.settings:
+            gaps += [
+                Gap("retrofit", f"the price '{key}' of changes to the plant", line) for key, line in PRICE_HINTS.items()
+            ]
         return gaps
 
     def text(self) -> str:
@@ -101,13 +210,14 @@ class Draft:
             "utilities": [utility for utility in self.utilities if not self._missing(utility)],
         }
         data = {
-            "format": PROBLEM_FORMAT,
+            "format": 1,
             "name": self.name,
             "description": f"Imported from {self.origin}",
             **self.settings,
         }
         data |= {key: [entry.values for entry in entries] for key, entries in lists.items()}
         data |= {"temperature_unit": self.scale} if self.scale else {}
+        data["format"] = format_needed(data)
         places = {(key, k): entry.place for key, entries in lists.items() for k, entry in enumerate(entries)}
         check_consistency(validate(Problem, data, self.origin, places), self.origin)
         gaps = self.gaps()

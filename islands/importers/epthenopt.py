@@ -1,16 +1,20 @@
 """EPTHenOpt: a folder with streams.csv, utilities.csv, optional match tables and config.json."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path, PureWindowsPath
 from typing import Any
 
 from islands.errors import InputError
 from islands.importers.draft import Draft, power_formula
 from islands.importers.spreadsheet import from_tables
+from islands.tables import units
 from islands.tables.entries import tables_in
+from islands.tables.grid import Cell
 from islands.tables.headers import squeezed
 from islands.tables.numbers import NumberError, NumberReader
-from islands.tables.sheets import Cell, read_sheets
+from islands.tables.reading import Reading
+from islands.tables.sheets import read_sheets
 from islands.text import read_json
 
 _FILES = {
@@ -24,14 +28,14 @@ _COST_COLUMNS = ("fixedcostunit", "areacostcoeff", "areacostexp")
 _COST_KEYS = ("fixed_cost", "area_coeff", "area_exp")
 
 
-def read(folder: Path, assumed: str | None) -> Draft:
+def read(folder: Path, reading: Reading) -> Draft:
     config = read_json(folder / "config.json") if (folder / "config.json").exists() else {}
     files, notes = _files(folder, _section(config, "file_paths"))
     if "streams_file" not in files:
         raise InputError(f"{folder} has no streams.csv, so it is not an EPTHenOpt case. Name a table in it instead.")
     sources = [files[key] for key in ("streams_file", "utilities_file") if key in files]
-    tables = [table for source in sources for table in tables_in(source, read_sheets(source))]
-    draft = from_tables("an EPTHenOpt case", tables, assumed, also_read=("uoverall", *_COST_COLUMNS))
+    tables = [table for source in sources for table in tables_in(source, read_sheets(source), reading)]
+    draft = from_tables("an EPTHenOpt case", tables, reading, also_read=("uoverall", *_COST_COLUMNS))
     draft.notes += notes
     for entry in draft.entries:
         if entry.values.get("h") == 0:
@@ -45,12 +49,25 @@ def read(folder: Path, assumed: str | None) -> Draft:
         draft.require(
             str(row.get("hotstream", "")), str(row.get("coldstream", "")), _number(row, "minqtotal", place) or 0
         )
+    _add_co2(draft, _section(config, "environmental_parameters"), reading, str(folder / "config.json"))
+    draft.tidy(replace(reading, joins=False))
     search = _section(config, "core_optimization")
     if search.get("no_split"):
         draft.settings.setdefault("limits", {})["max_branches"] = 1
     if search.get("num_stages"):
         draft.settings["stages"] = search["num_stages"]
     return draft
+
+
+def is_case(folder: Path) -> bool:
+    """OpenPinch's folders have files of the same names, under other headings."""
+    streams = folder / _FILES["streams_file"]
+    headings = (
+        {squeezed(str(cell)) for row in read_sheets(streams)[0].rows[:5] for cell in row}
+        if streams.is_file()
+        else set()
+    )
+    return (folder / "config.json").exists() or "tinspec" in headings
 
 
 def _section(config: Any, name: str) -> dict[str, Any]:
@@ -100,14 +117,15 @@ def _formula(record: dict[str, Any], keys: tuple[str, ...], place: str) -> str |
 
 
 def _add_costs(draft: Draft, costs: dict[str, Any], matches: Path | None, config: str) -> None:
-    """A U of 0 means "use h". A default U overrides both the film coefficients and each match's own U."""
+    """A U of 0 means "use h". A default U beats the film coefficients and the utilities' U, but not a match's own."""
     if (approach := _number(costs, "EMAT_setting", config)) is not None:
         draft.settings["min_approach"] = approach
     usual = {kind: _formula(_section(costs, kind), _COST_KEYS, config) for kind in ("exchanger", "heater", "cooler")}
     for kind, formula in usual.items():
         if formula and (kind == "exchanger" or formula != usual["exchanger"]):
             draft.add("costs", {"formula": formula} | ({} if kind == "exchanger" else {"unit": kind}))
-    default_u = _number(costs, "default_U_overall", config)
+    if default_u := _number(costs, "default_U_overall", config):
+        draft.add("costs", {"u": default_u})
     specific = [
         (place, row, {"hot": row.get("hotstream", ""), "cold": row.get("coldstream", "")}, "exchanger")
         for place, row in _rows(matches)
@@ -127,11 +145,22 @@ def _add_costs(draft: Draft, costs: dict[str, Any], matches: Path | None, config
         rule: dict[str, Any] = (
             {"formula": formula} if formula and formula != (usual[kind] or usual["exchanger"]) else {}
         )
-        if u and default_u and u != default_u:
+        is_overridden = default_u and kind != "exchanger"
+        if u and is_overridden and u != default_u:
             draft.notes.append(
                 f"{place}: default_U_overall = {default_u:g} overrides its U of {u:g}, as it does in EPTHenOpt."
             )
-        if rule := rule | ({"u": u} if u and not default_u else {}):
+        if rule := rule | ({"u": u} if u and not is_overridden else {}):
             draft.add("costs", selectors | rule)
-    if default_u:
-        draft.add("costs", {"u": default_u})
+
+
+def _add_co2(draft: Draft, defaults: dict[str, Any], reading: Reading, config: str) -> None:
+    """Its factors are in kg per kWh, whether they stand in the table or in the defaults."""
+    hours = reading.hours or 8760.0
+    for values in (utility.values for utility in draft.utilities):
+        factor = values.pop("co2", None)
+        factor = _number(defaults, f"default_co2_{values.get('kind')}_utility", config) if factor is None else factor
+        if factor:
+            values["co2"] = units.scaled(factor, hours / 1000)
+    if any("co2" in utility.values for utility in draft.utilities):
+        draft.notes.append(f"CO₂ factors are read as kg per kWh, for {hours:,.0f} hours a year; --hours changes that.")

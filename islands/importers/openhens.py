@@ -7,13 +7,14 @@ from islands.errors import InputError
 from islands.importers.draft import Draft, power_formula
 from islands.importers.spreadsheet import from_tables
 from islands.tables.entries import tables_in
-from islands.tables.headers import squeezed
+from islands.tables.grid import Cell, Sheet
+from islands.tables.headers import read_heading, squeezed
 from islands.tables.numbers import NumberError, NumberReader
-from islands.tables.sheets import Cell, Sheet
+from islands.tables.reading import Reading
 
 _PREFIXES = {"hot": "H", "cold": "C", "hotutility": "HU", "coldutility": "CU"}
 _UNIT_KINDS = {"exchange": None, "heating": "heater", "cooling": "cooler"}
-_WIDTH = 9  # to the right of this are scratch cells
+_WIDTH = 9  # to the right of this, and of T cont, are scratch cells
 
 
 def _role(row: list[Cell]) -> str:
@@ -25,12 +26,15 @@ def is_case(sheets: list[Sheet]) -> bool:
     return ["number", "subsystem", "description", "designation"] in starts
 
 
-def read(sheet: Sheet, assumed: str | None) -> Draft:
+def read(sheet: Sheet, reading: Reading) -> Draft:
     headers = [k for k, row in enumerate(sheet.rows) if _role(row) == "designation"]
     section = sheet.rows[: headers[1]] if len(headers) > 1 else sheet.rows
-    rows = [[] if _role(row) == "electricity" or not any(row[:_WIDTH]) else row[:_WIDTH] for row in section]
-    tables = tables_in(sheet.path, [replace(sheet, rows=rows)])
-    draft = from_tables("an OpenHENS case", tables, assumed, also_read=("description",))
+    width = _WIDTH + any(
+        read_heading(str(cell))[0] == "dt_contribution" for row in section[:20] for cell in row[_WIDTH:][:1]
+    )
+    rows = [[] if _role(row) == "electricity" or not any(row[:width]) else row[:width] for row in section]
+    tables = tables_in(sheet.path, [replace(sheet, rows=rows)], reading)
+    draft = from_tables("an OpenHENS case", tables, reading, also_read=("description",))
     # Descriptions repeat and numbers restart for each role, so names are built from both.
     prefixes = [_PREFIXES.get(squeezed(str(entry.others.get("designation", ""))), "S") for entry in draft.entries]
     counts: Counter[str] = Counter()
@@ -44,6 +48,7 @@ def read(sheet: Sheet, assumed: str | None) -> Draft:
     if "Electricity" in {row[3] for row in section if len(row) > 3}:
         draft.notes.append("Electricity rows are left out: they exchange no heat.")
     _add_costs(draft, sheet)
+    draft.tidy(replace(reading, joins=False))
     return draft
 
 

@@ -1,145 +1,149 @@
-"""OpenPinch: JSON, or a workbook with the sheets Stream Data, Utility Data and Options."""
+"""OpenPinch's options, and its tables: a workbook with Stream Data and Utility Data, or two CSV files."""
 
+import re
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from islands.errors import InputError
 from islands.importers.draft import Draft, power_formula
 from islands.importers.spreadsheet import from_tables
-from islands.tables import units
 from islands.tables.entries import tables_in
-from islands.tables.sheets import Sheet
+from islands.tables.grid import Sheet
+from islands.tables.reading import Reading
+from islands.tables.sheets import read_sheets
 from islands.tables.table import TableEntry
 
-_FIELDS = {
-    "t_supply": "supply",
-    "t_target": "target",
-    "heat_capacity_flowrate": "cp",
-    "heat_flow": "duty",
-    "htc": "h",
-    "price": "price",
-}
 # Each option's name in JSON and in the workbook, and OpenPinch's own default where it is known.
 _OPTIONS = {
     "hours": ("COSTING_ANNUAL_OP_TIME", "ANNUAL_OP_TIME", 8300.0),
     "interest": ("COSTING_DISCOUNT_RATE", "DISCOUNT_RATE", 0.07),
     "years": ("COSTING_SERVICE_LIFE", "SERV_LIFE", 20.0),
-    "fixed": ("COSTING_HX_UNIT_COST", "FIXED_COST", None),
+    "fixed": ("COSTING_HX_UNIT_COST", "FIXED_COST", 0.0),
     "factor": ("COSTING_HX_AREA_COEFF", "VARIABLE_COST", None),
     "exponent": ("COSTING_HX_AREA_EXP", "COST_EXP", None),
 }
-_CONTRIBUTIONS = "Each stream's own ΔT contribution is left out: islands has one min_approach, and optimises above it."
+_INPUT_UNITS = {
+    "INPUT_UNIT_TEMPERATURE": ("supply", "target"),
+    "INPUT_UNIT_HEAT_FLOW": ("duty", "max_duty"),
+    "INPUT_UNIT_DELTA_T": ("dt_contribution",),
+    "INPUT_UNIT_HTC": ("h",),
+    "INPUT_UNIT_PRICE": ("price",),
+}
 
 
-def _number(value: Any, place: str) -> float:
+def checked_number(value: Any, place: str) -> float:
     if isinstance(value, bool) or not isinstance(value, int | float) or not abs(value) < 1e15:
         raise InputError(f"{place}: {value!r:.60} is not a number. Correct it.")
     return float(value)
 
 
-class _Options:
-    def __init__(self, source: Path, given: dict[str, Any]) -> None:
-        self._source, self._given = source, given
+def is_blank(value: Any) -> bool:
+    return value is None or value == "" or value != value  # NaN too
+
+
+class Options:
+    def __init__(self, source: Path, given: dict[str, Any], reading: Reading) -> None:
+        self._source, self.given = source, {key: value for key, value in given.items() if not is_blank(value)}
         self.notes: list[str] = []
-        if isinstance(periods := given.get("PROBLEM_PERIOD_IDS"), list) and len(periods) > 1:
-            raise _multi_period(str(source))
+        named = {
+            field: str(self.given[key]) for key, fields in _INPUT_UNITS.items() if key in self.given for field in fields
+        }
+        # With 1,000 hours, a price per MWh is the same figure per kW and year.
+        hours = 1000.0 if reading.costs == "annual" else reading.hours or self.get("hours")
+        self.reading = replace(reading, hours=hours, default_units={"price": "$/MWh"} | named)
 
     def get(self, option: str) -> float | None:
         *names, default = _OPTIONS[option]
         for name in names:
-            if self._given.get(str(name)) not in (None, ""):
-                return _number(self._given[str(name)], f"{self._source}, {name}")
+            if name in self.given:
+                return checked_number(self.given[str(name)], f"{self._source}, {name}")
         if default is not None:
             self.notes.append(f"{names[0]} is not given; OpenPinch's default of {default:g} is used.")
         return default
 
-    def finish(self, draft: Draft) -> Draft:
-        """Exchanger costs are capital, to be annualised."""
-        fixed, factor, exponent = self.get("fixed"), self.get("factor"), self.get("exponent")
-        if fixed is not None and factor is not None and exponent is not None:
-            draft.settings["finance"] = {"interest": self.get("interest"), "years": self.get("years")}
-            draft.add("costs", {"formula": f"annuity * ({power_formula(fixed, factor, exponent)})"})
+    def add_costs(self, draft: Draft) -> None:
+        factor, exponent = self.get("factor"), self.get("exponent")
+        if factor is not None and exponent is not None:
+            cost = power_formula(self.get("fixed") or 0.0, factor, exponent)
+            if self.reading.costs != "annual":
+                draft.settings["finance"] = {"interest": self.get("interest"), "years": self.get("years")}
+            draft.add("costs", {"formula": cost if self.reading.costs == "annual" else f"annuity * ({cost})"})
+        elif factor is not None or exponent is not None:
+            self.notes.append(
+                "The area cost needs both COSTING_HX_AREA_COEFF and COSTING_HX_AREA_EXP, so it is left out."
+            )
+        is_settled = self.reading.costs or all(_OPTIONS[key][0] in self.given for key in ("hours", "interest", "years"))
+        if not is_settled and any(key.startswith("HENS_") for key in self.given):
+            self.notes.append(
+                "The costs have two readings. Taken (--costs capital): prices are per MWh, times the hours, and "
+                "exchanger "
+                "costs are capital, annualised. But some versions of OpenPinch pass both to synthesis "
+                "unchanged, as per "
+                "kW and year and per year; for that, import it again with --costs annual."
+            )
+        approaches = self.given.get("HENS_APPROACH_TEMPERATURES")
+        if (
+            isinstance(approaches, list)
+            and len(approaches) == 1
+            and not any("dt_contribution" in e.values for e in draft.streams)
+        ):
+            draft.settings["min_approach"] = checked_number(
+                approaches[0], f"{self._source}, HENS_APPROACH_TEMPERATURES"
+            )
         draft.notes += self.notes
+
+    def tidy(self, draft: Draft) -> Draft:
+        """OpenPinch lets a utility's type settle which way it runs."""
         kept: list[TableEntry] = []
         for entry in draft.entries:
-            if entry.is_utility and any(entry.values == other.values for other in kept):
+            values = entry.values
+            if entry.is_utility and any(values == other.values for other in kept if other.is_utility):
                 draft.notes.append(f"{entry.place} repeats an earlier utility and is left out.")
-            else:
-                kept.append(entry)
+                continue
+            kept.append(entry)
+            if (
+                entry.is_utility
+                and values.get("kind") in ("hot", "cold")
+                and isinstance(values.get("target"), float)
+                and "supply" in values
+            ):
+                ends = sorted((values["supply"], values["target"]), reverse=values["kind"] == "hot")
+                if ends[0] != values["supply"]:
+                    draft.notes.append(
+                        f"{entry.place}: its supply and target are swapped, to suit a {values['kind']} utility."
+                    )
+                values["supply"], values["target"] = ends
         draft.entries = kept
+        draft.tidy(self.reading)
         return draft
-
-
-def _multi_period(place: str) -> InputError:
-    return InputError(f"{place} is multi-period, and islands designs for a single period. Keep one value per quantity.")
 
 
 def is_workbook(sheets: list[Sheet]) -> bool:
     return {"Stream Data", "Utility Data"} <= {sheet.name for sheet in sheets}
 
 
-def read_workbook(source: Path, sheets: list[Sheet], assumed: str | None) -> Draft:
+def read_workbook(source: Path, sheets: list[Sheet], reading: Reading) -> Draft:
     given = {str(row[0]): row[1] for sheet in sheets if sheet.name == "Options" for row in sheet.rows if len(row) > 1}
-    options = _Options(source, given)
-    tables = tables_in(source, [sheet for sheet in sheets if sheet.name in ("Stream Data", "Utility Data")])
-    draft = from_tables("an OpenPinch workbook", tables, assumed, hours=options.get("hours"), also_read=("δtcont",))
-    zone = None
+    own = [sheet for sheet in sheets if sheet.name in ("Stream Data", "Utility Data")]
+    return _from_sheets("an OpenPinch workbook", source, own, Options(source, given, reading))
+
+
+def read_folder(folder: Path, reading: Reading) -> Draft:
+    files = [file for file in sorted(folder.iterdir()) if re.fullmatch(r"(?i).*(stream|util).*\.csv", file.name)]
+    if not 1 <= len(files) <= 2:
+        raise InputError(
+            f"{folder} is neither an EPTHenOpt case, with streams.csv, nor OpenPinch's two CSV files of streams and "
+            "utilities. Name a table in it instead."
+        )
+    sheets = [sheet for file in files for sheet in read_sheets(file)]
+    return _from_sheets("OpenPinch's CSV files", folder, sheets, Options(folder, {}, reading))
+
+
+def _from_sheets(origin: str, source: Path, sheets: list[Sheet], options: Options) -> Draft:
+    draft, zone = from_tables(origin, tables_in(source, sheets, options.reading), options.reading), None
     for entry in draft.streams:
         if zone := entry.values.get("plant", zone):  # a blank zone repeats the one above
             entry.values["plant"] = zone
-    draft.notes.append(_CONTRIBUTIONS)
-    return options.finish(draft)
-
-
-def read_json_data(source: Path, data: dict[str, Any], assumed: str | None) -> Draft:
-    options = _Options(source, data["options"] if isinstance(data.get("options"), dict) else {})
-    hours, items = options.get("hours"), []
-    for key in ("streams", "utilities"):
-        listed = data.get(key) or []
-        if not isinstance(listed, list) or not all(isinstance(item, dict) for item in listed):
-            raise InputError(f"{source}, {key}: must be a list of objects. Export the file from OpenPinch again.")
-        items += [(f"{source}, {key} entry {k}", item, key == "utilities") for k, item in enumerate(listed, 1)]
-    in_kelvin = all(
-        isinstance(item.get("t_supply"), dict) and item["t_supply"].get("unit") == "K" for _, item, _ in items
-    )
-    draft = Draft("an OpenPinch file", "", "K" if in_kelvin else "C")
-    for place, item, is_utility in items:
-        if item.get("segments") or item.get("profile"):
-            raise InputError(f"{place} is segmented, and islands needs a constant cp. Give each segment as a stream.")
-        if item.get("active") is False:
-            draft.notes.append(f"{place} is not active and is left out.")
-            continue
-        values = {field: item[key] for key, field in (("name", "name"), ("zone", "plant")) if item.get(key)}
-        for key, field in _FIELDS.items():
-            if field not in (("cp", "duty") if is_utility else ("price",)):
-                value = _quantity(item.get(key), field, f"{place}, {key}", assumed or "C", draft.scale or "C", hours)
-                values |= {} if value is None else {field: abs(value) if field == "duty" else value}
-        if item.get("type") and (is_utility or values.get("supply") == values.get("target")):
-            values["kind"] = str(item["type"]).lower()
-        if not isinstance(values.get("name", ""), str):
-            values["name"] = str(values["name"])
-        draft.entries.append(TableEntry(place, values, is_utility))
-    if any(item.get("dt_cont") for _, item, _ in items):
-        draft.notes.append(_CONTRIBUTIONS)
-    return options.finish(draft)
-
-
-def _quantity(given: Any, field: str, place: str, assumed: str, wanted: str, hours: float | None) -> float | None:
-    """A bare number is in OpenPinch's own units: °C, kW and money per MWh."""
-    unit = "$/MWh" if field == "price" else ""
-    if isinstance(given, dict):
-        unit = str(given.get("unit") or given.get("units") or unit)
-        given = given.get("value", given.get("values"))
-    if isinstance(given, list):
-        if len(given) != 1:
-            raise _multi_period(place)
-        given = given[0]
-    if given is None:
-        return None
-    value = _number(given, place)
-    try:
-        if field in units.TEMPERATURES:
-            return units.convert_temperature(value, (unit and units.temperature_scale(unit)) or assumed, wanted)
-        return units.scaled(value, units.factor(unit, field, hours)) if unit else value
-    except units.UnitError as error:
-        raise InputError(f"{place}: {error}") from None
+    options.add_costs(draft)
+    return options.tidy(draft)

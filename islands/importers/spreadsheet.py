@@ -1,26 +1,23 @@
 """A plain stream table, with or without utilities. CompHENS workbooks are such tables."""
 
 import re
+from dataclasses import replace
 from pathlib import Path
 
 from islands.errors import InputError
 from islands.importers.draft import Draft
 from islands.tables.entries import only_sheet, tables_in
-from islands.tables.sheets import Sheet
+from islands.tables.exchangers import read_exchangers
+from islands.tables.grid import Sheet
+from islands.tables.reading import Reading
 from islands.tables.table import Table
 
 _MATCH_COLUMNS = ("forbiddenmatches", "compulsorymatches")
 
 
-def from_tables(
-    origin: str,
-    tables: list[Table],
-    assumed: str | None,
-    *,
-    hours: float | None = None,
-    also_read: tuple[str, ...] = (),
-) -> Draft:
+def from_tables(origin: str, tables: list[Table], reading: Reading, also_read: tuple[str, ...] = ()) -> Draft:
     """Temperatures stay in kelvin if all are, and become °C otherwise."""
+    assumed = reading.temperature_unit
     scales = {scale for table in tables for scale in table.scales()} or {assumed or ""}
     wanted = "K" if scales == {"K"} else "C"
     draft = Draft(origin, "", None if scales == {""} else wanted)
@@ -29,7 +26,10 @@ def from_tables(
             raise InputError(
                 f"{table.sheet} names no temperature unit, and the other tables differ. Add it to the headings."
             )
-        draft.entries += table.entries(assumed or next(iter(scales)) or "C", wanted, hours)
+        scale = assumed or next(iter(scales)) or "C"
+        draft.entries += table.entries(scale, wanted)
+        if (approach := table.min_approach(scale)) is not None:
+            draft.settings["min_approach"] = approach
         draft.notes += [*table.notes, *table.unread_columns(also_read)]
         unitless = [
             name for name in ("cp", "duty", "h", "price") if name in table.columns and not table.columns[name].unit
@@ -44,14 +44,43 @@ def from_tables(
     return draft
 
 
-def read(source: Path, sheets: list[Sheet], assumed: str | None) -> Draft:
-    tables = tables_in(source, sheets)
-    only_sheet(source, "streams", [table for table in tables if not table.holds_utilities])
-    only_sheet(source, "utilities", [table for table in tables if table.holds_utilities])
+def read(source: Path, sheets: list[Sheet], reading: Reading) -> Draft:
+    tables = tables_in(source, sheets, reading)
     is_comphens = any("Compulsory Matches" in table.headings for table in tables)
-    draft = from_tables(
-        "a CompHENS workbook" if is_comphens else "a stream table", tables, assumed, also_read=_MATCH_COLUMNS
-    )
+    origin = "a CompHENS workbook" if is_comphens else "a stream table"
+    names = list(dict.fromkeys(table.sheet.name for table in tables if not table.holds_utilities))
+    if len(names) > 1 and (is_comphens or reading.sheets_are_periods):
+        drafts = [
+            _one_period(
+                origin,
+                [table for table in tables if table.sheet.name == name or table.sheet.name not in names],
+                reading,
+            )
+            for name in names
+        ]
+        draft = replace(drafts[0], notes=list(dict.fromkeys(note for each in drafts for note in each.notes)))
+        if any((each.scale, each.settings) != (draft.scale, draft.settings) for each in drafts):
+            raise InputError(
+                f"{source}: its sheets differ in their temperature unit, approach or matches. Make those the same."
+            )
+        draft.add_periods([(name, 1, each) for name, each in zip(names, drafts, strict=True)])
+        draft.notes.append(
+            "Each sheet is a period. The file gives no lengths, so they get equal shares; correct those."
+        )
+    else:
+        only_sheet(source, "streams", [table for table in tables if not table.holds_utilities])
+        only_sheet(source, "utilities", [table for table in tables if table.holds_utilities])
+        draft = _one_period(origin, tables, reading)
+    exchangers, notes = read_exchangers(sheets, reading)
+    if exchangers:
+        draft.add_plant(exchangers)
+        draft.notes += notes
+    return draft
+
+
+def _one_period(origin: str, tables: list[Table], reading: Reading) -> Draft:
+    draft = from_tables(origin, tables, reading, _MATCH_COLUMNS)
+    draft.tidy(reading)
     for entry in draft.entries:
         for column in _MATCH_COLUMNS:
             for other in filter(None, map(str.strip, re.split("[,;]", str(entry.others.get(column, ""))))):

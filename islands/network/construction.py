@@ -109,8 +109,8 @@ class _Builder:
         """All these streams run between the same temperatures, so each splits in proportion to its units' duties."""
         duties: dict[str, dict[str, float]] = defaultdict(dict)
         least = 1e-10 * wanted.sum()
-        for k in np.flatnonzero(wanted):
-            for j in np.flatnonzero(offered > least):
+        for k in np.flatnonzero(wanted).tolist():
+            for j in np.flatnonzero(offered > least).tolist():
                 if (duty := float(min(wanted[k], offered[j]))) > least and self.may_meet(needy[k], partners[j]):
                     wanted[k], offered[j] = wanted[k] - duty, offered[j] - duty
                     label = self.add_unit(needy[k], partners[j], duty)

@@ -9,6 +9,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from islands.network.estimates import Estimate, estimates
 from islands.problem.cascade import Cascade, Cells, Span, shifted_spans
 from islands.problem.model import Problem, Situation
 
@@ -27,17 +28,23 @@ class Targets:
     grand_composite: Curve  # over temperatures shifted by each stream's contribution to the approach
     utilities: dict[str, float] = field(default_factory=dict)  # kW in the cheapest mix; empty if they cannot serve
     utility_cost: float | None = None  # of that mix, per year and with CO₂
+    estimates: tuple[Estimate, ...] = ()  # by approach; only `islands.targets` fills it, where there are costs
     period: str = ""
     # With periods, each has targets of its own. The whole year's are their means, with the first period's curves.
     periods: tuple["Targets", ...] = ()
 
 
-def pinch_targets(problem: Problem, min_approach: float | None = None, period: str | None = None) -> Targets:
+def pinch_targets(
+    problem: Problem, min_approach: float | None = None, period: str | None = None, *, estimated: bool = False
+) -> Targets:
+    def targets_of(now: Situation) -> Targets:
+        return replace(period_targets(now), estimates=estimates(now) if estimated else ())
+
     if min_approach is not None:
         problem = problem.with_settings({}, "", min_approach=min_approach)
     if period is not None:
-        return period_targets(problem.situations[problem.period_number(period)])
-    each = [period_targets(now) for now in problem.situations]
+        return targets_of(problem.situations[problem.period_number(period)])
+    each = [targets_of(problem.situations[0]), *map(period_targets, problem.situations[1:])]
     if not problem.periods:
         return each[0]
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from islands.errors import InputError, InputWarning, suggestion
 from islands.problem import formula
+from islands.problem.doubts import doubts
 from islands.problem.fields import Selector
 from islands.problem.matches import Mask, MatchTable
 from islands.problem.media import Loop, Medium, Stream, Utility
@@ -36,6 +37,8 @@ def check_costs(problem: Problem, source: str) -> None:
     table = MatchTable(problem)
     refuse(source, _uncosted_matches(table))
     refuse(source, _unusable_formulas(table, source))
+    for _, doubt in zip(range(MOST_SHOWN), doubts(table), strict=False):
+        warnings.warn(f"{source}, {doubt}", InputWarning, stacklevel=1)
 
 
 def _name_clashes(problem: Problem) -> Iterator[str]:

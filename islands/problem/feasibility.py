@@ -8,6 +8,7 @@ import numpy as np
 
 from islands.problem.cascade import Cascade
 from islands.problem.consistency import refuse
+from islands.problem.doubts import uncostable_utilities
 from islands.problem.matches import MatchTable, sides_of
 from islands.problem.media import Loop, Stream, Utility
 from islands.problem.model import Problem, Situation
@@ -20,6 +21,7 @@ def check_feasibility(problem: Problem, source: str) -> None:
     refuse(source, _layers_too_large(table))
     for check in (_money_pumps, _stranded_streams, _unserved_heat):
         refuse(source, (now.label + complaint for now in problem.situations for complaint in check(table, now)))
+    refuse(source, _uncostable_needs(table))
     refuse(source, _impossible_co2(table))
     refuse(source, _impossible_limits(table))
 
@@ -141,6 +143,15 @@ def _unserved_heat(table: MatchTable, now: Situation) -> Iterator[str]:
                 f"more {need} than that, for "
                 f"{names} {where}. Raise max_duty by that much, or add a {kind} utility."
             )
+
+
+def _uncostable_needs(table: MatchTable) -> Iterator[str]:
+    reasons = uncostable_utilities(table)
+    for now in table.problem.situations if reasons else ():
+        mix = Cascade(now._replace(off=now.off.union(reasons)), table.reachable).solve(None)
+        if mix and mix.unserved:
+            yield from reasons.values()
+            return
 
 
 def _impossible_co2(table: MatchTable) -> Iterator[str]:

@@ -117,6 +117,9 @@ class MatchTable:
     def possible_in(self, now: Situation) -> Mask:
         return self.possible & _warm_enough(now)
 
+    def covers_any(self, rule: MatchRule) -> bool:
+        return bool((self.paired(rule) & self.allowed & (self._kinds[rule.unit] if rule.unit else True)).any())
+
     def given_u(self, layer: Layer) -> NDArray[np.float64]:
         """0 where the film coefficients count."""
         return np.array([*(rule.u or 0.0 for rule in self.problem.costs), 0.0])[layer.u_rule]

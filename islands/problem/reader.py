@@ -10,9 +10,10 @@ from islands.problem.consistency import check_consistency, check_costs
 from islands.problem.model import PROBLEM_FORMAT, Problem
 from islands.problem.validation import validate
 from islands.tables.entries import read_entries
+from islands.tables.sheets import WORKBOOK_SUFFIXES
 from islands.text import read_text
 
-TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls")
+TABLE_SUFFIXES = (".csv", ".tsv", ".txt", *WORKBOOK_SUFFIXES)
 
 
 def locate(source: str | Path) -> Path:

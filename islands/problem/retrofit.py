@@ -11,6 +11,14 @@ from islands.problem.paths import LoopState, Path
 MAX_INSTALLED = 2000
 MAX_INSTALLED_ON_PATH = 60  # the search keeps their order in the bits of one word
 
+# Commented lines for a written file whose prices are still to be set.
+PRICE_HINTS = {
+    "enlarge": 'enlarge = "annuity * (8000 + 800 * area)"  # of the added area; until it is set, no unit may grow',
+    "move": 'move = "annuity * 10000"  # for each moved end; free until it is set',
+    "split": 'split = "annuity * 10000"  # for each new branch; free until it is set',
+    "remove": 'remove = "annuity * 2000"  # for each unit taken out; free until it is set',
+}
+
 
 def _change_formula(text: str) -> str:
     formula.parse(text, ("annuity",))

@@ -78,7 +78,9 @@ def format_needed(data: Mapping[str, Any]) -> int:
         data.get("limits", {}),
         *(e for key in ("streams", "utilities", "costs", "loops") for e in data.get(key, ())),
     ]
-    return 2 if any(_FORMAT_2_KEYS & entry.keys() or entry.get("price", 0) < 0 for entry in entries) else 1
+    return (
+        2 if any(_FORMAT_2_KEYS & entry.keys() or str(entry.get("price")).startswith("-") for entry in entries) else 1
+    )
 
 
 def toml_text(data: Mapping[str, Any], comments: Mapping[str, Sequence[str]] = {}) -> str:

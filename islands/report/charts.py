@@ -11,10 +11,11 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter
 
 from islands.network.design import Design
+from islands.network.estimates import Estimate
 from islands.network.targets import Targets
 from islands.problem.cascade import shifted_spans
 from islands.problem.model import Problem
-from islands.report.lettering import plain_text
+from islands.report.lettering import find_fonts, plain_text
 from islands.report.scene import COLD, FAINT, HOT, INK
 
 MOST_ISLANDS_DRAWN = 64
@@ -24,6 +25,8 @@ _THOUSANDS = FuncFormatter(lambda value, _: f"{value:,.10g}")
 def render(figure: Figure, kind: str) -> bytes:
     image = io.BytesIO()
     with plain_text():
+        if kind == "png":
+            find_fonts(figure)
         blank = dict.fromkeys(("Creator", "Date", "Format", "Type")) if kind == "svg" else None
         figure.savefig(image, format=kind, dpi=130, metadata=blank)
     return image.getvalue()
@@ -37,8 +40,10 @@ def inline_svg(figure: Figure) -> str:
 def composite_curves(targets: Targets, problem: Problem) -> Figure:
     """Of one period, whose values `problem` has."""
     degrees, when = problem.degrees, f", period {targets.period}" if targets.period else ""
-    figure = Figure(figsize=(11, 4.2), layout="constrained")
-    composite, grand = figure.subplots(1, 2)
+    figure = Figure(figsize=(11, 7.6 if targets.estimates else 4.2), layout="constrained")
+    (composite, grand), *lower = figure.subplots(1 + bool(targets.estimates), 2, squeeze=False)
+    for costs, sizes in lower:
+        _draw_estimates(costs, sizes, targets.estimates)
     for curve, colour, name in (
         (targets.hot_composite, HOT, "Hot streams"),
         (targets.cold_composite, COLD, "Cold streams"),
@@ -58,6 +63,31 @@ def composite_curves(targets: Targets, problem: Problem) -> Figure:
         axes.locator_params(axis="x", nbins=6)
         axes.grid(alpha=0.25)
     return figure
+
+
+def _draw_estimates(costs: Any, sizes: Any, found: Sequence[Estimate]) -> None:
+    approaches, best = [each.min_approach for each in found], min(found, key=lambda each: each.total_cost)
+    for name, label, colour in (
+        ("total_cost", "Total", INK),
+        ("utility_cost", "Utilities", HOT),
+        ("unit_cost", "Units", COLD),
+    ):
+        costs.plot(approaches, [getattr(each, name) for each in found], ".-", color=colour, label=label)
+    costs.axvline(best.min_approach, color=FAINT, ls="--", lw=0.8, label=f"Least at {best.min_approach:g} K")
+    costs.set(title="Estimated cost", ylabel="Per year")
+    costs.legend(frameon=False)
+    sizes.plot(approaches, [each.area for each in found], ".-", color=INK)
+    sizes.set(
+        title="Estimated area, and number of units", ylabel="m²", ylim=(0, 1.12 * max(each.area for each in found))
+    )
+    for each in found:
+        sizes.annotate(
+            str(each.units), (each.min_approach, each.area), (2, 5), textcoords="offset points", size=8, color=FAINT
+        )
+    for axes in (costs, sizes):
+        axes.set(xlabel="Minimum approach, K", xlim=(0, None))
+        axes.yaxis.set_major_formatter(_THOUSANDS)
+        axes.grid(alpha=0.25)
 
 
 def _draw_utilities(axes: Any, targets: Targets, problem: Problem) -> None:

@@ -65,7 +65,7 @@ class Scene:
         from matplotlib import patches
         from matplotlib.figure import Figure
 
-        from islands.report.lettering import plain_text
+        from islands.report.lettering import find_fonts, plain_text
 
         figure, image = Figure(figsize=(self.width / 72, self.height / 72)), io.BytesIO()
         with plain_text():
@@ -93,6 +93,7 @@ class Scene:
                         weight=weight,
                         zorder=order,
                     )
+            find_fonts(figure)
             zoom = min(2.0, (MAX_PIXELS / (self.width * self.height)) ** 0.5, 60_000 / max(self.width, self.height))
             figure.savefig(image, format="png", dpi=72 * zoom)
         return image.getvalue()

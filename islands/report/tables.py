@@ -7,6 +7,7 @@ from operator import attrgetter
 
 from islands.network.bypass import bypassed_share
 from islands.network.design import Design, SizedLoop, SizedUnit
+from islands.network.estimates import Estimate
 from islands.network.rating import Rating
 from islands.network.targets import Curve, Targets
 from islands.problem.cascade import least_utility_cost
@@ -224,6 +225,18 @@ def alternatives_table(best: Design, alternatives: dict[str, Design]) -> Table:
         for name, d in {"best.json": best, **alternatives}.items()
     ]
     return Table("Alternatives", columns | {"Heating kW": ",.0f"}, rows)
+
+
+def estimate_table(found: Sequence[Estimate]) -> Table:
+    columns = {
+        "Approach K": "g",
+        "Area m²": ",.0f",
+        "Units": "d",
+        "Utilities /yr": ",.0f",
+        "Units /yr": ",.0f",
+        "Total /yr": ",.0f",
+    }
+    return Table("Estimates against the approach", columns, [tuple(vars(each).values()) for each in found])
 
 
 def curve_table(title: str, curve: Curve, temperature: str) -> Table:

@@ -111,7 +111,7 @@ class _Epoch:
             self._seed()
         else:
             self._breed()
-        anneal.refine(self.work)
+        self._refine()
         if self.plan.method == "full":
             self._anneal(self.space, self._child_cooling())
         self.births += 1
@@ -194,17 +194,25 @@ class _Epoch:
     def _child_cooling(self) -> Cooling:
         return self.plan.child_cooling(self.random.random(), self.random.random())
 
+    def _refine(self) -> None:
+        """From a start exactly on many limits, Newton may end outside them. The start is then the better network."""
+        before = self.space.save()
+        anneal.refine(self.work)
+        if not before.faults and self.space.save().faults:
+            self.space.load(before)
+
     def _repair_and_refine(self) -> None:
         repair.repair(self.work)
-        anneal.refine(self.work)
+        self._refine()
 
     def _anneal(self, space: Workspace, cooling: Cooling) -> None:
         anneal.anneal(space.work, True, cooling.moves, self.budget, cooling.hottest, cooling.coldest)
 
     def _finished(self) -> Genome:
+        before = self.space.save()
         anneal.break_loops(self.work, 0.0)
-        anneal.refine(self.work)
-        return self.space.save()
+        self._refine()
+        return after if (after := self.space.save()).faults <= before.faults else before
 
     def _anneal_slowly(self, slow: Genome | None) -> Genome:
         """Do one slice of a long annealing, and return where it stands. A copy is quenched, for a result now."""
@@ -216,7 +224,7 @@ class _Epoch:
             self.space.load(slow)
         else:
             self._seed()
-            anneal.refine(self.work)
+            self._refine()
         moves, hottest, coldest = self.plan.slice_cooling(self.births, self.restarts)
         anneal.anneal(self.work, False, moves, int(self.budget * (1 - QUENCH_SHARE)), hottest, coldest)
         slow, self.births = self.space.save(), self.births + 1
@@ -240,7 +248,7 @@ class _Epoch:
         self.space.load(cheaper)
         if grafting.graft(self.work, False) + grafting.graft(self.work, True) >= 0:
             return cheaper
-        anneal.refine(self.work)
+        self._refine()
         return self.space.save()
 
     def _recombine_parts(self, migrants: Sequence[Genome]) -> tuple[bytes, bytes]:
@@ -270,10 +278,7 @@ class _Epoch:
         if migrant.cost < math.inf:
             return migrant
         self.space.load(migrant)
-        repair.repair(self.work)
-        # Newton trades a small shortfall against cost, so what was feasible on arrival is kept too.
-        self.archive = population.update_archive(self.archive, [self.space.save()])
-        anneal.refine(self.work)
+        self._repair_and_refine()
         return self._finished()
 
     def _admit(self, genome: Genome) -> bool:

@@ -5,7 +5,7 @@ import re
 import unicodedata
 from collections.abc import Iterable
 
-from islands.tables.sheets import Cell
+from islands.tables.grid import Cell
 
 _NUMBER = re.compile(r"([-+]?)([\d.,]*\d[.,]?)([eE][-+]?\d{1,3})?(?![\d.,])\s*(.*)")
 _EITHER = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
@@ -34,8 +34,8 @@ def looks_numeric(cell: Cell) -> bool:
 
 
 class NumberReader:
-    def __init__(self, cells: Iterable[Cell], separator: str) -> None:
-        self._separator = separator
+    def __init__(self, cells: Iterable[Cell], separator: str, mark: str | None = None) -> None:
+        self._separator, self._given = separator, mark
         self._examples: dict[str, str] = {}
         self.doubts: list[str] = []
         for cell in cells:
@@ -59,6 +59,8 @@ class NumberReader:
         return value, rest.strip("$€£ ") and rest
 
     def _mark(self, digits: str) -> str:
+        if self._given:
+            return self._given
         if len(self._examples) > 1 and re.search("[.,]", digits):
             raise NumberError(
                 f"the table has both a decimal point ({self._examples['.']}) and a decimal comma "
@@ -80,5 +82,6 @@ class NumberReader:
             self.doubts.append(f"{digits} is read with a decimal point, not as {thousands}.")
             return own
         raise NumberError(
-            f"{digits} could have a decimal {_NAMES[own]} or mean {thousands}. Write {digits}0 or {thousands}."
+            f"{digits} could have a decimal {_NAMES[own]} or mean {thousands}. Write {digits}0 or {thousands}, "
+            "or import it with --decimal point or --decimal comma."
         )

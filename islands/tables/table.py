@@ -1,17 +1,24 @@
 """One header and its rows, read into entries in the units of the problem file."""
 
+import contextlib
 import re
 from dataclasses import dataclass, field
 from typing import Any
 
 from islands.errors import InputError
 from islands.tables import units
-from islands.tables.headers import is_header, read_heading, squeezed
+from islands.tables.columns import BLANKS, Header, cell_of
+from islands.tables.grid import UNCALCULATED, Cell, Sheet, cell_name
+from islands.tables.headers import squeezed
+from islands.tables.margins import approach_in
 from islands.tables.numbers import NumberError, NumberReader, looks_numeric
-from islands.tables.sheets import Cell, Sheet
+from islands.tables.reading import Reading
+from islands.tables.redundancy import confirm_columns, sign_of_hot
 from islands.tables.units import DIMENSION_OF, TEMPERATURES, UnitError
 
-_BLANKS = ("", "-", "–", "—", "--", "[-]", "(-)", "n/a", "na", "none", "null")
+_DEGREE = {"C": 1.0, "K": 1.0, "F": 5 / 9, "R": 5 / 9}
+_ANSWERS = dict.fromkeys(("true", "yes", "y", "1", "on", "x", "active"), True)
+_ANSWERS |= dict.fromkeys(("false", "no", "n", "0", "off", "inactive"), False)
 _KIND = re.compile(r"(hot|h|cold|c|both)(stream|process|utility|util|u)?")
 _RANGE = re.compile(r"\[?\s*(-?[\d.,]*\d)\s*(?:\.\.\.?|…|to|-|–|;|,\s)\s*(-?\d[\d.,]*)\s*\]?")
 _ECHOES = ("", "no", "nr", "number", "unnamed0", "index")  # headings of running numbers
@@ -25,67 +32,15 @@ class TableEntry:
     others: dict[str, Cell] = field(default_factory=dict)  # the remaining cells, by squeezed heading
 
 
-@dataclass
-class Column:
-    position: int
-    heading: str
-    unit: str
-
-
-class Table:
+class Table(Header):
     """One header and its rows."""
 
-    def __init__(self, sheet: Sheet, start: int, stop: int) -> None:
-        self.sheet, self.start = sheet, start
-        self.headings = [str(cell) for cell in sheet.rows[start]]
-        self.rows = {k + 1: sheet.rows[k] for k in range(start + 1, stop) if sheet.rows[k]}
-        self.columns: dict[str, Column] = {}
-        self.notes: list[str] = []
-        found = [
-            (Column(k, heading, read_heading(heading)[1]), read_heading(heading)[0])
-            for k, heading in enumerate(self.headings)
-        ]
-        self._take_units_rows([column for column, name in found if name in DIMENSION_OF])
-        for column, name in found:
-            if name == "cp" and units.measures(column.unit, "specific_heat"):
-                name = "specific_heat"
-            if name == "name" and name in self.columns:  # a number and a description: the first serves
-                continue
-            if name in self.columns:
-                raise self.error(
-                    start + 1,
-                    column,
-                    f"it gives the same as column {self.columns[name].heading}. Rename or remove one.",
-                )
-            if name:
-                self.columns[name] = column
+    def __init__(self, sheet: Sheet, first: int, start: int, stop: int, reading: Reading) -> None:
+        super().__init__(sheet, first, start, stop, reading)
+        self.rows = {number: row for number, row in self.rows.items() if approach_in(row) is None}
         numeric = [column for name, column in self.columns.items() if name in DIMENSION_OF]
-        self.numbers = NumberReader(
-            (_cell(row, column) for row in self.rows.values() for column in numeric), sheet.separator
-        )
-
-    def error(self, row: int, column: Column | None, complaint: object) -> InputError:
-        return InputError(f"{self.sheet}, row {row}{f', column {column.heading}' if column else ''}: {complaint}")
-
-    def _take_units_rows(self, numeric: list[Column]) -> None:
-        """Between the header and the first number there may be a row of symbols and a row of units."""
-        for number, row in list(self.rows.items())[:2]:
-            cells = [(column, str(cell)) for column in numeric if (cell := _cell(row, column)) != ""]
-            if not cells or any(looks_numeric(cell) for _, cell in cells):
-                return
-            is_unit = [units.is_unit(cell) or bool(read_heading(cell)[0]) for _, cell in cells]
-            if not any(is_unit):  # a stream whose numbers are all missing, which must not vanish
-                return
-            del self.rows[number]
-            if is_header(row) and not any(read_heading(cell)[1] for _, cell in cells):
-                continue
-            for column, cell in cells:
-                if cell.lower() in _BLANKS:
-                    continue
-                unit = cell if units.is_unit(cell) else read_heading(cell)[1] or cell
-                if column.unit and units.is_unit(unit) and not units.same(unit, column.unit):
-                    raise self.error(number, column, f"the unit {unit} contradicts the heading. Keep one of them.")
-                column.unit = column.unit or unit
+        cells = (cell_of(row, column) for row in self.rows.values() for column in numeric)
+        self.numbers = NumberReader(cells, sheet.separator, reading.decimal)
 
     @property
     def holds_utilities(self) -> bool:
@@ -104,34 +59,89 @@ class Table:
                     raise self.error(self.start + 1, column, error) from None
         return scales - {""}
 
-    def entries(
-        self, assumed: str, wanted: str, hours: float | None = None, *, utilities: bool = False
-    ) -> list[TableEntry]:
+    def entries(self, assumed: str, wanted: str, *, utilities: bool = False) -> list[TableEntry]:
         """`assumed` is the scale of temperatures that name none, and `wanted` the scale to convert to."""
         scales = self.scales()
         if len(scales) == 1:
             assumed = scales.pop()
-        entries = []
-        for number, row in self.rows.items():
-            if self._is_data(number, row):
-                entries.append(self._entry(number, row, assumed, wanted, hours, utilities or self.holds_utilities))
+        with contextlib.suppress(UnitError):  # it comes up again, with its row
+            confirm_columns(self, self._bare_number, _DEGREE[assumed])
+        rows = {
+            number: self._values(number, row, assumed, wanted)
+            for number, row in self.rows.items()
+            if self._is_data(number, row)
+        }
+        hot_sign, are_utilities = sign_of_hot(rows, self), utilities or self.holds_utilities
+        entries = [
+            entry for number, values in rows.items() if (entry := self._entry(number, values, are_utilities, hot_sign))
+        ]
+        if (
+            not self.columns.keys() & {"cp", "duty", "specific_heat"}
+            and self.unread()
+            and not all(e.is_utility for e in entries)
+        ):
+            raise InputError(
+                f"{self.sheet}: no column gives a cp or a duty. These were not understood: "
+                f"{', '.join(self.unread())}. Head the "
+                f"right one CP or Duty, or import it with --column '{self.unread()[0]}=cp' (or =duty)."
+            )
         self.notes += [f"{self.sheet}: {doubt}" for doubt in dict.fromkeys(self.numbers.doubts)][:5]
+        hidden = [f"row {number}" for number in rows if number in self.sheet.hidden_rows][:20]
+        hidden += [f"column {c.heading}" for c in self.columns.values() if c.position in self.sheet.hidden_columns]
+        if hidden:
+            self.notes.append(
+                f"{self.sheet}, {', '.join(hidden)}: hidden, but read like the rest. Delete what does not belong."
+            )
         return entries
 
-    def unread_columns(self, expected: tuple[str, ...] = ()) -> list[str]:
+    def min_approach(self, assumed: str) -> float | None:
+        """From a row of its own, anywhere on the sheet."""
+        found = {}
+        for number, cell in ((number, approach_in(row)) for number, row in enumerate(self.sheet.rows, 1)):
+            try:
+                if cell is not None:
+                    value, unit = self.numbers.read(cell)
+                    scale = min(self.scales() or {assumed})
+                    found[units.scaled(value, units.factor(unit, "dt_contribution") if unit else _DEGREE[scale])] = (
+                        number
+                    )
+            except (NumberError, UnitError) as error:
+                raise self.error(number, None, error) from None
+        if len(found) > 1:
+            raise self.error(max(found.values()), None, "this is a second, different minimum approach. Keep one.")
+        return next(iter(found), None)
+
+    def _bare_number(self, row: list[Cell], name: str) -> float | None:
+        try:
+            value, unit = self.numbers.read(cell_of(row, self.columns.get(name)))
+        except NumberError:
+            return None
+        return None if unit else value
+
+    def unread(self, expected: tuple[str, ...] = ()) -> list[str]:
         read = {column.position for column in self.columns.values()}
-        unread = [
+        return [
             heading
             for k, heading in enumerate(self.headings)
             if k not in read
             and squeezed(heading) not in (*_ECHOES, *expected)
             and any(row[k : k + 1] not in ([], [""]) for row in self.rows.values())
         ]
+
+    def unread_columns(self, expected: tuple[str, ...] = ()) -> list[str]:
+        unread = self.unread(expected)
         return [f"{self.sheet}: these columns are not used: {', '.join(unread)}."] if unread else []
 
     def _is_data(self, number: int, row: list[Cell]) -> bool:
-        texts = [str(cell) for cell in row if cell != ""]
-        has_temperature = any(_cell(row, self.columns.get(name)) != "" for name in TEMPERATURES)
+        for column in (column for column in self.columns.values() if cell_of(row, column) == UNCALCULATED):
+            raise self.error(
+                number,
+                column,
+                f"cell {cell_name(number, column.position)} has a formula that was never calculated. Open the workbook "
+                "in a spreadsheet program, recalculate it and save it.",
+            )
+        texts = list(dict.fromkeys(str(cell) for cell in row if cell != ""))  # a merged cell counts once
+        has_temperature = any(cell_of(row, self.columns.get(name)) != "" for name in TEMPERATURES)
         if re.fullmatch(r"(?i)#\s.*|(grand )?(total|sum)s?:?", texts[0]):
             if has_temperature:
                 self.notes.append(f"{self.sheet}, row {number} ({texts[0][:40]}) is taken for no stream.")
@@ -139,9 +149,12 @@ class Table:
         if all(re.fullmatch(r"[-=:_+]+", text) for text in texts):
             return False
         if not any(
-            looks_numeric(_cell(row, column)) for name, column in self.columns.items() if name in DIMENSION_OF
+            looks_numeric(cell_of(row, column)) for name, column in self.columns.items() if name in DIMENSION_OF
         ) and (len(texts) == 1 or not has_temperature):
             self.notes.append(f"{self.sheet}, row {number} ({texts[0][:40]}) has no numbers and is passed over.")
+            return False
+        if not self._is_active(number, row):
+            self.notes.append(f"{self.sheet}, row {number} ({texts[0][:40]}) is marked inactive, and is left out.")
             return False
         if len(row) > len(self.headings) and self.sheet.separator == "," and looks_numeric(row[len(self.headings)]):
             raise self.error(
@@ -151,49 +164,71 @@ class Table:
             )
         return True
 
-    def _entry(
-        self, number: int, row: list[Cell], assumed: str, wanted: str, hours: float | None, is_utility: bool
-    ) -> TableEntry:
+    def _is_active(self, number: int, row: list[Cell]) -> bool:
+        column = self.columns.get("active")
+        answer = cell_of(row, column)
+        word = f"{answer:g}" if isinstance(answer, float) else answer.lower()
+        if column and word not in _ANSWERS:
+            complaint = (
+                f"'{answer}' is neither yes nor no. Write one, or import it with --column '{column.heading}=ignore'."
+            )
+            raise self.error(number, column, complaint)
+        return _ANSWERS.get(word, True)
+
+    def _values(self, number: int, row: list[Cell], assumed: str, wanted: str) -> dict[str, Any]:
         values: dict[str, Any] = {}
         for name, column in self.columns.items():
-            cell = _cell(row, column)
-            if cell == "" or (name in DIMENSION_OF and str(cell).lower() in _BLANKS):
+            cell = cell_of(row, column)
+            if cell == "" or cell != cell or (name in DIMENSION_OF and str(cell).lower() in BLANKS):  # NaN is a blank
                 continue
             try:
                 if name == "target" and isinstance(cell, str) and (ends := _RANGE.fullmatch(cell)):
-                    values[name] = sorted(self._measure(name, end, assumed, wanted, hours) for end in ends.groups())
+                    values[name] = sorted(self._measure(name, end, assumed, wanted) for end in ends.groups())
                 elif name in DIMENSION_OF:
-                    values[name] = self._measure(name, cell, assumed, wanted, hours)
+                    values[name] = self._measure(name, cell, assumed, wanted)
                 else:
                     values[name] = " ".join(cell.split()) if isinstance(cell, str) else f"{cell:.12g}"
             except (NumberError, UnitError) as error:
                 raise self.error(number, column, error) from None
+        return values
+
+    def _entry(self, number: int, values: dict[str, Any], is_utility: bool, hot_sign: int) -> TableEntry | None:
+        label = f"{self.sheet}, row {number}" + (f" ({values['name'][:40]})" if "name" in values else "")
+        values.pop("active", None)
         if "kind" in values:
             if not (kind := _KIND.fullmatch(squeezed(values["kind"]))):
-                raise self.error(
-                    number,
-                    self.columns["kind"],
-                    f"'{values['kind']}' is no kind. Write hot, cold, hot utility or cold utility.",
-                )
+                complaint = f"'{values['kind']}' is no kind. Write hot, cold, hot utility or cold utility."
+                raise self.error(number, self.columns["kind"], complaint)
             values["kind"] = {"h": "hot", "c": "cold", "b": "both"}[kind[1][0]]
             is_utility = is_utility or kind[2] in ("utility", "util", "u")
         is_utility = is_utility or (bool(values.get("price")) and not values.keys() & {"cp", "mass_flow"})
+        sizes = [values[name] for name in ("cp", "duty", "mass_flow") if name in values]
+        if not is_utility and sizes and not any(sizes):
+            self.notes.append(f"{label} exchanges no heat, and is left out.")
+            return None
+        if hot_sign and not is_utility and values.get("duty") and values.get("supply") == values.get("target"):
+            values.setdefault("kind", "hot" if values["duty"] * hot_sign > 0 else "cold")
+        if hot_sign and "cp" in values:
+            values["cp"] = abs(values["cp"])
         self._complete(number, values, is_utility)
-        others = {squeezed(heading): cell for heading, cell in zip(self.headings, row, strict=False) if cell != ""}
+        row = zip(self.headings, self.rows[number], strict=False)
+        others = {squeezed(heading): cell for heading, cell in row if cell != ""}
         return TableEntry(f"{self.sheet}, row {number}", values, is_utility, others)
 
-    def _measure(self, name: str, cell: Cell, assumed: str, wanted: str, hours: float | None) -> float:
+    def _measure(self, name: str, cell: Cell, assumed: str, wanted: str) -> float:
         value, unit = self.numbers.read(cell)
         if unit and not units.is_unit(unit):
             raise NumberError(f"'{cell}' is not a number. Enter its value.")
         unit = unit or self.columns[name].unit
         if name in TEMPERATURES:
             return units.convert_temperature(value, (unit and units.temperature_scale(unit)) or assumed, wanted)
-        if not unit and assumed in "FR" and name in ("cp", "duty", "h"):
+        if not unit and assumed in "FR" and name in ("cp", "duty", "h", "max_duty"):
             raise UnitError(
-                f"temperatures are in °{assumed}, so kW cannot be taken for granted. Give this column's unit."
+                f"temperatures are in °{assumed}, so kW cannot be taken for granted. Give this column's unit in its "
+                f"heading, or import it with --unit {name}=UNIT."
             )
-        return units.scaled(value, units.factor(unit, name, hours)) if unit else value
+        unitless = _DEGREE[assumed] if name == "dt_contribution" else 1.0
+        return units.scaled(value, units.factor(unit, name, self.reading.hours) if unit else unitless)
 
     def _complete(self, number: int, values: dict[str, Any], is_utility: bool) -> None:
         """Combine the columns that together make one key, and drop those that the entry has no use for."""
@@ -216,8 +251,11 @@ class Table:
             raise self.error(
                 number, self.columns["cp"], "beside a mass flow, it could be in kW/K or kJ/(kg K). Give its unit."
             )
-        for name in ("cp", "duty") if is_utility else ("price",):
+        for name in ("cp", "duty") if is_utility else ("price", "max_duty", "co2"):
             values.pop(name, None)
+        if is_utility and "supply" in values and "target" not in values:
+            values["target"] = values["supply"]
+            self.notes.append(f"{self.sheet}, row {number}: a utility without a target keeps one temperature.")
         supply, target = values.get("supply"), values.get("target")
         if (
             is_utility
@@ -231,7 +269,3 @@ class Table:
             values["duty"] = abs(values["duty"])  # either sign convention: the temperatures give the direction
             if supply == target and not values.get("cp", 1):
                 del values["cp"]
-
-
-def _cell(row: list[Cell], column: Column | None) -> Cell:
-    return row[column.position] if column and column.position < len(row) else ""

@@ -19,26 +19,32 @@ def _dimension(
 _FAMILIES: dict[Dimension, dict[str, float]] = {
     _dimension(energy=1, time=-1): {
         "w": 1e-3, "kw": 1, "mw": 1e3, "gw": 1e6, "mmbtuh": 1e6 * _BTU / 3600, "btuh": _BTU / 3600,
+        "kwth": 1, "mwth": 1e3,
     },
     _dimension(energy=1): {
         "j": 1e-3, "kj": 1, "mj": 1e3, "gj": 1e6, "kwh": 3600, "mwh": 3.6e6, "btu": _BTU, "kbtu": 1e3 * _BTU,
         "mmbtu": 1e6 * _BTU, "kcal": _KCAL, "mcal": 1e3 * _KCAL, "gcal": 1e6 * _KCAL,
+        "mmkcal": 1e6 * _KCAL, "cal": 1e-3 * _KCAL, "gwh": 3.6e9, "tj": 1e9,
     },
     _dimension(time=1): {
         "s": 1, "sec": 1, "min": 60, "h": 3600, "hr": 3600, "hour": 3600,
-        "y": YEAR, "yr": YEAR, "year": YEAR, "a": YEAR,
+        "y": YEAR, "yr": YEAR, "year": YEAR, "a": YEAR, "annum": YEAR, "day": 86400,
     },
     _dimension(kelvin=1): {"k": 1, "c": 1, "kelvin": 1, "celsius": 1, "f": 5 / 9, "fahrenheit": 5 / 9, "r": 5 / 9},
     _dimension(length=1): {"m": 1, "km": 1e3, "ft": 0.3048},
-    _dimension(mass=1): {"kg": 1, "t": 1e3, "lb": 0.45359237},
+    _dimension(length=2): {"sqft": 0.3048**2, "sqm": 1},
+    _dimension(mass=1): {"kg": 1, "t": 1e3, "tonne": 1e3, "tonnes": 1e3, "lb": 0.45359237, "lbm": 0.45359237},
     _dimension(money=1): dict.fromkeys(("$", "€", "£", "usd", "eur", "gbp"), 1),
 }  # fmt: skip
 _ATOMS = {atom: (size, dimension) for dimension, family in _FAMILIES.items() for atom, size in family.items()}
 _ATOM = re.compile("(" + "|".join(map(re.escape, sorted(_ATOMS, key=len, reverse=True))) + r")(\^-?\d|-1|-2|2)?")
 
+_MBTU = re.compile(r"(?i)(?<!m)mbtu")
+_PER_YEAR = re.compile(r"(?<![a-z])(kw|mw)?(y|yr|year|a|annum)(?![a-z])")
 _TEMPERATURE, _LENGTH = _dimension(kelvin=1), _dimension(length=1)
+TEMPERATURES = ("supply", "target", "target_low", "target_high")
 DIMENSION_OF = {
-    **dict.fromkeys(("supply", "target", "target_low", "target_high"), _TEMPERATURE),
+    **dict.fromkeys(TEMPERATURES, _TEMPERATURE),
     **dict.fromkeys("xyz", _LENGTH),
     "cp": _dimension(energy=1, time=-1, kelvin=-1),
     "duty": _dimension(energy=1, time=-1),
@@ -46,8 +52,11 @@ DIMENSION_OF = {
     "specific_heat": _dimension(energy=1, kelvin=-1, mass=-1),
     "mass_flow": _dimension(time=-1, mass=1),
     "price": _dimension(energy=-1, money=1),
+    "dt_contribution": _TEMPERATURE,
+    "max_duty": _dimension(energy=1, time=-1),
+    "co2": _dimension(energy=-1, mass=1),
+    "area": _dimension(length=2),
 }
-TEMPERATURES = tuple(field for field, dimension in DIMENSION_OF.items() if dimension == _TEMPERATURE)
 _EXAMPLES = {
     "cp": "kW/K, MW/K, kJ/(h K) or Btu/(h °F)",
     "duty": "W, kW, MW, kJ/h or Btu/h",
@@ -55,6 +64,10 @@ _EXAMPLES = {
     "specific_heat": "kJ/(kg K)",
     "mass_flow": "kg/s, kg/h or t/h",
     "price": "$/(kW yr)",
+    "dt_contribution": "K",
+    "max_duty": "kW or MW",
+    "co2": "t/(kW yr) or kg/kWh",
+    "area": "m² or ft²",
 } | dict.fromkeys(TEMPERATURES, "°C, K or °F")
 
 
@@ -65,7 +78,8 @@ class UnitError(ValueError):
 def _plain(unit: str) -> str:
     # Before NFKC, which would turn the ordinal that people type for a degree sign into a letter.
     text = unicodedata.normalize("NFKC", re.sub("[º˚]", "°", unit)).lower().replace("−", "-").replace("**", "^")
-    return re.sub(r"°|delta_?|deg(rees?)?\.?|\bo(?=[cf]\b)", " ", text).replace(" per ", "/").strip(" ()[]")
+    text = re.sub(r"°|delta|[δ∆]|deg(rees?)?\.?|\bo(?=[cf]\b)|co2e?", " ", text.replace("_", " "))
+    return re.sub(r"\bsq\.? ", "sq", text).replace(" per ", "/").strip(" ()[]")
 
 
 def _parse(unit: str) -> tuple[float, Dimension] | None:
@@ -84,28 +98,33 @@ def _parse(unit: str) -> tuple[float, Dimension] | None:
 
 
 def is_unit(text: str) -> bool:
-    return _parse(text) is not None
+    return _parse(_MBTU.sub("btu", text)) is not None
 
 
 def measures(unit: str, field: str) -> bool:
-    return (_parse(unit) or (0, ()))[1] == DIMENSION_OF[field]
+    return (_parse(unit) or (0, ()))[1] == DIMENSION_OF.get(field)
 
 
 def factor(unit: str, field: str, hours: float | None = None) -> float:
-    """What to multiply by. `hours` a year turn a price per energy into one per kW and year."""
+    """What to multiply by. `hours` of operation link amounts of energy with amounts per year."""
+    if _MBTU.search(unit):
+        raise UnitError(
+            f"the M in {unit} is a thousand to some and a million to others. Write kBtu or MMBtu, or give "
+            f"--unit {field}={_MBTU.sub('MMBtu', unit)}."
+        )
     parsed = [_parse(choice) for choice in unit.split(" or ")]
     if parsed[0] and all(choice == parsed[0] for choice in parsed):
-        size, dimension = parsed[0]
+        (size, dimension), is_yearly = parsed[0], _PER_YEAR.search(_plain(unit)) is not None
         if field == "price" and dimension == _dimension(energy=-1, time=1, money=1):
             return size  # per kW, with the year left unsaid
-        if field == "price" and dimension == DIMENSION_OF[field]:
-            if re.search(r"(y|yr|year|a)(\^?-1)?\W*$", _plain(unit)):
-                return size * YEAR
+        if dimension == DIMENSION_OF.get(field):
+            is_rate, scale = field in ("price", "co2"), size / 1000 if field == "co2" else size
+            if is_rate == is_yearly:
+                return scale * YEAR if is_rate else scale
             if hours is None:
-                raise UnitError(f"a price in {unit} needs the hours of operation. Give it per kW and year instead.")
-            return size * hours * 3600
-        if dimension == DIMENSION_OF[field]:
-            return size
+                wanted = "per kW and year" if is_rate else "while running, not over the year"
+                raise UnitError(f"{unit} needs the hours of operation. Import it with --hours, or give it {wanted}.")
+            return scale * hours * 3600 if is_rate else scale * YEAR / (hours * 3600)
     raise UnitError(f"'{unit}' is not a unit of {field.replace('_', ' ')}. Use {_EXAMPLES.get(field, 'm')}.")
 
 

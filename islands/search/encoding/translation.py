@@ -143,7 +143,7 @@ def to_genome(problem: Problem, network: Network) -> Genome:
             if slack.any():
                 nodes.append((1, len(genes), 1.0))
                 duties.append(slack)
-                genes.append((*((line, len(sides) + 1) if side.is_hot else (len(sides), line)), 0, 0.0, 1, NEW, 0))
+                genes.append((*((line, len(sides) + 1) if side.is_hot else (len(sides), line)), 0, 0.0, 1, NEW, False))
     loops = []
     for state in (states.get(loop.name, LoopState(name=loop.name, cp=1.0, cold=0.0)) for loop in problem.loops):
         loops += [np.where(spread(state.cp) > 0, spread(state.cp), 1.0), spread(state.cold)]

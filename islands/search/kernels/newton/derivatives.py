@@ -49,7 +49,7 @@ def add_unit(w: Newton, k: int, aim: float) -> None:
     u, count, jets, rows, hessian = w.slots[k].unit, w.block[0].variables, w.jets, w.scratch_rows, w.hessian
     hot, cold = w.traces[w.net.ends[hot_end(u)].node], w.traces[w.net.ends[cold_end(u)].node]
     is_wide, price, price_slope = quick_trace_unit(w, k, aim)
-    d_duty, d_level, inlet, outlet = w.d_duty, w.d_level, np.int64(hot.inlet_row), np.int64(hot.row)
+    d_duty, d_level, inlet, outlet = w.d_duty, w.d_level, int(np.int64(hot.inlet_row)), int(np.int64(hot.row))
     g_q, g_a, g_b = jets[COST, 0] + jets[PUSH, 0], jets[COST, 1] + jets[PUSH, 1], jets[COST, 2] + jets[PUSH, 2]
     for i in range(0, count, QUAD):
         a = load_quad(d_level, (inlet, i)) - load_quad(d_level, (cold.row, i))

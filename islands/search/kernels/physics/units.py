@@ -1,6 +1,7 @@
 """One unit's cost over all periods, with its utility and its penalties, and the jet of that in one period."""
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -91,7 +92,8 @@ def cost_in_shells(w: Physics, k: int, match: Array, shells: int) -> tuple[float
 def choose_shells(w: Physics, k: int, match: Array) -> None:
     """Go downhill from the present number. Counting the penalties keeps the cost continuous where it changes."""
     unit, state = w.net.units[w.slots[k].unit], w.strain[0]
-    violation, bias, shells = state.violation, state.bias, np.int64(unit.shells)
+    violation, bias = state.violation, state.bias
+    shells: Any = np.int64(unit.shells)
     cost, penalty = cost_in_shells(w, k, match, shells)
     best, stride, failures = cost + penalty, 1, 0
     while failures < 2:
