@@ -21,9 +21,10 @@ available_node_types:
     # No islands run here, so the coordinator always has a core.
     resources: {CPU: 0}
     node_config:
+      ImageId: &ubuntu resolve:ssm:/aws/service/canonical/ubuntu/server/24.04/stable/current/amd64/hvm/ebs-gp3/ami-id
       InstanceType: m7a.large
       BlockDeviceMappings:
-        # The run folder outlives the head node on this disk.
+        # The run folder outlives the head node on this disk, which is billed until you delete it; see docs/cluster.md.
         - DeviceName: /dev/sda1
           Ebs: {VolumeSize: 140, DeleteOnTermination: false}
   worker:
@@ -31,6 +32,7 @@ available_node_types:
     max_workers: 4
     resources: {CPU: 8}
     node_config:
+      ImageId: *ubuntu
       InstanceType: c7a.2xlarge
       # A lost node costs only the epochs that it was working on.
       InstanceMarketOptions: {MarketType: spot}
@@ -42,9 +44,10 @@ file_mounts:
 
 # These replace the launcher's defaults, which install a nightly Ray and open the dashboard to every interface.
 setup_commands:
-  - python3 -m pip install --user uv
+  - sudo apt-get update -qq && sudo apt-get install -y -qq python3-venv
+  - python3 -m venv ~/uv && ~/uv/bin/pip install uv
   # Ray needs the same Python on every node, down to the patch level.
-  - test -d ~/islands-venv || python3 -m uv venv --seed --python 3.11.7 ~/islands-venv
+  - test -d ~/islands-venv || ~/uv/bin/uv venv --seed --python 3.11.7 ~/islands-venv
   - ~/islands-venv/bin/pip install ~/islands-dist/hen_islands-*.whl "ray[default]==2.61.0" boto3
   - ~/islands-venv/bin/pip install --force-reinstall --no-deps ~/islands-dist/hen_islands-*.whl
   - grep -q islands-venv ~/.bashrc || echo 'export PATH=~/islands-venv/bin:$PATH RAY_AUTH_MODE=token' >> ~/.bashrc

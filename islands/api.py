@@ -10,6 +10,7 @@ from typing import Any, TypedDict, Unpack, cast
 import numpy as np
 
 from islands.archipelago.folder import RunFolder, problem_digest
+from islands.archipelago.points import Sweep
 from islands.archipelago.result import Result
 from islands.archipelago.run import Run
 from islands.archipelago.settings import (
@@ -19,10 +20,9 @@ from islands.archipelago.settings import (
     Variation,
     default_effort,
     default_migration,
-    usable_cpus,
 )
 from islands.archipelago.status import Status, read_status
-from islands.archipelago.sweep import Sweep, SweepRun, read_sweep
+from islands.archipelago.sweep import SweepRun, read_sweep
 from islands.errors import InputError, InputWarning, NoFeasibleNetwork
 from islands.files import make_folder
 from islands.network import check, rating
@@ -42,6 +42,7 @@ from islands.problem.validation import validate
 from islands.problem.variation import varied
 from islands.report.grid import grid_svg
 from islands.search.parameters import Method
+from islands.system import usable_cpus
 
 __all__ = ["Design", "Problem", "Rating", "Result", "Savings", "Status", "Sweep", "Targets"]
 

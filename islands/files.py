@@ -5,6 +5,7 @@ import os
 from pathlib import Path
 
 from islands.errors import InputError, RunFailed
+from islands.system import replace_file
 
 PARTIAL = ".partial"
 
@@ -18,14 +19,15 @@ def write_atomically(path: Path, content: bytes | str, *, durable: bool = True) 
             if durable:
                 file.flush()
                 os.fsync(file.fileno())
-        partial.replace(path)
+        replace_file(partial, path)
         if durable and os.name == "posix":
             _sync_folder(path.parent)
     except OSError as error:
         with contextlib.suppress(OSError):
             partial.unlink()
         raise RunFailed(
-            f"{path} cannot be written: {error.strerror}. Free some space or make the folder writable; "
+            f"{path} cannot be written: {error.strerror}. Free some space, make the folder writable, or close the "
+            f"program that has the file open; "
             "the files written before are unharmed."
         ) from None
 

@@ -33,3 +33,12 @@ def cli(capsys):
         return code, *capsys.readouterr()
 
     return run
+
+
+SLOW = ("tests/archipelago/", "tests/search/", "tests/report/", "tests/cli/", "tests/test_fuzz", "tests/test_packaging")
+
+
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if not item.nodeid.startswith(SLOW) and "kernels" not in item.fixturenames:
+            item.add_marker(pytest.mark.quick)

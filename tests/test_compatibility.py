@@ -3,6 +3,7 @@
 import inspect
 import json
 import shutil
+from pathlib import Path
 
 import pytest
 from support import DATA
@@ -10,7 +11,7 @@ from support import DATA
 import islands
 from islands.cli.main import islands as commands
 
-FORMAT_1 = DATA / "format-1"
+FORMAT_1, FORMAT_2 = DATA / "format-1", DATA / "format-2"
 
 
 def test_problem_and_network_format_1():
@@ -32,6 +33,21 @@ def test_run_folder_format_1(kernels, caplog):
     assert not [record for record in caplog.records if record.levelname == "WARNING"]
 
 
+def test_problem_and_network_format_2():
+    stated = json.loads((FORMAT_2 / "sweep/point-1/best.json").read_text())
+    design = islands.evaluate(FORMAT_2 / "sweep/point-1/problem.toml", FORMAT_2 / "sweep/point-1/best.json")
+    assert (stated["format"], len(design.periods), design.tac) == (2, 2, pytest.approx(stated["tac"], rel=1e-12))
+
+
+def test_sweep_folder_and_checkpoint_format_2(kernels):
+    shutil.copytree(FORMAT_2 / "sweep", "s")
+    before = [json.loads(file.read_text())["tac"] for file in sorted(Path("s").glob("*/best.json"))]
+    for file in Path("s").glob("*/best.json"):
+        file.unlink()  # so that the best must come out of the checkpoint
+    after = [point.tac for point in islands.resume("s", epochs=4, in_process=True).points]
+    assert all(new <= old + 1e-6 for new, old in zip(after, before, strict=True))
+
+
 @pytest.mark.parametrize(
     ("name", "parameters"),
     {
@@ -46,6 +62,9 @@ def test_run_folder_format_1(kernels, caplog):
         "rate": "problem network changes",
         "targets": "problem min_approach",
         "export": "source file",
+        "sweep": "problem key values",
+        "savings": "design",
+        "retrofit": "problem network",
     }.items(),
 )
 def test_functions_keep_their_parameters(name, parameters):
@@ -66,6 +85,8 @@ def test_functions_keep_their_parameters(name, parameters):
         "report": "out",
         "problems": "out",
         "init": "out",
+        "sweep": "vary out json workers time epochs seed",
+        "retrofit": "out",
         "import": "out temperature-unit",
         "targets": "min-approach out json",
     }.items(),

@@ -1,6 +1,7 @@
 """The run folder: its files, its lock, and which checkpoint to trust."""
 
 import contextlib
+import errno
 import hashlib
 import itertools
 import json
@@ -9,7 +10,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from filelock import FileLock, Timeout
+from filelock import BaseFileLock, FileLock, Timeout
 
 from islands.archipelago.settings import RUN_FORMAT, Settings
 from islands.errors import InputError, NetworkRejected, RunFailed, log
@@ -90,7 +91,7 @@ class RunFolder:
     @contextlib.contextmanager
     def locked(self) -> Iterator[None]:
         """The system releases the lock when its holder dies, so a dead run never blocks."""
-        lock = FileLock(self._lock_file, timeout=1)  # `is_live` holds it for an instant
+        lock = self._lock(1)  # `is_live` holds it for an instant
         try:
             lock.acquire()
         except Timeout:
@@ -98,15 +99,24 @@ class RunFolder:
                 f"{self.path} is in use by a live run. Watch it with 'islands status {self.path}', or stop it first."
             ) from None
         except OSError as error:
+            if error.errno in (errno.ENOSYS, errno.ENOLCK, errno.EOPNOTSUPP):
+                raise InputError(
+                    f"{self.path} is on a file system without locks, so two runs could overwrite each other there. "
+                    "Use a folder on another disk, or have this one mounted with flock."
+                ) from None
             raise InputError(f"{self.path} cannot be written: {error.strerror}. Use a writable folder.") from None
         try:
             yield
         finally:
             lock.release()
 
+    def _lock(self, timeout: float) -> BaseFileLock:
+        # The fallback is a marker file, which a run that died on another host would leave in the way.
+        return FileLock(self._lock_file, timeout=timeout, fallback_to_soft=False)
+
     def is_live(self) -> bool:
         try:
-            with FileLock(self._lock_file, timeout=0.1):
+            with self._lock(0.1):
                 return False
         except Timeout:
             return True

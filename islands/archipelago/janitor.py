@@ -13,11 +13,13 @@ import time
 
 import psutil
 
+from islands.system import session_of
+
 
 def _is_leftover(process: psutil.Process, scratch: str, session: int) -> bool:
     """A process of the coordinator's session that Ray named, and that logs to this Ray's own folder."""
     return bool(
-        os.getsid(process.pid) == session
+        session_of(process.pid) == session
         and (process.name().startswith("ray::") or any(scratch in word for word in process.cmdline()))
         and any(file.path.startswith(scratch + os.sep) for file in process.open_files())
     )

@@ -8,8 +8,8 @@ from typing import Any
 from islands.archipelago.actor import IslandActor, code_version
 from islands.archipelago.backend import Job, Outcome, Task
 from islands.archipelago.ray_session import ray_session
-from islands.archipelago.settings import usable_cpus
 from islands.errors import InputError, RunFailed, log
+from islands.system import usable_cpus
 
 MOST_WAITING = 256  # actors without a CPU yet; they are the demand that an autoscaler sees
 START_GRACE_SECONDS = 20

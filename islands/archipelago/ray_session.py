@@ -1,9 +1,11 @@
 """Starting a private Ray on loopback, or joining a cluster. Ray is imported here first, after its switches are set."""
 
 import contextlib
+import importlib.util
 import ipaddress
 import logging
 import os
+import secrets
 import socket
 import subprocess
 import sys
@@ -15,6 +17,7 @@ from typing import Any
 
 from islands.errors import InputError, RunFailed
 from islands.patching import environment, replaced
+from islands.system import detached, folder_for_sockets, session_of
 
 CONNECT_SECONDS = 5
 JOIN_SECONDS = 30
@@ -60,25 +63,35 @@ def ray_session(address: str | None, cpus: int, cancelled: Callable[[], bool]) -
     if "ray" in sys.modules and sys.modules["ray"].is_initialized():
         yield True
         return
+    if importlib.util.find_spec("ray") is None:
+        raise RunFailed(
+            f"Ray is not installed; it may have no build for Python {sys.version.split()[0]} on this system. "
+            "Use --workers 1 or --in-process, or install islands into a Python that Ray supports, such as 3.12."
+        )
     with _join(address, cancelled) if address else _start_private(cpus):
         yield False
 
 
 @contextlib.contextmanager
 def _start_private(cpus: int) -> Iterator[None]:
-    # Ray puts sockets in this folder, and their paths may have about 100 characters.
-    short = min((os.environ.get("RAY_TMPDIR") or tempfile.gettempdir(), "/tmp"), key=lambda place: len(place) > 22)
-    scratch = os.path.realpath(tempfile.mkdtemp(prefix="islands-", dir=short))
-    command = [sys.executable, "-P", str(Path(__file__).with_name("janitor.py")), scratch, str(os.getsid(0))]
-    janitor = subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.DEVNULL, start_new_session=True)
+    scratch = os.path.realpath(tempfile.mkdtemp(prefix="islands-", dir=folder_for_sockets()))
+    command = [sys.executable, "-P", str(Path(__file__).with_name("janitor.py")), scratch, str(session_of(0))]
+    same_packages = os.environ | {"PYTHONPATH": os.pathsep.join(filter(None, sys.path))}
+    janitor = subprocess.Popen(
+        command, stdin=subprocess.PIPE, stdout=subprocess.DEVNULL, env=same_packages, **detached()
+    )
     try:
-        with guards(loopback=True):
+        with guards(loopback=True), _own_job() as job:
             import ray
 
+            # Ray would otherwise make a token and leave it in the home folder.
+            os.environ.update(RAY_AUTH_TOKEN=secrets.token_hex(32))
+            _forget_token()
             try:
                 ray.init(
                     address="local", num_cpus=cpus, num_gpus=0, include_dashboard=False, log_to_driver=False,
                     logging_level=logging.ERROR, object_store_memory=OBJECT_STORE_BYTES, _temp_dir=scratch,
+                    job_config=job,
                 )  # fmt: skip
             except Exception as error:
                 raise RunFailed(f"Ray did not start: {error}. Try again, or use --in-process.") from None
@@ -86,7 +99,25 @@ def _start_private(cpus: int) -> Iterator[None]:
     finally:
         if "ray" in sys.modules:
             sys.modules["ray"].shutdown()
+            _forget_token()
         janitor.communicate(b"done")
+
+
+def _forget_token() -> None:
+    """Ray reads its token once per process, and the next session may need another."""
+    from ray import _raylet
+
+    _raylet.AuthenticationTokenLoader.instance().reset_cache()  # type: ignore[attr-defined]
+
+
+@contextlib.contextmanager
+def _own_job() -> Iterator[Any]:
+    """Ray puts the working folder first on its workers' path, where a user's numba.py would replace the library."""
+    from ray.job_config import JobConfig
+
+    job = JobConfig()
+    with replaced(job, "_runtime_env_has_working_dir", lambda: True):
+        yield job
 
 
 def check_address(address: str) -> bool:
@@ -109,12 +140,14 @@ def check_address(address: str) -> bool:
 @contextlib.contextmanager
 def _join(address: str, cancelled: Callable[[], bool]) -> Iterator[None]:
     results: list[Any] = []
-    with guards(loopback=check_address(address)):
+    with guards(loopback=check_address(address)), _own_job() as job:
         import ray
 
         def connect() -> None:
             try:
-                results.append(ray.init(address=address, log_to_driver=False, logging_level=logging.CRITICAL))
+                results.append(
+                    ray.init(address=address, log_to_driver=False, logging_level=logging.CRITICAL, job_config=job)
+                )
             except Exception as error:
                 results.append(error)
 

@@ -1,7 +1,6 @@
 """One call of a run, from its newest checkpoint to its stop: the wiring of everything in this package."""
 
 import contextlib
-import shlex
 import time
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
@@ -25,6 +24,7 @@ from islands.network.model import Network
 from islands.problem.model import Problem
 from islands.search.encoding.genome import Genome
 from islands.search.encoding.translation import shortfalls, to_genome, to_network
+from islands.system import quoted
 
 STATUS_SECONDS = 1.0
 
@@ -163,7 +163,7 @@ def resume_command(folder: Path, stop: Stop, seconds: float, address: str | None
     options = f" --epochs {stop.epochs}" if stop.epochs else ""
     options += f" --time {max(stop.time - seconds, 1):.0f}s" if stop.time else ""
     options += f" --address {address}" if address else ""
-    return f"islands resume {shlex.quote(str(folder))}{options}"
+    return f"islands resume {quoted(str(folder))}{options}"
 
 
 def why_infeasible(problem: Problem, nearest: Genome, folder: Path) -> str:

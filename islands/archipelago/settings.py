@@ -1,6 +1,5 @@
 """What a run was asked to do. Stored as settings.json."""
 
-import os
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
@@ -14,10 +13,6 @@ MAX_WORKERS = 4096
 
 Topology = Literal["ring", "grid", "random", "none"]
 Workers = Annotated[int, Field(ge=1, le=MAX_WORKERS)]
-
-
-def usable_cpus() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def default_effort(workers: int) -> float:

@@ -10,12 +10,12 @@ import math
 import shutil
 import time
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, replace
-from pathlib import Path
+from dataclasses import replace
 
 from islands.archipelago.backend import Job
 from islands.archipelago.coordinator import is_done
 from islands.archipelago.folder import RunFolder, problem_digest
+from islands.archipelago.points import Point, Sweep
 from islands.archipelago.run import STATUS_SECONDS, Run, resume_command
 from islands.archipelago.settings import CallOptions, Stop
 from islands.archipelago.signals import StopRequest
@@ -24,7 +24,6 @@ from islands.archipelago.status import Status, write_status
 from islands.archipelago.workers import started_backend
 from islands.errors import InputError, Interrupted, IslandsError, log
 from islands.files import make_folder, write_atomically
-from islands.network.design import Design
 from islands.network.files import read_network
 from islands.network.model import Network
 from islands.problem.feasibility import check_feasibility
@@ -35,32 +34,6 @@ from islands.search.state import IslandState
 from islands.text import read_json
 
 EXCHANGE_FORMAT = 1
-
-
-@dataclass(frozen=True)
-class Point:
-    value: float
-    folder: Path
-    design: Design | None  # None where no network was found
-    note: str = ""  # why not
-
-    @property
-    def tac(self) -> float | None:
-        return self.design.tac if self.design else None
-
-    @property
-    def network(self) -> Path | None:
-        return RunFolder(self.folder).best_file if self.design else None
-
-
-@dataclass(frozen=True)
-class Sweep:
-    """The outcome of `sweep`, with its points in the order of the values given."""
-
-    problem: Problem
-    key: str
-    points: tuple[Point, ...]
-    folder: Path
 
 
 def round_around(epoch: int) -> tuple[int, int]:

@@ -12,9 +12,9 @@ from rich.live import Live
 from rich.table import Table as RichTable
 from rich.text import Text
 
+from islands.archipelago.points import Sweep
 from islands.archipelago.result import Result
 from islands.archipelago.status import Status
-from islands.archipelago.sweep import Sweep
 from islands.errors import NoFeasibleNetwork, log
 from islands.network.design import Design
 from islands.network.savings import savings_of

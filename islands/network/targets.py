@@ -84,7 +84,7 @@ def period_targets(now: Situation, *, with_mix: bool = True) -> Targets:
     )
     noise, lowest = 1e-9 * sum(stream.max_duty for stream in now.streams), min(heat for heat, _ in cascade)
     grand = tuple((heat - lowest if heat - lowest > noise else 0.0, level) for heat, level in cascade)
-    cooling, heating = grand[0][0], grand[-1][0]
+    cooling, heating = (float(f"{grand[end][0]:.13g}") for end in (0, -1))  # without the noise of summing
     levels = sorted({level for heat, level in grand if heat == 0 and heating and cooling}, reverse=True)
     mix = Cascade(now).cheapest() if with_mix else None
     return Targets(

@@ -43,8 +43,9 @@ class Header:
         found = []
         for k, heading in enumerate(self.headings):
             (name, unit), (label, its_unit) = read_heading(heading), split_heading(heading)
+            unit = unit if name else its_unit  # the end of T_start spells units too
             name = chosen.get(squeezed(heading)) or chosen.get(squeezed(label)) or name
-            found.append((Column(k, heading, unit or its_unit), name))
+            found.append((Column(k, heading, unit), name))
         self._take_units_rows(
             [column for column, name in found if name in DIMENSION_OF], [column for column, name in found if not name]
         )

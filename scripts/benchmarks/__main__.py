@@ -1,3 +1,4 @@
+import math
 import tempfile
 from pathlib import Path
 
@@ -7,10 +8,14 @@ from benchmarks.coordinator import coordinator, soak
 from benchmarks.costs import costs
 from benchmarks.harness import Bench
 from benchmarks.layers import islands, layers
+from benchmarks.plants import cooperation, paper, plants, sites
 from benchmarks.scale import scale, speed
 from islands.search.jit.cache import compile_kernels
 
-SUITES = {suite.__name__: suite for suite in (costs, layers, islands, scale, speed, soak, coordinator)}
+SUITES = {
+    suite.__name__: suite
+    for suite in (costs, plants, sites, paper, cooperation, layers, islands, scale, speed, soak, coordinator)
+}
 
 
 @click.command(epilog="\b\n" + "\n".join(f"{name:12} {suite.__doc__}" for name, suite in SUITES.items()))
@@ -20,13 +25,14 @@ SUITES = {suite.__name__: suite for suite in (costs, layers, islands, scale, spe
 @click.option(
     "--case", "only", multiple=True, help="Only this case; the manual is then left as it is. May be repeated."
 )
-def main(suites: tuple[str, ...], quick: bool, seeds: int, only: tuple[str, ...]) -> None:
+@click.option("--most-seconds", type=float, default=math.inf, help="Cut every timed run to this; tables say so.")
+def main(suites: tuple[str, ...], quick: bool, seeds: int, only: tuple[str, ...], most_seconds: float) -> None:
     """Run the named suites (by default costs), and rewrite their tables in the manual. Keep the machine idle."""
     compile_kernels()
     with tempfile.TemporaryDirectory() as scratch:
         # In a fixed order, since `soak` measures this process's memory and `coordinator` inflates it.
         for name in sorted(suites or ("costs",), key=list(SUITES).index):
-            SUITES[name](Bench(Path(scratch), quick, tuple(range(1, 2 if quick else seeds + 1)), only))
+            SUITES[name](Bench(Path(scratch), quick, tuple(range(1, 2 if quick else seeds + 1)), only, most_seconds))
 
 
 if __name__ == "__main__":

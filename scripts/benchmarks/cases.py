@@ -24,3 +24,21 @@ CASES = (
     Case("luo-20", 60, 1_713_637, 1_708_600),
     Case("bjork-39", 120, 1_852_913, 1_835_000),
 )
+
+PLANTS = (
+    Case("phase-change", 10, None, 478_934),
+    Case("variable-cp", 20, None, 296_892),
+    Case("aromatics-9-shells", 30, None, 3_013_755),
+    Case("crude", 60, None, 4_627_785),
+    Case("ciric-retrofit", 20, None, 4_801_889),
+    Case("crude-retrofit", 60, None, 3_724_512),
+    Case("hydrotreater", 60, None, 6_210_973),
+    Case("zweifel", 10, None, 8_434),
+    Case("hrl-seasons", 120, None, None),
+)
+SITES = (
+    Case("refinery-64", 120, None, 21_845_343),
+    Case("dear-energy-40", 120, None, 7_507_351),
+    Case("site-160", 120, None, 5_680_839),
+)
+PAPER = tuple(case._replace(seconds=60, target=case.published) for case in CASES[:5])

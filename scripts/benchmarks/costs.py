@@ -41,7 +41,7 @@ def costs(bench: Bench) -> None:
     bench.publish("costs", headings, [_row(bench, case, results) for case, results in runs.items()], note)
     if not bench.quick:
         for case, results in runs.items():
-            _keep_if_best(case.name, min((run.design for run in results), key=lambda design: design.tac))
+            keep_if_best(case.name, min((run.design for run in results), key=lambda design: design.tac))
     if bench.writes:
         _plot(runs)
     _compare_with_peer(bench, {case.name: results for case, results in runs.items() if case.name in PEER_CASES})
@@ -60,7 +60,7 @@ def _row(bench: Bench, case: Case, runs: list[Measured]) -> list[str]:
     ]
 
 
-def _keep_if_best(case: str, design: islands.Design) -> None:
+def keep_if_best(case: str, design: islands.Design) -> None:
     file = DOCS / "networks" / f"{case}.json"
     if not file.exists() or design.tac < islands.evaluate(case, file).tac - 0.005:
         islands.export(design, file)

@@ -1,6 +1,7 @@
 """Running the command as a user would, watching its memory, and putting results into the manual."""
 
 import contextlib
+import math
 import os
 import platform
 import re
@@ -18,7 +19,7 @@ import psutil
 
 import islands
 from islands.archipelago.history import History
-from islands.archipelago.settings import usable_cpus
+from islands.system import usable_cpus
 
 DOCS = Path(__file__).parents[2] / "docs"
 
@@ -31,9 +32,10 @@ class Bench:
     quick: bool
     seeds: tuple[int, ...]
     only: tuple[str, ...]
+    most_seconds: float = math.inf
 
     def seconds(self, full: float) -> float:
-        return max(full / 30, 1.0) if self.quick else full
+        return max(full / 30, 1.0) if self.quick else min(full, self.most_seconds)
 
     def wants(self, case: str) -> bool:
         return not self.only or case in self.only

@@ -12,7 +12,8 @@ from support import final_state
 
 import islands
 from islands.archipelago.ray_session import guards
-from islands.archipelago.settings import usable_cpus
+from islands.search.jit.cache import cache_folder
+from islands.system import usable_cpus
 
 
 @pytest.fixture(scope="module")
@@ -139,3 +140,13 @@ def test_a_ray_that_cannot_be_guarded_is_not_started(monkeypatch):
     monkeypatch.delattr(node.Node, "start_api_server")
     with pytest.raises(islands.RunFailed, match="cannot be kept local"), guards(loopback=True):
         pass
+
+
+def test_a_local_run_leaves_no_token_and_imports_none_of_the_users_files(kernels, tmp_path):
+    (home := tmp_path / "home").mkdir()
+    for name in ("numba", "scipy", "click"):
+        Path(f"{name}.py").write_text("raise SystemExit('the user\\'s file was imported')")
+    environment = {"HOME": str(home), "ISLANDS_CACHE_DIR": str(cache_folder().parent)}
+    with Command("run", "10sp1", "--workers=2", "--epochs=1", "--out=r", environment=environment) as run:
+        run.finish()
+    assert not list(home.rglob("*token*"))

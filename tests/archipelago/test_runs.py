@@ -134,9 +134,9 @@ def test_what_cannot_be_resumed_is_refused_with_the_remedy(cli, monkeypatch):
 
     assert "not a run folder" in refusal()
     with monkeypatch.context() as future:
-        future.setattr(checkpoint, "CHECKPOINT_FORMAT", 2)
+        future.setattr(checkpoint, "CHECKPOINT_FORMAT", 3)
         run("r", 2, "10sp1")
-    assert "checkpoint format 2, and this release reads up to 1. Upgrade" in refusal()
+    assert "checkpoint format 3, and this release reads up to 2. Upgrade" in refusal()
     for file in Path("r/checkpoints").iterdir():
         file.write_bytes(b"torn")
     assert "Every checkpoint" in refusal()

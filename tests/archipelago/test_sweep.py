@@ -46,7 +46,7 @@ def test_a_point_that_cannot_be_served_is_null(cli):
 
 @pytest.mark.parametrize("ticks", [3, 9, 17, 30])
 def test_a_sweep_cut_off_anywhere_ends_like_an_unbroken_one(ticks):
-    arguments = ("bjork-15", "min_approach", [1, 10, 20])
+    arguments = ("bjork-15", "min_approach", [1, 5, 10])
     islands.sweep(*arguments, epochs=7, out="whole", **QUICK)
     calls = itertools.count(1)
 

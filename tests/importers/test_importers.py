@@ -78,17 +78,28 @@ def test_openpinch_json(cli):
     assert [(utility.name, utility.price) for utility in problem.utilities] == [("Steam", 83)]
     assert (problem.finance.years, problem.costs[0].formula) == (20, "annuity * (100 + 20 * area^0.6)")
     assert '# { name = "Brine"' in text
-    assert "the target and price of utility Brine" in said
+    assert "the price of utility Brine" in said
     assert "default of 8300" in said
 
 
-@pytest.mark.parametrize(
-    ("stream", "word"), [({"t_target": {"values": [80, 90]}}, "multi-period"), ({"segments": [{}]}, "segmented")]
-)
-def test_what_islands_cannot_design_is_refused_by_name(cli, stream, word):
-    code, _, err = cli("import", write("case.json", pinch_file(**stream)))
+def test_openpinch_periods(cli):
+    imported(cli, write("case.json", pinch_file(t_target={"values": [80, 90]})))
+    assert [now.streams[0].target for now in islands.load("out.toml").situations] == [80, 90]
+
+
+def test_openpinch_segments(cli):
+    parts = [{"t_supply": 20, "t_target": 60, "heat_flow": 400}, {"t_supply": 60, "t_target": 60, "heat_flow": 1600}]
+    imported(cli, write("case.json", pinch_file(t_supply=20, t_target=60, segments=parts)))
+    assert [(part.target, part.duty) for part in islands.load("out.toml").streams[0].segments] == [
+        (60, 400),
+        (60, 1600),
+    ]
+
+
+def test_an_incomplete_segment_is_refused(cli):
+    code, _, err = cli("import", write("case.json", pinch_file(segments=[{}])))
     assert code == 2
-    assert word in err
+    assert "every segment needs" in err
     assert not Path("problem.toml").exists()
 
 
@@ -111,7 +122,7 @@ def test_an_openpinch_workbook(cli):
     assert "a cold utility" in said
 
 
-@pytest.mark.parametrize(("default_u", "expected"), [(None, [0.4, 1.2]), (0.9, [0.9, 0.9])])
+@pytest.mark.parametrize(("default_u", "expected"), [(None, [0.4, 1.2]), (0.9, [0.4, 0.9])])
 def test_an_epthenopt_folder(cli, default_u, expected):
     write(
         "case/streams.csv",
@@ -156,7 +167,7 @@ def test_a_comphens_workbook(cli):
         ["ST", "HU", 650, 649, None, 3, 200],
     ]
     write("case.xlsx", workbook(One=rows, Two=rows))
-    assert "periods" in cli("import", "case.xlsx")[2]
+    assert "Each sheet is a period" in cli("import", "case.xlsx")[2]
     text, said = imported(cli, "case.xlsx#Two")
     assert '{ hot = "H1", cold = "C1" }' in text
     assert '{ name = "ST", kind = "hot", supply = 650, target = 649, h = 3, price = 200 }' in text

@@ -14,10 +14,11 @@ def assert_reproduces(design):
     rating = islands.rate(design.problem, design)
     assert not rating.missed
     assert rating.running_cost == pytest.approx(design.breakdown["utilities"], rel=1e-6, abs=1e-3)
-    for rated, unit in zip(rating.units, design.units, strict=True):
-        assert (rated.duty, rated.t_hot_out, rated.t_cold_out) == pytest.approx(
-            (unit.duty, unit.t_hot_out, unit.t_cold_out), rel=1e-6
-        )
+    for then, now in zip(rating.periods or [rating], design.operations, strict=True):
+        for rated, unit in zip(then.units, now.units, strict=True):
+            assert rated.duty == pytest.approx(unit.duty, rel=1e-6, abs=1e-6)
+            if unit.duty:
+                assert (rated.t_hot_out, rated.t_cold_out) == pytest.approx((unit.t_hot_out, unit.t_cold_out), rel=1e-6)
 
 
 @pytest.mark.parametrize("case", bundled_cases())
@@ -73,7 +74,7 @@ def test_rated_exchangers_and_loops_obey_their_equations():
         ("H1.suply=1", "Did you mean 'supply'"),
         ("H1.cp=-1", "greater than 0"),
         ("H1.cp", "like H1.supply=150"),
-        ("H1.supply=20", "marked hot"),
+        ("H1.supply=20", "turn from hot to cold"),
     ],
 )
 def test_bad_changes_are_explained(cli, change, message):

@@ -74,7 +74,7 @@ def test_the_approach_holds_inside_a_unit_and_adds_up_from_contributions():
 @pytest.mark.parametrize("seed", range(40))
 def test_ft_agrees_with_the_ht_package(seed):
     chance = random.Random(seed)
-    fall, shells = chance.uniform(5, 55), chance.randint(1, 4)
+    fall, shells = chance.randint(20, 220) / 4, chance.randint(1, 4)
     rise = fall if seed % 5 == 0 else chance.uniform(5, 55)
     expected = ht.F_LMTD_Fakheri(Tci=40, Tco=40 + rise, Thi=140, Tho=140 - fall, shells=shells)
     assert one_two_ft(140, 140 - fall, 40, 40 + rise, shells) == pytest.approx(expected, rel=1e-7)

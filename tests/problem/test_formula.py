@@ -27,7 +27,7 @@ def test_arithmetic_follows_the_usual_rules(text, value):
         ("aera * 2", "Did you mean 'area'"),
         ("0,5 * area", "decimals with a point"),
         ("800 area", r"put \* between"),
-        ("log(area)", "Use exp, ln or sqrt"),
+        ("log(area)", "Use exp, ln, sqrt, min or max"),
         ("__import__('os')", "not allowed"),
         ("area.real", "not arithmetic"),
         ("area // 2", "not arithmetic"),

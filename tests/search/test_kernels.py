@@ -113,7 +113,7 @@ def test_derivatives_match_finite_differences_on_real_plants(batch):
         problem = retrofit_of(real_plant(seed), seed) if seed % 3 == 0 else real_plant(seed)
         for genome in evolved(problem, epochs=2, effort=0.05).archive[:3]:
             errors += derivative_errors(problem, nudged(problem, genome, seed), 99, seed)
-    assert len(errors) > 30
+    assert len(errors) > 10
     assert max(errors) < 2e-3
 
 

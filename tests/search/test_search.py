@@ -4,10 +4,12 @@ import pytest
 from support import BEST, DATA, SMALL, evolved, generated_problem, searched, variant, write
 
 import islands
+from islands.network.check import evaluate
+from islands.network.construction import constructed_network
 from islands.network.files import read_network
 from islands.problem.paths import Split, all_steps
 from islands.problem.writer import problem_data
-from islands.search.encoding.translation import to_genome
+from islands.search.encoding.translation import to_genome, to_network
 from islands.search.island import Evolver
 from islands.search.state import IslandState
 
@@ -131,3 +133,19 @@ def test_a_feasible_start_survives_the_way_into_the_search(seed):
     design = searched(problem, effort=0.05)
     state = evolved(problem, epochs=1, effort=1e-4, seed=7, migrants=[to_genome(problem, design.network)])
     assert state.archive[0].cost <= design.tac * (1 + 1e-7)
+
+
+def test_a_site_is_annealed_slowly_and_takes_in_the_gains_of_migrants(kernels):
+    problem = islands.load("site-160")
+    ours, theirs = (evolved(problem, epochs=5, effort=0.05, seed=seed) for seed in (1, 2))
+    evolver = Evolver(problem, "full", 1e-4)  # too little work to gain by its own search
+    merged = evolver.evolve(ours, theirs.members[:1])
+    assert merged.archive[0].cost < 0.995 * min(ours.archive[0].cost, theirs.archive[0].cost)
+    assert merged.accepted_migrants == 1
+    assert evaluate(problem, to_network(problem, merged.archive[0])).tac == pytest.approx(merged.archive[0].cost)
+
+
+@pytest.mark.parametrize("case", ["refinery-64", "phase-change", "crude", "aromatics-9"])
+def test_the_constructed_network_is_feasible(case):
+    problem = islands.load(case)
+    assert evaluate(problem, constructed_network(problem)).worst_balance < 1e-6

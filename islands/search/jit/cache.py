@@ -11,7 +11,10 @@ from functools import cache
 from importlib.metadata import version
 from pathlib import Path
 
+from platformdirs import user_cache_path
+
 from islands.errors import RunFailed
+from islands.system import cpu_identity, detached
 
 _SEARCH = Path(__file__).parents[1]
 _COMPILED = ("kernels/**/*.py", "jit/*.py")
@@ -29,10 +32,17 @@ def cache_folder() -> Path:
     """Numba stamps a cached function with its own file only, so the folder is keyed on all kernel sources."""
     sources = source_digest(*_COMPILED)
     installed = max(source.stat().st_mtime for pattern in _COMPILED for source in _SEARCH.glob(pattern))
-    identity = (sources, _SEARCH, installed, version("numba"), sys.version, os.environ.get("NUMBA_BOUNDSCHECK"))
+    identity = (
+        sources,
+        _SEARCH,
+        installed,
+        version("numba"),
+        sys.version,
+        cpu_identity(),
+        os.environ.get("NUMBA_BOUNDSCHECK"),
+    )
     key = hashlib.sha256(repr(identity).encode()).hexdigest()[:16]
-    user_cache = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache")
-    folder = Path(os.environ.get("ISLANDS_CACHE_DIR") or user_cache / "islands") / key
+    folder = Path(os.environ.get("ISLANDS_CACHE_DIR") or user_cache_path("islands", appauthor=False)) / key
     try:
         folder.mkdir(parents=True, exist_ok=True)
         tempfile.TemporaryFile(dir=folder).close()
@@ -56,7 +66,7 @@ def compile_kernels(cancelled: Callable[[], bool] = lambda: False) -> None:
     environment = os.environ | {"PYTHONPATH": os.pathsep.join(filter(None, sys.path))}
     with (
         tempfile.TemporaryFile() as log,
-        subprocess.Popen(command, stdin=subprocess.PIPE, stderr=log, env=environment, start_new_session=True) as child,
+        subprocess.Popen(command, stdin=subprocess.PIPE, stderr=log, env=environment, **detached()) as child,
     ):
         while child.poll() is None:
             if cancelled():

@@ -78,6 +78,7 @@ def take_stub(w: Work, stubs: int, theirs: int) -> int:
         u = w.stubs[k]
         if (
             u >= 0
+            and w.net.units[u].stage == w.mate.units[theirs].stage  # a stage fixes the place
             and w.net.ends[hot_end(u)].side == w.mate.ends[hot_end(theirs)].side
             and w.net.ends[cold_end(u)].side == w.mate.ends[cold_end(theirs)].side
         ):

@@ -1,0 +1,34 @@
+"""What a sweep has found."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from islands.archipelago.folder import RunFolder
+from islands.network.design import Design
+from islands.problem.model import Problem
+
+
+@dataclass(frozen=True)
+class Point:
+    value: float
+    folder: Path
+    design: Design | None  # None where no network was found
+    note: str = ""  # why not
+
+    @property
+    def tac(self) -> float | None:
+        return self.design.tac if self.design else None
+
+    @property
+    def network(self) -> Path | None:
+        return RunFolder(self.folder).best_file if self.design else None
+
+
+@dataclass(frozen=True)
+class Sweep:
+    """The outcome of `sweep`, with its points in the order of the values given."""
+
+    problem: Problem
+    key: str
+    points: tuple[Point, ...]
+    folder: Path

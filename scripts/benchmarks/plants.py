@@ -1,0 +1,92 @@
+"""Real plants, whole sites, and the paper's method alone."""
+
+from statistics import median
+
+from matplotlib.figure import Figure
+
+from benchmarks.cases import PAPER, PLANTS, SITES, Case
+from benchmarks.costs import keep_if_best
+from benchmarks.harness import DOCS, Bench, Measured, measure
+
+EARLY = 20  # seconds
+ISLAND_EPOCHS, LONE_EPOCHS = 24, 384
+
+
+def _runs(bench: Bench, cases: tuple[Case, ...], **options: object) -> dict[Case, list[Measured]]:
+    runs = {
+        case: [
+            measure(bench, case.name, workers=2, time=bench.seconds(case.seconds), seed=seed, **options)
+            for seed in bench.seeds
+        ]
+        for case in cases
+        if bench.wants(case.name)
+    }
+    for case, results in runs.items() if not bench.quick else ():
+        keep_if_best(case.name, min((run.design for run in results), key=lambda design: design.tac))
+    return runs
+
+
+def _publish(bench: Bench, section: str, runs: dict[Case, list[Measured]], *, early: bool = False) -> None:
+    rows = []
+    for case, results in runs.items():
+        found = [run.design.tac for run in results]
+        figures = [*[median(_cost_at(run, bench.seconds(EARLY)) for run in results)] * early, median(found)]
+        rows.append([
+            f"`{case.name}`", f"{bench.seconds(case.seconds):g} s", f"{case.target:,.0f}" if case.target else "–",
+            *(f"{value:,.0f}" for value in figures), f"{max(found) / min(found) - 1:.2%}" if found[1:] else "–",
+        ])  # fmt: skip
+    headings = ["Case", "Time", "Target", *[f"Median at {bench.seconds(EARLY):g} s"] * early, "Median", "Spread"]
+    bench.publish(section, headings, rows, f"Two workers; seeds: {', '.join(map(str, bench.seeds))}.")
+
+
+def _cost_at(run: Measured, seconds: float) -> float:
+    when, found = run.progress()
+    return float(found[max((when <= seconds).sum() - 1, 0)])
+
+
+def plants(bench: Bench) -> None:
+    """Segments, credits, shells, retrofit and periods."""
+    _publish(bench, "plants", _runs(bench, PLANTS))
+
+
+def paper(bench: Bench) -> None:
+    """The paper's operators and Newton alone, against the paper's results."""
+    _publish(bench, "paper", _runs(bench, PAPER, method="paper"))
+
+
+def sites(bench: Bench) -> None:
+    """Large, connected stream sets: cost against time."""
+    runs = _runs(bench, SITES)
+    _publish(bench, "sites", runs, early=True)
+    figure = Figure(figsize=(12, 3.2), layout="constrained")
+    for position, (case, results) in enumerate(runs.items(), 1):
+        axes = figure.add_subplot(1, len(runs), position)
+        for when, found in map(Measured.progress, results):
+            axes.step(when, 100 * (found / (case.target or 1) - 1), where="post", lw=1.3)
+        axes.axhline(0, color="black", ls="--", lw=1)
+        axes.set(title=case.name, xscale="log", xlim=(1, None), ylim=(-1.5, 4))
+        axes.grid(alpha=0.25)
+    figure.supxlabel("Seconds of search, one line per seed")
+    figure.supylabel("% above the target")
+    if bench.writes:
+        figure.savefig(DOCS / "images" / "sites.png", dpi=90)
+
+
+def cooperation(bench: Bench) -> None:
+    """How many epochs one island needs for the cost that many reach, with and without migration."""
+    rows, effort = [], 0.002 if bench.quick else 0.03
+    for case in filter(bench.wants, ("dear-energy-40", "site-160")):
+        lone = [measure(bench, case, workers=1, epochs=LONE_EPOCHS, effort=effort, seed=seed) for seed in bench.seeds]
+        curve = [median(costs) for costs in zip(*(run.progress()[1] for run in lone), strict=True)]
+        for count, options in ((16, {}), (16, {"topology": "none"}), (32, {})):
+            cost = median(
+                measure(
+                    bench, case, workers=count, epochs=ISLAND_EPOCHS, effort=effort, seed=seed, **options
+                ).design.tac
+                for seed in bench.seeds
+            )
+            needed = next((epoch for epoch, reached in enumerate(curve, 1) if reached <= cost), None)
+            gain = f"{needed / ISLAND_EPOCHS:.1f}" if needed else f"over {LONE_EPOCHS // ISLAND_EPOCHS}"
+            rows.append([f"`{case}`", count, "none" if options else "default", f"{cost:,.0f}", gain])
+    headings = ["Case", "Islands", "Migration", f"Cost after {ISLAND_EPOCHS} epochs", "Speed-up over one island"]
+    bench.publish("cooperation", headings, rows, f"At `--effort {effort}`; seeds: {', '.join(map(str, bench.seeds))}.")
