@@ -12,7 +12,6 @@ import numpy as np
 from islands.archipelago.folder import RunFolder, problem_digest
 from islands.archipelago.points import Sweep
 from islands.archipelago.result import Result
-from islands.archipelago.run import Run
 from islands.archipelago.settings import (
     CallOptions,
     Settings,
@@ -22,7 +21,6 @@ from islands.archipelago.settings import (
     default_migration,
 )
 from islands.archipelago.status import Status, read_status
-from islands.archipelago.sweep import SweepRun, read_sweep
 from islands.errors import InputError, InputWarning, NoFeasibleNetwork
 from islands.files import make_folder
 from islands.network import check, rating
@@ -237,6 +235,8 @@ def export(source: Design | Result | Sweep | str | Path, file: str | Path, perio
         return
     folder = RunFolder(source.folder if isinstance(source, Result | Sweep) else Path(source))
     if folder.settings().vary:
+        from islands.archipelago.sweep import read_sweep
+
         found = read_sweep(folder)
         for point in found.points if Path(file).suffix.lower() == ".html" else ():
             if point.design:
@@ -282,6 +282,9 @@ def _options(**given: object) -> CallOptions:
 def _run(
     folder: RunFolder, problem: Problem, options: CallOptions, progress: Callable[[Status], None] | None
 ) -> Result | Sweep:
+    from islands.archipelago.run import Run
+    from islands.archipelago.sweep import SweepRun
+
     result = (SweepRun if folder.settings().vary else Run)(
         folder, problem, options, progress or (lambda status: None)
     ).execute()

@@ -47,7 +47,7 @@ class Command:
         self.seen = set()
         with self.log.open("w") as log:
             self.process = subprocess.Popen(
-                [sys.executable, "-c", f"{prelude}\nfrom islands.cli.main import main\nmain()", *map(str, arguments)],
+                [sys.executable, "-Pc", f"{prelude}\nfrom islands.cli.main import main\nmain()", *map(str, arguments)],
                 stdout=log, stderr=log,
                 env=os.environ | {"ISLANDS_TEST_MARK": self.mark} | (environment or {}), start_new_session=True,
             )  # fmt: skip

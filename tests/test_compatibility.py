@@ -34,8 +34,8 @@ def test_run_folder_format_1(kernels, caplog):
 
 
 def test_problem_and_network_format_2():
-    stated = json.loads((FORMAT_2 / "sweep/point-1/best.json").read_text())
-    design = islands.evaluate(FORMAT_2 / "sweep/point-1/problem.toml", FORMAT_2 / "sweep/point-1/best.json")
+    stated = json.loads((FORMAT_2 / "sweep/point-001/best.json").read_text())
+    design = islands.evaluate(FORMAT_2 / "sweep/point-001/problem.toml", FORMAT_2 / "sweep/point-001/best.json")
     assert (stated["format"], len(design.periods), design.tac) == (2, 2, pytest.approx(stated["tac"], rel=1e-12))
 
 

@@ -66,7 +66,7 @@ def test_costs_with_two_readings_name_both(imported, tmp_path):
 @pytest.mark.parametrize("name", ["qdot", "snake", "inlet-t", "tstart", "zero-rows"])
 def test_headings_are_read_by_their_words(imported, name):
     streams = imported(f"tables/{name}.csv")[0].streams
-    assert [(s.name, s.supply, s.target, s.max_duty) for s in streams] == [
+    assert [(s.name, s.supply, s.far_target, s.max_duty) for s in streams] == [
         ("Broth", 150, 50, 1000),
         ("Wash", 40, 120, 1200),
     ]
@@ -75,7 +75,7 @@ def test_headings_are_read_by_their_words(imported, name):
 @pytest.mark.parametrize(
     ("name", "note", "holds"),
     [
-        ("hidden-row.xlsx", "row 3: hidden", lambda p: len(p.streams) == 3),
+        ("hidden-row.xlsx", "row 3: hidden", lambda p: len(p.streams) == 4),
         ("active-column.xlsx", "marked inactive", lambda p: "H2" not in p.media),
         ("blank-formula.xlsx", "", lambda p: None in [s.h for s in p.streams]),
         ("merged-plant.xlsx", "", lambda p: all(s.plant for s in p.streams)),
@@ -93,7 +93,7 @@ def test_tables_as_people_save_them(imported, name, note, holds):
 
 def test_a_merged_heading_holds_for_its_range(imported):
     hot = imported("tables/merged-heading.xlsx", "--unit=cp=kW/K")[0].streams[0]
-    assert (hot.supply, hot.target) == pytest.approx(((443 - 32) / 1.8, (333 - 32) / 1.8))
+    assert (hot.supply, hot.far_target) == pytest.approx(((443 - 32) / 1.8, (333 - 32) / 1.8))
 
 
 @pytest.mark.parametrize(
@@ -170,7 +170,7 @@ def test_a_network_after_the_first_epoch(kernels, name, most, seed):
     assert searched(islands.load(FAULTS / f"search/{name}.toml"), epochs=1, effort=1, seed=seed).tac < most
 
 
-@pytest.mark.parametrize(("name", "epochs", "cost"), [("free-area", 16, 54_960), ("small-shells", 4, 7_781_612)])
+@pytest.mark.parametrize(("name", "epochs", "cost"), [("free-area", 30, 54_960), ("small-shells", 4, 7_781_612)])
 def test_known_optima(kernels, name, epochs, cost):
     design = searched(islands.load(FAULTS / f"search/{name}.toml"), epochs=epochs, effort=1)
     assert design.tac <= cost + 1

@@ -13,7 +13,7 @@ import pyarrow.parquet as pq
 
 from islands.archipelago.snapshot import Snapshot
 from islands.search.encoding.genome import Genome
-from islands.search.kernels.operators.records import NODE_GENE, PART_GENE, PART_HEAD, UNIT_GENE
+from islands.search.kernels.structure.genes import NODE_GENE, PART_GENE, PART_HEAD, UNIT_GENE
 from islands.search.kernels.structure.records import NEW
 from islands.search.state import IslandState, pack, unpack
 

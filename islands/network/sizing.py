@@ -107,9 +107,7 @@ class Build:
     @classmethod
     def of(cls, problem: Problem, unit: Unit) -> "Build":
         hot, cold = problem.media[unit.hot], problem.media[unit.cold]
-        rules = [(n, rule) for n, rule in enumerate(problem.costs, 1) if problem.applies(rule, hot, cold, unit.stage)][
-            ::-1
-        ]
+        rules = [(number, problem.costs[number - 1]) for number in problem.costs_for(hot, cold, unit.stage)]
         return cls(
             next((rule.u for _, rule in rules if rule.u), None),
             next((rule.type for _, rule in rules if rule.type), "counterflow"),

@@ -164,6 +164,22 @@ class Problem(Entry):
             known[pattern] = frozenset(m.name for m in media if any(fnmatchcase(label, pattern) for label in m.labels))
         return known[pattern]
 
+    @cached_property
+    def _costs_by_name(self) -> tuple[dict[str, set[int]], dict[str, set[int]]]:
+        """The numbers of the cost rules that select a medium as their hot side, and as their cold one."""
+        sides: tuple[dict[str, set[int]], ...] = tuple({name: set() for name in self.media} for _ in range(2))
+        for number, rule in enumerate(self.costs, 1):
+            for side, selector in zip(sides, (rule.hot, rule.cold), strict=True):
+                for name in frozenset[str]().union(*map(self.named_by, selector)):
+                    side[name].add(number)
+        return sides[0], sides[1]
+
+    def costs_for(self, hot: Medium, cold: Medium, stage: int | None) -> list[int]:
+        """The numbers of the cost rules that apply, from 1, the last first."""
+        as_hot, as_cold = self._costs_by_name
+        kind, numbers = unit_kind(hot, cold), sorted(as_hot[hot.name] & as_cold[cold.name], reverse=True)
+        return [n for n in numbers if (rule := self.costs[n - 1]).stage in (None, stage) and rule.unit in (None, kind)]
+
     def selects(self, selector: Selector, medium: Medium) -> bool:
         return any(medium.name in self.named_by(pattern) for pattern in selector)
 

@@ -12,20 +12,11 @@ from islands.search.kernels.newton.derivatives import TRIANGLE_ROW
 from islands.search.kernels.newton.records import BLOCK, DESCENT, TRACE
 from islands.search.kernels.newton.variables import MOST_COLUMNS, MOST_LIMITS
 from islands.search.kernels.operators import genetics, storage
-from islands.search.kernels.operators.records import (
-    COUNTS,
-    MEMBER,
-    NODE_GENE,
-    PART,
-    PART_GENE,
-    PART_HEAD,
-    SAVED,
-    UNIT_GENE,
-    Work,
-)
+from islands.search.kernels.operators.records import COUNTS, MEMBER, PART, SAVED, Work
 from islands.search.kernels.physics.jets import BY_DUTY, JET_LENGTH, JETS, WIDE
 from islands.search.kernels.physics.pipework import MOST_RANKS
 from islands.search.kernels.physics.records import LIMIT, SIZE, STRAIN
+from islands.search.kernels.structure.genes import NODE_GENE, PART_GENE, PART_HEAD, UNIT_GENE
 from islands.search.kernels.structure.records import (
     DUTY,
     END,
@@ -133,6 +124,7 @@ class Workspace:
 
         self.periods = pinned([Work(**shared, **own(period)) for period in range(periods)])
         self.work, self.state = self.periods[0], shared["state"][0]
+        self._first_flows = self.work.net.all_flows.copy()
         load_entries(self.work)
 
     @property
@@ -144,6 +136,9 @@ class Workspace:
         work = self.work
         for array in (work.state, work.vertices, work.strain, work.descent, work.counts, work.members):
             array.fill(0)
+        for net in (work.net, work.kept, work.best, work.mate):  # a guided move may read a place not yet costed
+            net.all_flows[:] = self._first_flows
+            net.all_loads.fill(0)
         self.state["random"], work.strain["stiffness"] = seed, 1.0
 
     def load_parts(self, heads: bytes, genes: bytes) -> None:

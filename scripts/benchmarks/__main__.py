@@ -7,14 +7,14 @@ import click
 from benchmarks.coordinator import coordinator, soak
 from benchmarks.costs import costs
 from benchmarks.harness import Bench
-from benchmarks.layers import islands, layers
+from benchmarks.layers import layers
 from benchmarks.plants import cooperation, paper, plants, sites
 from benchmarks.scale import scale, speed
 from islands.search.jit.cache import compile_kernels
 
 SUITES = {
     suite.__name__: suite
-    for suite in (costs, plants, sites, paper, cooperation, layers, islands, scale, speed, soak, coordinator)
+    for suite in (costs, plants, sites, paper, cooperation, layers, scale, speed, soak, coordinator)
 }
 
 

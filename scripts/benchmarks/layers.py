@@ -45,11 +45,3 @@ def layers(bench: Bench) -> None:
     _compare(
         bench, "layers", variants, list(filter(bench.wants, CASES)), f"Two islands share one core for {seconds:g} s."
     )
-
-
-def islands(bench: Bench) -> None:
-    """More islands at the same work per island."""
-    work = {"epochs": 2 if bench.quick else 12, "effort": 0.25, "migration_interval": 3}
-    variants = {f"{count} islands": {"workers": count, **work} for count in (32, 8, 2)}
-    note = f"Each island does {work['epochs']} epochs at `--effort 0.25 --migration-interval 3`."
-    _compare(bench, "islands", variants, list(filter(bench.wants, ("hrl-16x16", "bjork-39"))), note)

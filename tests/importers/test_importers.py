@@ -84,7 +84,7 @@ def test_openpinch_json(cli):
 
 def test_openpinch_periods(cli):
     imported(cli, write("case.json", pinch_file(t_target={"values": [80, 90]})))
-    assert [now.streams[0].target for now in islands.load("out.toml").situations] == [80, 90]
+    assert [now.streams[0].far_target for now in islands.load("out.toml").situations] == [80, 90]
 
 
 def test_openpinch_segments(cli):

@@ -16,7 +16,7 @@ from islands.search.encoding.genome import Genome
 from islands.search.encoding.model import build_models
 from islands.search.encoding.translation import to_genome, to_network
 from islands.search.kernels.operators import anneal, genetics, hardware, repair, seeding
-from islands.search.kernels.operators.records import UNIT_GENE
+from islands.search.kernels.structure.genes import UNIT_GENE
 from islands.search.workspace import Workspace
 
 pytestmark = pytest.mark.usefixtures("kernels")

@@ -1,5 +1,7 @@
 """What one island finds with a fixed amount of work."""
 
+from dataclasses import replace
+
 import pytest
 from support import BEST, DATA, SMALL, evolved, generated_problem, searched, variant, write
 
@@ -137,10 +139,11 @@ def test_a_feasible_start_survives_the_way_into_the_search(seed):
 
 def test_a_site_is_annealed_slowly_and_takes_in_the_gains_of_migrants(kernels):
     problem = islands.load("site-160")
-    ours, theirs = (evolved(problem, epochs=5, effort=0.05, seed=seed) for seed in (1, 2))
-    evolver = Evolver(problem, "full", 1e-4)  # too little work to gain by its own search
-    merged = evolver.evolve(ours, theirs.members[:1])
-    assert merged.archive[0].cost < 0.995 * min(ours.archive[0].cost, theirs.archive[0].cost)
+    common = evolved(problem, epochs=6, effort=0.3)
+    ours, theirs = (Evolver(problem, "full", 0.02).evolve(replace(common, random=seed, births=15)) for seed in (1, 2))
+    idle = Evolver(problem, "full", 1e-4)  # too little work to gain much by its own search
+    merged = idle.evolve(ours, theirs.members[:1])
+    assert all(merged.archive[0].beats(idle.evolve(alone).archive[0], 1e-6) for alone in (ours, theirs))
     assert merged.accepted_migrants == 1
     assert evaluate(problem, to_network(problem, merged.archive[0])).tac == pytest.approx(merged.archive[0].cost)
 
@@ -149,3 +152,13 @@ def test_a_site_is_annealed_slowly_and_takes_in_the_gains_of_migrants(kernels):
 def test_the_constructed_network_is_feasible(case):
     problem = islands.load(case)
     assert evaluate(problem, constructed_network(problem)).worst_balance < 1e-6
+
+
+@pytest.mark.parametrize("case", ["site-160", "crude-retrofit", "hrl-seasons"])
+def test_an_epoch_never_depends_on_what_its_worker_did_before(kernels, case):
+    problem = islands.load(case)
+    used, states = Evolver(problem, "full", 0.03), [evolved(problem, epochs=0, seed=seed) for seed in range(3)]
+    for turn in range(75):
+        state, migrants = states[turn % 3], states[turn % 3 - 1].members[: turn // 3 % 2]
+        states[turn % 3] = used.evolve(state, migrants)
+        assert states[turn % 3] == Evolver(problem, "full", 0.03).evolve(state, migrants)

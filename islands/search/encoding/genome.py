@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from islands.search.kernels.operators.records import NODE_GENE, UNIT_GENE
+from islands.search.kernels.structure.genes import NODE_GENE, UNIT_GENE
 from islands.search.kernels.structure.records import Array
 
 

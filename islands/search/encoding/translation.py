@@ -14,7 +14,7 @@ from islands.problem.media import Loop, Stream, Utility
 from islands.problem.model import Problem
 from islands.problem.paths import Branch, LoopState, Path, Split, unit_ids
 from islands.search.encoding.genome import Genome
-from islands.search.kernels.operators.records import NODE_GENE, UNIT_GENE
+from islands.search.kernels.structure.genes import NODE_GENE, UNIT_GENE
 from islands.search.kernels.structure.records import BYPASS, NEW, NO_FLOW, PATH, SPLIT, Array
 
 Node = tuple[int, int, PerPeriod]  # depth, unit or kind, share
