@@ -120,3 +120,9 @@ def test_the_api_page_works_as_written(kernels, monkeypatch):
     for block in re.findall(r"(?s)```python\n(.*?)```", (ROOT / "docs/api.md").read_text()):
         exec(block, names)
     assert names["result"].tac < 43_500
+
+
+def test_the_retrofit_page_works_as_written(cli, kernels):
+    commands = (ROOT / "docs/retrofit.md").read_text(encoding="utf-8").split("```sh\n")[1].split("```")[0].splitlines()
+    assert [cli(*command.split()[1:])[0] for command in commands] == [0] * 5
+    assert islands.evaluate("plant.toml", "better/best.json").tac < 0.8 * islands.evaluate("plant.toml").tac
