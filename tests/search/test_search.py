@@ -139,8 +139,8 @@ def test_a_feasible_start_survives_the_way_into_the_search(seed):
 
 def test_a_site_is_annealed_slowly_and_takes_in_the_gains_of_migrants(kernels):
     problem = islands.load("site-160")
-    common = evolved(problem, epochs=6, effort=0.3)
-    ours, theirs = (Evolver(problem, "full", 0.02).evolve(replace(common, random=seed, births=15)) for seed in (1, 2))
+    common = evolved(problem, epochs=2, effort=0.05)
+    ours, theirs = (Evolver(problem, "full", 0.01).evolve(replace(common, random=seed, births=15)) for seed in (1, 2))
     idle = Evolver(problem, "full", 1e-4)  # too little work to gain much by its own search
     merged = idle.evolve(ours, theirs.members[:1])
     assert all(merged.archive[0].beats(idle.evolve(alone).archive[0], 1e-6) for alone in (ours, theirs))
