@@ -36,6 +36,8 @@ CHECKPOINTS_KEPT = 3
 def problem_digest(problem: Problem) -> str:
     """Blind to layout, comments, the name and the description, and to keys left at their defaults."""
     data = {key: value for key, value in problem_data(problem).items() if key not in ("format", "name", "description")}
+    if "periods" in data:  # a period's values are kept as given, and a file may spell 180.0 as 180
+        data["periods"] = json.loads(json.dumps(data["periods"]), parse_int=float)
     return hashlib.sha256(json.dumps(data, sort_keys=True).encode()).hexdigest()
 
 

@@ -234,3 +234,9 @@ def test_status_of_a_finished_and_of_a_killed_run(cli):
     assert (status["state"], status["epoch"], status["best_cost"]) == ("finished", 2, result.tac)
     write("r/status.json", status | {"state": "running"})
     assert "stopped" in cli("status", "r")[1]
+
+
+def test_whole_numbers_in_a_period_survive_the_run_folder(kernels):
+    periods = [{"name": "a", "share": 1, "set": {"H1.supply": 170.0}}, {"name": "b", "share": 1, "set": {"H1.cp": 9}}]
+    islands.solve(islands.load("10sp1").model_copy(update={"periods": periods}), workers=1, epochs=1, out="r")
+    assert islands.resume("r", epochs=2).epochs == 2
