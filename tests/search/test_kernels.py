@@ -43,12 +43,17 @@ def open_window(w, lines):
 
 
 @numba.njit(**OPTIONS)
-def cost_along(w, length):
-    """Along the steps that Python has put in place."""
+def step_aside(w, length):
     for p in range(w.model.periods):
         save_point(in_period(w, p))
         in_period(w, p).block[0].length = 1.0
     move_to(w, length)
+
+
+@numba.njit(**OPTIONS)
+def cost_along(w, length):
+    """Along the steps that Python has put in place."""
+    step_aside(w, length)
     cost = cost_window(w)
     move_to(w, 0.0)
     cost_window(w)
@@ -96,14 +101,6 @@ def nudged(problem, genome, seed):
         predicted(space, np.random.default_rng(seed))
         step_aside(space.work, 0.004)
     return space.save()
-
-
-@numba.njit(**OPTIONS)
-def step_aside(w, length):
-    for p in range(w.model.periods):
-        save_point(in_period(w, p))
-        in_period(w, p).block[0].length = 1.0
-    move_to(w, length)
 
 
 @pytest.mark.parametrize("batch", range(6))
