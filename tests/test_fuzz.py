@@ -4,13 +4,15 @@ import contextlib
 import copy
 import json
 import tomllib
+from pathlib import Path
 
 import pytest
-from hypothesis import example, given
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
-from support import BEST, SMALL, write
-from test_importers import pinch_file
+from support import BEST, DATA, SMALL, write
+from test_importers import MATCHES, pinch_file, small_epthenopt
 from test_tables import CLEAN, workbook
+from test_workbooks import repacked
 
 import islands
 from islands.importers.source import import_source
@@ -200,3 +202,52 @@ def test_workbooks(content):
 @given(damaged(pinch_file()))
 def test_openpinch_files(data):
     assert_imports_or_explains("case.json", data)
+
+
+ODS = (DATA / "workbooks/plant.ods").read_bytes()
+MARKUP = st.sampled_from([b"", b"9999999", b"-", b'"', b"<", b' table:number-columns-spanned="300"'])
+
+
+@settings(max_examples=settings().max_examples // 20)  # each starts a process
+@given(st.data())
+def test_ods_and_xls(data):
+    damaged_xml = repacked(ODS, "content.xml", lambda xml: data.draw(spliced(xml, MARKUP)))
+    assert_imports_or_explains("s.ods", damaged_xml)
+    assert_imports_or_explains(
+        "s.xls", data.draw(spliced((DATA / "workbooks/plant.xls").read_bytes(), st.binary(max_size=6)))
+    )
+
+
+@given(st.data())
+def test_a_workbooks_sheet(data):
+    book = workbook(S=[["name", "Tin", "Tout", "CP"], ["H", 9, 5, 1]])
+    pieces = MARKUP | st.sampled_from([b"<f>1</f>", b' hidden="1"', b'<mergeCell ref="A1:XFD1048576"/>'])
+    assert_imports_or_explains(
+        "s.xlsx", repacked(book, "xl/worksheets/sheet1.xml", lambda xml: data.draw(spliced(xml, pieces)))
+    )
+
+
+PLANT = CLEAN + "\nTag,Hot,Cold,Area (m²),Duty,Hot order,Shells\nE1,H1,C1,20,300,1,2\nE2,H1,C1,5,80,2,1\n"
+OPENHENS = (
+    "Number;Subsystem;Description;Designation;Supply Temp;Target Temp;Flow heat capacity;HTC;Stream cost;T cont\n"
+    "1;A;;Hot;400;300;2;1;0;5\n1;U;;Cold Utility;280;290;;1;9;5\n;;;Designation;HX unit cost\n1;A;;Exchange;20;7;1\n"
+)
+
+
+@given(spliced(PLANT, CELLS) | spliced(OPENHENS, CELLS))
+def test_tables_with_further_sections(text):
+    assert_imports_or_explains("s.csv", text)
+
+
+CONFIG = {
+    "file_paths": {"streams_file": "a/streams.csv"},
+    "problem_cost_parameters": {"EMAT_setting": 3, "exchanger": {"fixed_cost": 0, "area_coeff": 9, "area_exp": 1}},
+    "core_optimization": {"no_split": True, "num_stages": 2},
+}
+
+
+@given(spliced(MATCHES, CELLS), damaged(CONFIG))
+def test_epthenopt_folders(matches, config):
+    write("case/config.json", config)
+    with contextlib.suppress(islands.InputError):
+        assert tomllib.loads(import_source(Path(small_epthenopt(matches))).text())["streams"]

@@ -1,18 +1,18 @@
 """EPTHenOpt: a folder with streams.csv, utilities.csv, optional match tables and config.json."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from pathlib import Path, PureWindowsPath
 from typing import Any
 
 from islands.errors import InputError
 from islands.importers.draft import Draft, power_formula
+from islands.importers.records import Record, read_records
 from islands.importers.spreadsheet import from_tables
 from islands.tables import units
 from islands.tables.entries import tables_in
-from islands.tables.grid import Cell
 from islands.tables.headers import squeezed
-from islands.tables.numbers import NumberError, NumberReader
+from islands.tables.numbers import NumberReader
 from islands.tables.reading import Reading
 from islands.tables.sheets import read_sheets
 from islands.text import read_json
@@ -24,38 +24,51 @@ _FILES = {
     "forbidden_matches_file": "forbidden_matches.csv",
     "required_matches_file": "required_matches.csv",
 }
-_COST_COLUMNS = ("fixedcostunit", "areacostcoeff", "areacostexp")
+_NONE: tuple[list[Record], list[str]] = [], []
+_MATCH_COLUMNS = ("uoverall", "fixedcostunit", "areacostcoeff", "areacostexp")
 _COST_KEYS = ("fixed_cost", "area_coeff", "area_exp")
 
 
 def read(folder: Path, reading: Reading) -> Draft:
-    config = read_json(folder / "config.json") if (folder / "config.json").exists() else {}
-    files, notes = _files(folder, _section(config, "file_paths"))
+    given = read_json(folder / "config.json") if (folder / "config.json").exists() else {}
+    config = Record(str(folder / "config.json"), given if isinstance(given, dict) else {})
+    files, notes = _files(folder, config.section("file_paths").values)
     if "streams_file" not in files:
         raise InputError(f"{folder} has no streams.csv, so it is not an EPTHenOpt case. Name a table in it instead.")
     sources = [files[key] for key in ("streams_file", "utilities_file") if key in files]
     tables = [table for source in sources for table in tables_in(source, read_sheets(source), reading)]
-    draft = from_tables("an EPTHenOpt case", tables, reading, also_read=("uoverall", *_COST_COLUMNS))
+    draft = from_tables("an EPTHenOpt case", tables, reading, also_read=_MATCH_COLUMNS)
     draft.notes += notes
     for entry in draft.entries:
         if entry.values.get("h") == 0:
             del entry.values["h"]
-    _add_costs(
-        draft, _section(config, "problem_cost_parameters"), files.get("matches_U_file"), str(folder / "config.json")
-    )
-    for _, row in _rows(files.get("forbidden_matches_file")):
-        draft.add("forbidden", {"hot": row.get("hotstream", ""), "cold": row.get("coldstreamorutility", "")})
-    for place, row in _rows(files.get("required_matches_file")):
-        draft.require(
-            str(row.get("hotstream", "")), str(row.get("coldstream", "")), _number(row, "minqtotal", place) or 0
+
+    def matches(key: str, cold: str, *optional: str) -> Iterator[tuple[Record, dict[str, str]]]:
+        rows, notes = (
+            read_records(files[key], ("Hot_Stream", cold), optional, reading.decimal) if key in files else _NONE
         )
-    _add_co2(draft, _section(config, "environmental_parameters"), reading, str(folder / "config.json"))
+        draft.notes += notes
+        return ((row, {"hot": row.text("hotstream"), "cold": row.text(squeezed(cold))}) for row in rows)
+
+    own = (utility.others.get(key, "") for utility in draft.utilities for key in _MATCH_COLUMNS)
+    numbers = NumberReader(own, tables[-1].sheet.separator, reading.decimal)
+    specific = [(row, match, "exchanger") for row, match in matches("matches_U_file", "Cold_Stream", *_MATCH_COLUMNS)]
+    for utility in draft.utilities:
+        side, row = utility.values.get("kind", "hot"), Record(utility.place, utility.others, numbers)
+        specific.append((row, {side: utility.values.get("name", "")}, "heater" if side == "hot" else "cooler"))
+    _add_costs(draft, config.section("problem_cost_parameters"), specific)
+    for _, match in matches("forbidden_matches_file", "Cold_Stream_Or_Utility"):
+        draft.add("forbidden", match)
+    for row, match in matches("required_matches_file", "Cold_Stream", "Min_Q_Total"):
+        draft.require(match["hot"], match["cold"], row.number("minqtotal") or 0)
+    draft.notes += [doubt for each in dict.fromkeys(row.numbers for row, _, _ in specific) for doubt in each.doubts[:1]]
+    _add_co2(draft, config.section("environmental_parameters"), reading)
     draft.tidy(replace(reading, joins=False))
-    search = _section(config, "core_optimization")
-    if search.get("no_split"):
+    search = config.section("core_optimization")
+    if search.text("no_split").lower() in ("true", "1"):
         draft.settings.setdefault("limits", {})["max_branches"] = 1
-    if search.get("num_stages"):
-        draft.settings["stages"] = search["num_stages"]
+    if stages := search.number("num_stages"):
+        draft.settings["stages"] = int(stages) if stages.is_integer() else stages
     return draft
 
 
@@ -63,19 +76,14 @@ def is_case(folder: Path) -> bool:
     """OpenPinch's folders have files of the same names, under other headings."""
     streams = folder / _FILES["streams_file"]
     headings = (
-        {squeezed(str(cell)) for row in read_sheets(streams)[0].rows[:5] for cell in row}
+        {squeezed(str(cell)) for row in read_sheets(streams)[0].rows[:30] for cell in row}
         if streams.is_file()
         else set()
     )
     return (folder / "config.json").exists() or "tinspec" in headings
 
 
-def _section(config: Any, name: str) -> dict[str, Any]:
-    section = config.get(name) if isinstance(config, dict) else None
-    return section if isinstance(section, dict) else {}
-
-
-def _files(folder: Path, paths: dict[str, Any]) -> tuple[dict[str, Path], list[str]]:
+def _files(folder: Path, paths: Mapping[str, Any]) -> tuple[dict[str, Path], list[str]]:
     """The configured paths start from EPTHenOpt's working folder, so only their names are used."""
     files, notes = {}, []
     for key, usual in _FILES.items():
@@ -83,83 +91,48 @@ def _files(folder: Path, paths: dict[str, Any]) -> tuple[dict[str, Path], list[s
             files[key] = folder / PureWindowsPath(str(paths[key])).name
         elif key not in paths and (folder / usual).exists():
             files[key] = folder / usual
-        elif (folder / usual).exists() and any(_rows(folder / usual)):
+        elif (folder / usual).exists() and sum(map(bool, read_sheets(folder / usual)[0].rows)) > 1:
             notes.append(f"{usual} is left out, since config.json switches it off.")
     return files, notes
 
 
-def _rows(source: Path | None) -> Iterator[tuple[str, dict[str, Cell]]]:
-    rows = [
-        (number, row)
-        for sheet in (read_sheets(source) if source else ())
-        for number, row in enumerate(sheet.rows, 1)
-        if row
-    ]
-    for number, row in rows[1:]:
-        yield (
-            f"{source}, row {number}",
-            {squeezed(str(key)): cell for key, cell in zip(rows[0][1], row, strict=False)},
-        )
-
-
-def _number(record: dict[str, Any], key: str, place: str) -> float | None:
-    if record.get(key) in (None, ""):
-        return None
-    try:
-        return NumberReader((), ",").read(str(record[key]))[0]
-    except NumberError as error:
-        raise InputError(f"{place}, {key}: {error}") from None
-
-
-def _formula(record: dict[str, Any], keys: tuple[str, ...], place: str) -> str | None:
-    fixed, factor, exponent = (_number(record, key, place) for key in keys)
+def _formula(record: Record, keys: tuple[str, ...]) -> str | None:
+    fixed, factor, exponent = map(record.number, keys)
+    if (factor is None) != (exponent is None):
+        raise InputError(f"{record.place}: an area cost needs both a coefficient and an exponent. Add the other.")
     return None if factor is None or exponent is None else power_formula(fixed or 0, factor, exponent)
 
 
-def _add_costs(draft: Draft, costs: dict[str, Any], matches: Path | None, config: str) -> None:
+def _add_costs(draft: Draft, costs: Record, specific: list[tuple[Record, dict[str, str], str]]) -> None:
     """A U of 0 means "use h". A default U beats the film coefficients and the utilities' U, but not a match's own."""
-    if (approach := _number(costs, "EMAT_setting", config)) is not None:
+    if (approach := costs.number("EMAT_setting")) is not None:
         draft.settings["min_approach"] = approach
-    usual = {kind: _formula(_section(costs, kind), _COST_KEYS, config) for kind in ("exchanger", "heater", "cooler")}
+    usual = {kind: _formula(costs.section(kind), _COST_KEYS) for kind in ("exchanger", "heater", "cooler")}
     for kind, formula in usual.items():
         if formula and (kind == "exchanger" or formula != usual["exchanger"]):
             draft.add("costs", {"formula": formula} | ({} if kind == "exchanger" else {"unit": kind}))
-    if default_u := _number(costs, "default_U_overall", config):
+    if default_u := costs.number("default_U_overall"):
         draft.add("costs", {"u": default_u})
-    specific = [
-        (place, row, {"hot": row.get("hotstream", ""), "cold": row.get("coldstream", "")}, "exchanger")
-        for place, row in _rows(matches)
-    ]
-    for utility in draft.utilities:
-        side = utility.values.get("kind", "hot")
-        specific.append(
-            (
-                utility.place,
-                utility.others,
-                {side: utility.values.get("name", "")},
-                "heater" if side == "hot" else "cooler",
-            )
-        )
-    for place, row, selectors, kind in specific:
-        formula, u = _formula(row, _COST_COLUMNS, place), _number(row, "uoverall", place)
+    for row, selectors, kind in specific:
+        formula, u = _formula(row, _MATCH_COLUMNS[1:]), row.number("uoverall")
         rule: dict[str, Any] = (
             {"formula": formula} if formula and formula != (usual[kind] or usual["exchanger"]) else {}
         )
         is_overridden = default_u and kind != "exchanger"
         if u and is_overridden and u != default_u:
             draft.notes.append(
-                f"{place}: default_U_overall = {default_u:g} overrides its U of {u:g}, as it does in EPTHenOpt."
+                f"{row.place}: default_U_overall = {default_u:g} overrides its U of {u:g}, as it does in EPTHenOpt."
             )
         if rule := rule | ({"u": u} if u and not is_overridden else {}):
             draft.add("costs", selectors | rule)
 
 
-def _add_co2(draft: Draft, defaults: dict[str, Any], reading: Reading, config: str) -> None:
+def _add_co2(draft: Draft, defaults: Record, reading: Reading) -> None:
     """Its factors are in kg per kWh, whether they stand in the table or in the defaults."""
     hours = reading.hours or 8760.0
     for values in (utility.values for utility in draft.utilities):
         factor = values.pop("co2", None)
-        factor = _number(defaults, f"default_co2_{values.get('kind')}_utility", config) if factor is None else factor
+        factor = defaults.number(f"default_co2_{values.get('kind')}_utility") if factor is None else factor
         if factor:
             values["co2"] = units.scaled(factor, hours / 1000)
     if any("co2" in utility.values for utility in draft.utilities):

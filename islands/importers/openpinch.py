@@ -33,6 +33,8 @@ _INPUT_UNITS = {
 
 
 def checked_number(value: Any, place: str) -> float:
+    if isinstance(value, str) and re.fullmatch(r"[-+]?\d+(\.\d+)?([eE][-+]?\d+)?", value.strip()):
+        value = float(value)
     if isinstance(value, bool) or not isinstance(value, int | float) or not abs(value) < 1e15:
         raise InputError(f"{place}: {value!r:.60} is not a number. Correct it.")
     return float(value)

@@ -95,7 +95,7 @@ class _Period:
         draft = Draft("an OpenPinch file", "", self.scale)
         for place, item, is_utility in items:
             values: dict[str, Any] = {
-                field: str(item[key])
+                field: " ".join(str(item[key]).split())
                 for key, field in (("name", "name"), ("zone", "plant"))
                 if not is_blank(item.get(key))
             }

@@ -7,8 +7,9 @@ from pathlib import Path
 from islands.errors import InputError
 from islands.importers.draft import Draft
 from islands.tables.entries import only_sheet, tables_in
-from islands.tables.exchangers import read_exchangers
+from islands.tables.exchangers import is_exchanger_header, read_exchangers
 from islands.tables.grid import Sheet
+from islands.tables.numbers import looks_numeric
 from islands.tables.reading import Reading
 from islands.tables.table import Table
 
@@ -75,6 +76,18 @@ def read(source: Path, sheets: list[Sheet], reading: Reading) -> Draft:
     if exchangers:
         draft.add_plant(exchangers)
         draft.notes += notes
+    read = {table.sheet.name for table in tables}
+    unread = [
+        sheet.name
+        for sheet in sheets
+        if sheet.name not in read
+        and not any(map(is_exchanger_header, sheet.rows))
+        and any(looks_numeric(cell) for row in sheet.rows for cell in row)
+    ]
+    if unread:
+        draft.notes.append(
+            f"{source}: these sheets have no header that is understood, and are not used: {', '.join(unread)}."
+        )
     return draft
 
 

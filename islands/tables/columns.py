@@ -85,7 +85,7 @@ class Header:
             if is_header(row) and not any(read_heading(cell)[1] for _, cell in cells):
                 continue
             for column, cell in cells:
-                if cell.lower() in BLANKS:
+                if cell.lower() in BLANKS or (cell.strip("[]()") in "$€£" and column.unit):
                     continue
                 unit = cell if units.is_unit(cell) else read_heading(cell)[1] or cell
                 if column.unit and units.is_unit(unit) and not units.same(unit, column.unit):

@@ -85,6 +85,15 @@ def read_exchangers(sheets: Sequence[Sheet], reading: Reading) -> tuple[list[dic
                 text if name not in measured else int(value) if name == "shells" and value.is_integer() else value
             )
         found.append(values)
+    read = {column.position for column in columns.values()}
+    if unused := [str(cell) for k, cell in enumerate(sheet.rows[start]) if cell != "" and k not in read]:
+        notes.append(f"{sheet}: these columns are not used: {', '.join(unused)}.")
+    if hidden := [str(number) for number, row in rows if row and number in sheet.hidden_rows]:
+        notes.append(f"{sheet}, row {', '.join(hidden[:20])}: hidden, but read like the rest.")
+    for name, usual in (("area", "m²"), ("duty", "kW")):
+        if name in columns and not (columns[name].unit or name in reading.units):
+            notes.append(f"{sheet} names no unit for the {name}. Taken: {usual}; --unit {name}=UNIT changes that.")
+    notes += [f"{sheet}: {doubt}" for doubt in dict.fromkeys(numbers.doubts)][:5]
     for side, sign in (("hot", -1), ("cold", 1)):
         if not columns.keys() & {f"{side}_order", f"{side}_inlet"}:
             notes.append(

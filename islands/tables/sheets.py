@@ -3,12 +3,13 @@
 import csv
 import io
 import re
+from collections.abc import Callable
 from itertools import islice
 from pathlib import Path
 
 from islands.errors import InputError
 from islands.tables.grid import MAX_ROWS, Cell, Sheet, check_length, trimmed
-from islands.tables.headers import is_header
+from islands.tables.headers import is_header as names_temperatures
 from islands.tables.workbooks import workbook_sheets
 from islands.text import read_bytes, read_text
 
@@ -21,14 +22,14 @@ def split_sheet_name(source: Path) -> tuple[Path, str]:
     return (Path(named[1]), named[2]) if named else (source, "")
 
 
-def read_sheets(source: Path) -> list[Sheet]:
+def read_sheets(source: Path, is_header: Callable[[list[Cell]], bool] = names_temperatures) -> list[Sheet]:
     path, wanted = split_sheet_name(source)
     data = read_bytes(path)
     is_workbook = data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0"))
-    return workbook_sheets(path, data, wanted) if is_workbook else [_text_sheet(path)]
+    return workbook_sheets(path, data, wanted) if is_workbook else [_text_sheet(path, is_header)]
 
 
-def _text_sheet(path: Path) -> Sheet:
+def _text_sheet(path: Path, is_header: Callable[[list[Cell]], bool]) -> Sheet:
     text = read_text(path)
     check_length(str(path), text.rstrip(",;\t\n ").count("\n") + 1)
 

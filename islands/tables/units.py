@@ -39,6 +39,8 @@ _FAMILIES: dict[Dimension, dict[str, float]] = {
 _ATOMS = {atom: (size, dimension) for dimension, family in _FAMILIES.items() for atom, size in family.items()}
 _ATOM = re.compile("(" + "|".join(map(re.escape, sorted(_ATOMS, key=len, reverse=True))) + r")(\^-?\d|-1|-2|2)?")
 
+_OR = re.compile(r"(?i) or ")
+_MOST_JOINED = 3  # as in hft2F. Longer runs are words: "start" is no second-tonne-year
 _MBTU = re.compile(r"(?i)(?<!m)mbtu")
 _PER_YEAR = re.compile(r"(?<![a-z])(kw|mw)?(y|yr|year|a|annum)(?![a-z])")
 _TEMPERATURE, _LENGTH = _dimension(kelvin=1), _dimension(length=1)
@@ -90,6 +92,8 @@ def _parse(unit: str) -> tuple[float, Dimension] | None:
     for part, sign in zip(_plain(unit).partition("/")[::2], (1, -1), strict=True):
         if _ATOM.sub("", part).strip(" ()[]*·⋅.-/×"):
             return None
+        if any(len(_ATOM.findall(word)) > _MOST_JOINED for word in re.findall(r"\w+", part)):
+            return None
         for atom, power in _ATOM.findall(part):
             exponent = sign * int(power.lstrip("^") or 1)
             size *= _ATOMS[atom][0] ** exponent
@@ -112,7 +116,7 @@ def factor(unit: str, field: str, hours: float | None = None) -> float:
             f"the M in {unit} is a thousand to some and a million to others. Write kBtu or MMBtu, or give "
             f"--unit {field}={_MBTU.sub('MMBtu', unit)}."
         )
-    parsed = [_parse(choice) for choice in unit.split(" or ")]
+    parsed = [_parse(choice) for choice in _OR.split(unit)]
     if parsed[0] and all(choice == parsed[0] for choice in parsed):
         (size, dimension), is_yearly = parsed[0], _PER_YEAR.search(_plain(unit)) is not None
         if field == "price" and dimension == _dimension(energy=-1, time=1, money=1):
@@ -131,7 +135,7 @@ def factor(unit: str, field: str, hours: float | None = None) -> float:
 def temperature_scale(unit: str) -> str:
     """C, K, F or R; or "" where the unit leaves it open, as in "C or K"."""
     factor(unit, "supply")
-    if " or " in unit:
+    if _OR.search(unit):
         return ""
     scale = _plain(unit)[:1].upper()
     if scale not in ("C", "K", "F", "R"):

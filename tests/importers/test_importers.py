@@ -179,3 +179,86 @@ def test_a_bare_table_gives_targets_but_invents_no_costs(cli):
     assert islands.targets("out.toml").cooling == 200
     assert "no formula covers" in cli("run", "out.toml")[2]
     assert cli("import", "s.csv", "--out", "out.toml")[0] == 2
+
+
+MATCHES = "Hot_Stream,Cold_Stream,U_overall,Fixed_Cost_Unit,Area_Cost_Coeff,Area_Cost_Exp\nH1,C1,0.4,0,1200,0.5\n"
+
+
+def small_epthenopt(matches):
+    write("case/streams.csv", "Name,Type,TIN_spec,TOUT_spec,Fcp\nH1,Hot,440,400,10\nC1,Cold,300,400,10")
+    write("case/matches_U_cost.csv", matches)
+    return "case"
+
+
+@pytest.mark.parametrize(
+    "matches",
+    [
+        MATCHES,
+        "Costs of May, by Sales\n\n" + MATCHES + "Total,,0.4,0,1200,0.5\n",
+        "sep=;\n" + MATCHES.replace(",", ";").replace(".", ",").replace("1200", "1.200"),
+        MATCHES.upper().replace("_", " ").replace("\nH1", "\n,,kW/m2K,$,$,-\nH1"),
+    ],
+)
+def test_epthenopts_match_tables_as_people_save_them(cli, matches):
+    text, _ = imported(cli, small_epthenopt(matches))
+    assert '{ hot = "H1", cold = "C1", formula = "1200 * area^0.5", u = 0.4 }' in text
+
+
+@pytest.mark.parametrize(
+    ("matches", "message"),
+    [
+        (MATCHES.replace("Cold_Stream", "Partner"), "no row has the headings Hot_Stream and Cold_Stream"),
+        (MATCHES.replace("C1", ""), "row 2: Cold_Stream is blank"),
+        (MATCHES.replace("0.5", ""), "row 2: an area cost needs both"),
+        (MATCHES.replace("0.4", "400 W/m2K"), "is not a plain number"),
+    ],
+)
+def test_a_match_table_is_never_dropped_silently(cli, matches, message):
+    assert message in cli("import", small_epthenopt(matches))[2]
+
+
+def test_openpinchs_two_csv_files(cli):
+    write(
+        "case/streams.csv",
+        "zone,name,t_supply,t_target,heat_flow,dt_cont,htc\n,,degC,degC,kW,degC,kW/m2/degC\n"
+        "Mill,Flash,150,50,1000,10,1\n,Wash,40,140,1000,10,1\n",
+    )
+    write(
+        "case/utilities.csv",
+        "name,type,t_supply,t_target,dt_cont,price,htc\n,,degC,degC,degC,$/MWh,kW/m2/degC\n"
+        "Steam,Hot,200,,10,10,5\nWater,Cold,10,20,10,1,1\n",
+    )
+    assert "OpenPinch's CSV files" in imported(cli, "case")[1]
+    targets = islands.targets("out.toml")
+    assert (targets.min_approach, targets.heating, targets.utility_cost) == pytest.approx((20, 100, 100 * (83 + 8.3)))
+
+
+STREAMS = [["Name", "Tin (°C)", "Tout (°C)", "CP (kW/K)", "h"], ["H1", 150, 50, 10, 1], ["C1", 40, 120, 10, 1]]
+UTILITIES = [
+    ["Utility", "Type", "Tin", "Tout", "h", "Price"],
+    ["HU", "hot", 200, 200, 1, 100],
+    ["CU", "cold", 10, 20, 1, 10],
+]
+
+
+def test_sheets_as_periods(cli):
+    winter = [STREAMS[0], ["C1", 20, 120, 12, 1]]
+    write("plant.xlsx", workbook(Summer=STREAMS, Winter=winter, Utilities=UTILITIES, Budget=[["Pumps", 3]]))
+    assert "--sheets-as-periods" in cli("import", "plant.xlsx")[2]
+    text, said = imported(cli, "plant.xlsx", "--sheets-as-periods")
+    assert all(part in text for part in ('"C1.supply" = 20', '"C1.cp" = 12', 'off = ["H1"]'))
+    assert "are not used: Budget" in said
+    assert islands.targets("out.toml").heating == pytest.approx((0 + 1200) / 2)
+
+
+@pytest.mark.parametrize("order", [["Hot order", "Cold order"], ["Hot inlet (°C)", "Cold inlet (°C)"], []])
+def test_a_sheet_of_existing_exchangers(cli, order):
+    places = {"Hot order": [[1, 2], [1, 1], [2, 1]], "Hot inlet (°C)": [[200, 100], [150, 40], [90, 10]]}
+    rows = [["Heater", "HU", "C1", 100, 0.2], ["E-1", "H1", "C1", 300, 0.6], ["Cooler", "H1", "CU", 200, 0.4]]
+    rows = [[*row, "steel", *(places[order[0]][k] if order else ())] for k, row in enumerate(rows)]
+    header = ["Tag", "Hot stream", "Cold stream", "Area (ft²)", "Duty (MW)", "Material", *order]
+    write("plant.xlsx", workbook(Streams=STREAMS, Utilities=UTILITIES, Exchangers=[header, *rows]))
+    text, said = imported(cli, "plant.xlsx")
+    assert '{ id = "E-1", hot = "H1", cold = "C1", duty = 600, area = 27.870912 }' in text
+    assert all(path in text for path in ('H1 = ["E-1", "Cooler"]', 'C1 = ["E-1", "Heater"]'))
+    assert ("does not say in which order" in said, "not used: Material" in said) == (not order, True)

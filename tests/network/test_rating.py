@@ -1,8 +1,9 @@
 import json
 import math
+from pathlib import Path
 
 import pytest
-from support import BEST, SMALL, SMALL_NETWORK, generated_problem, searched, write
+from support import BEST, ROOT, SMALL, SMALL_NETWORK, generated_problem, searched, write
 
 import islands
 from islands.network.flowsheet import counterflow_conductance
@@ -81,3 +82,28 @@ def test_bad_changes_are_explained(cli, change, message):
     code, _, err = cli("rate", write("p.toml", SMALL), write("n.json", SMALL_NETWORK), "--set", change)
     assert code == 2
     assert message in err
+
+
+@pytest.fixture
+def tutorial(cli, kernels):
+    cli("import", ROOT / "docs/tutorial-streams.csv", "--out", "plant.toml")
+    text = Path("plant.toml").read_text("utf-8").replace("# min_approach = ?", "min_approach = 10")
+    problem = islands.load(
+        write("plant.toml", text.replace('# { formula = "? + ? * area^?"', '{ formula = "4000 + 600 * area^0.8"'))
+    )
+    return problem, searched(problem)
+
+
+@pytest.mark.parametrize(
+    ("change", "most"), [({"Overhead vapour.duty": 300}, 300), ({"Reactor feed.supply": 15}, 1400)]
+)
+def test_a_condensing_stream_gives_no_more_than_it_has(tutorial, change, most):
+    units = islands.rate(*tutorial, change).units
+    assert sum(unit.duty for unit in units if unit.hot == "Overhead vapour") == pytest.approx(most)
+
+
+def test_warmer_cooling_water_keeps_its_flow(tutorial):
+    before, after = (islands.rate(*tutorial, change).units for change in ({}, {"Cooling water.supply": 30}))
+    coolers = [(old, new) for old, new in zip(before, after, strict=True) if old.kind == "cooler"]
+    assert {new.t_cold_in for _, new in coolers} == {30}
+    assert all(new.duty <= old.duty + 1e-6 and new.t_cold_out > 30 for old, new in coolers)

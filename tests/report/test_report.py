@@ -7,9 +7,12 @@ from xml.etree import ElementTree
 
 import openpyxl
 import pytest
+from matplotlib import font_manager
+from matplotlib.figure import Figure
 from support import BEST, SMALL, SMALL_NETWORK, generated_problem, searched, write
 
 import islands
+from islands.report.lettering import find_fonts
 
 BROWSER = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
 HOSTILE = "=<script>alert(1)</script>&[bold]$x_$"
@@ -119,3 +122,14 @@ def test_an_unknown_kind_of_file_is_refused(cli):
     code, _, err = cli("report", "hrl", BEST / "hrl.json", "--out", "x.pdf")
     assert code == 2
     assert ".svg" in err
+
+
+def test_an_installed_font_supplies_missing_letters():
+    figure = Figure()
+    label = figure.text(0, 0, "原油 Feed")
+    find_fonts(figure)
+    files = font_manager.findSystemFonts()
+    if not any("CJK" in file for file in files):
+        pytest.skip("no CJK font is installed")
+    fonts = [font_manager.get_font(font_manager.findfont(family)) for family in label.get_fontfamily()]
+    assert [ord("原") in font.get_charmap() for font in fonts] == [False, True]

@@ -8,6 +8,7 @@ from support import SMALL, write
 
 import islands
 from islands.tables.entries import read_entries
+from islands.tables.units import is_unit
 
 pytestmark = pytest.mark.filterwarnings("ignore::islands.InputWarning")
 
@@ -137,3 +138,18 @@ def test_a_bad_row_is_named_in_its_own_file():
     write("s.csv", "name,Tin,Tout,CP,Duty,h\n\nH1,150,50,10,900,1\n")
     with pytest.raises(islands.InputError, match=r"s.csv, row 3 \(H1\): cp and duty disagree"):
         islands.load(write(Path("p.toml"), 'streams = "s.csv"'))
+
+
+def test_units_that_need_more_said(cli):
+    assert streams("name,Tin,Tout,Flow (tonne/h),Cp (kJ/kg K)\nH,9,5,3.6,2\n")[0]["cp"] == pytest.approx(2)
+    assert streams("name,Tin (C OR K),Tout,CP (KW/C OR KW/K)\nH,9,5,2\n")[0]["cp"] == 2
+    with pytest.raises(islands.InputError, match="a thousand to some and a million to others"):
+        streams("name,Tin,Tout,Duty (MBtu/h)\nH,9,5,2\n")
+    assert "--hours" in cli("import", write("y.csv", "name,Tin,Tout,Duty (MWh/a)\nH,9,5,8000\n"))[2]
+    assert cli("import", "y.csv", "--hours=4000", "--out=y.toml")[0] == 0
+    assert "duty = 2000 " in Path("y.toml").read_text()
+
+
+@pytest.mark.parametrize("word", ["start", "mass", "facts", "stack"])
+def test_a_word_is_no_unit(word):
+    assert not is_unit(word)
