@@ -85,3 +85,8 @@ def replace_file(new: Path, old: Path) -> None:
             return
         time.sleep(0.05)
     new.replace(old)
+
+
+def same_packages() -> dict[str, str]:
+    """An environment in which a child Python finds this very package, however this process did."""
+    return os.environ | {"PYTHONPATH": os.pathsep.join(filter(None, sys.path))}

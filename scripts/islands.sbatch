@@ -10,19 +10,22 @@ export RAY_AUTH_MODE=token RAY_USAGE_STATS_ENABLED=0
 RAY_AUTH_TOKEN=$(od -An -N32 -tx1 /dev/urandom | tr -d ' \n')
 export RAY_AUTH_TOKEN
 mapfile -t hosts < <(scontrol show hostnames "$SLURM_JOB_NODELIST")
-port=$((20000 + SLURM_JOB_ID % 10000)) # so that two jobs can share a node
+# A port and a folder of its own, so that it can share a node with any other Ray.
+port=$((20000 + SLURM_JOB_ID % 10000))
+export RAY_TMPDIR=${RAY_TMPDIR:-/tmp}/islands-$SLURM_JOB_ID
 address=${hosts[0]}:$port
 
 # Ray ends with these job steps. `ray stop` would also end the user's other Ray processes.
 steps=()
 trap 'kill "${steps[@]}" 2>/dev/null' EXIT
 start_ray() {
-  srun --overlap --nodes=1 --ntasks=1 --nodelist="$1" ray start --block --num-cpus="$SLURM_CPUS_PER_TASK" "${@:2}" &
+  srun --overlap --nodes=1 --ntasks=1 --nodelist="$1" ray start --block --num-cpus="$SLURM_CPUS_PER_TASK" \
+    --min-worker-port=0 --max-worker-port=0 --dashboard-agent-listen-port=0 "${@:2}" &
   steps+=($!)
 }
 start_ray "${hosts[0]}" --head --port="$port" --include-dashboard=false
 for _ in {1..120}; do
-  (: </dev/tcp/"${hosts[0]}"/"$port") 2>/dev/null && break
+  [ -e "$RAY_TMPDIR/ray/ray_current_cluster" ] && break # written once the head is up
   sleep 1
 done
 for host in "${hosts[@]:1}"; do

@@ -35,7 +35,15 @@ def cli(capsys):
     return run
 
 
-SLOW = ("tests/archipelago/", "tests/search/", "tests/report/", "tests/cli/", "tests/test_fuzz", "tests/test_packaging")
+SLOW = (
+    "tests/clusters/",
+    "tests/archipelago/",
+    "tests/search/",
+    "tests/report/",
+    "tests/cli/",
+    "tests/test_fuzz",
+    "tests/test_packaging",
+)
 
 
 def pytest_collection_modifyitems(items):

@@ -87,7 +87,8 @@ def test_a_file_system_without_locks_is_named(cli, monkeypatch):
 STAND_INS = {
     "scontrol": "echo 127.0.0.1; echo 127.0.0.1",
     "srun": 'while [[ $1 == --* ]]; do shift; done; exec "$@"',
-    "ray": 'echo $$ >>rays; echo "ray $*" >>calls; exec sleep 60',
+    "ray": """echo $$ >>rays; echo "ray $*" >>calls
+mkdir -p "$RAY_TMPDIR/ray"; touch "$RAY_TMPDIR/ray/ray_current_cluster"; exec sleep 60""",
     "islands": """save() { sleep 0.3; kill -0 $(cat rays) && mkdir -p r && touch r/settings.json; exit 143; }
 trap save TERM; echo "islands $*" >>calls; while :; do sleep 0.05; done""",
 }
@@ -97,28 +98,17 @@ trap save TERM; echo "islands $*" >>calls; while :; do sleep 0.05; done""",
 def test_the_batch_script_saves_before_ray_ends_and_then_resumes():
     for name, body in STAND_INS.items():
         write(f"bin/{name}", f"#!/bin/bash\n{body}\n").chmod(0o755)
-    with socket.socket() as head:
-        job = next(number for number in range(10_000) if _binds(head, 20_000 + number))
-        head.listen()
-        slurm = {"SLURM_JOB_ID": str(job), "SLURM_JOB_NODELIST": "n[1-2]", "SLURM_CPUS_PER_TASK": "4"}
-        environment = os.environ | slurm | {"PATH": f"{Path('bin').resolve()}:{os.environ['PATH']}"}
-        for expected in ("islands run --workers 8 hrl --out r", "islands resume r"):
-            calls, rays = write("calls", ""), write("rays", "")
-            with subprocess.Popen(["bash", ROOT / "scripts/islands.sbatch", "r", "hrl"], env=environment) as script:
-                wait_for(lambda calls=calls: len(calls.read_text().splitlines()) == 3, 20)
-                script.send_signal(signal.SIGTERM)
-                assert script.wait(20) == 143
-            assert f"{expected} --address 127.0.0.1:{20_000 + job}" in calls.read_text()
-            assert Path("r/settings.json").exists()
-            wait_for(lambda rays=rays: not any(map(_runs, rays.read_text().split())), 20)
-
-
-def _binds(listener, port):
-    try:
-        listener.bind(("127.0.0.1", port))
-    except OSError:
-        return False
-    return True
+    slurm = {"SLURM_JOB_ID": "12345", "SLURM_JOB_NODELIST": "n[1-2]", "SLURM_CPUS_PER_TASK": "4", "RAY_TMPDIR": "."}
+    environment = os.environ | slurm | {"PATH": f"{Path('bin').resolve()}:{os.environ['PATH']}"}
+    for expected in ("islands run --workers 8 hrl --out r", "islands resume r"):
+        calls, rays = write("calls", ""), write("rays", "")
+        with subprocess.Popen(["bash", ROOT / "scripts/islands.sbatch", "r", "hrl"], env=environment) as script:
+            wait_for(lambda calls=calls: len(calls.read_text().splitlines()) == 3, 20)
+            script.send_signal(signal.SIGTERM)
+            assert script.wait(20) == 143
+        assert f"{expected} --address 127.0.0.1:22345" in calls.read_text()
+        assert Path("r/settings.json").exists()
+        wait_for(lambda rays=rays: not any(map(_runs, rays.read_text().split())), 20)
 
 
 def _runs(pid):

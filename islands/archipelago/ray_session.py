@@ -1,4 +1,4 @@
-"""Starting a private Ray on loopback, or joining a cluster. Ray is imported here first, after its switches are set."""
+"""Starting a private Ray on loopback, or joining a cluster."""
 
 import contextlib
 import importlib.util
@@ -11,50 +11,21 @@ import subprocess
 import sys
 import tempfile
 import threading
+import time
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
+import psutil
+
+from islands.archipelago.ray_guards import guards, own_job, read_token_again
 from islands.errors import InputError, RunFailed
-from islands.patching import environment, replaced
-from islands.system import detached, folder_for_sockets, session_of
+from islands.system import detached, folder_for_sockets, same_packages, session_of
 
 CONNECT_SECONDS = 5
+NODE_SECONDS = 3  # for a node that is just starting
 JOIN_SECONDS = 30
 OBJECT_STORE_BYTES = 100 * 2**20  # states travel inside calls; Ray's default is a third of the memory
-
-_ALWAYS = {
-    "RAY_USAGE_STATS_ENABLED": "0",
-    "RAY_ENABLE_UV_RUN_RUNTIME_ENV": "0",  # or, under uv, Ray uploads the folder and builds an environment
-    "RAY_ACCEL_ENV_VAR_OVERRIDE_ON_ZERO": "0",  # silences a notice about GPUs
-    "RAY_DISABLE_FAILURE_SIGNAL_HANDLER": "1",  # it would turn SIGTERM into a crash report
-}
-# Otherwise Ray finds its own address by aiming a socket at a public DNS server, and listens on every interface.
-_LOOPBACK_ONLY = {"RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0"}
-
-
-@contextlib.contextmanager
-def guards(*, loopback: bool) -> Iterator[None]:
-    """Keep Ray from contacting anything outside while it starts, and from taking over SIGTERM."""
-    switches = _ALWAYS | (_LOOPBACK_ONLY if loopback else {})
-    with contextlib.ExitStack() as patches:
-        patches.enter_context(environment(switches))
-        from ray._private import node, ray_constants, utils
-
-        try:
-            # The API server asks cloud metadata addresses, even with the dashboard and usage statistics off.
-            patches.enter_context(replaced(node.Node, "start_api_server", lambda *_, **__: None))
-            patches.enter_context(replaced(utils, "set_sigterm_handler", lambda handler: None))
-            # Ray reads this switch only on import, which the caller or an earlier run may have done.
-            networked = ray_constants.env_bool(  # type: ignore[attr-defined, no-untyped-call]
-                "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER", sys.platform == "linux"
-            )
-            patches.enter_context(replaced(ray_constants, "ENABLE_RAY_CLUSTER", networked))
-        except AttributeError as missing:
-            raise RunFailed(
-                f"This Ray cannot be kept local ({missing}). Install Ray 2.61, or use --in-process."
-            ) from None
-        yield
 
 
 @contextlib.contextmanager
@@ -76,17 +47,16 @@ def ray_session(address: str | None, cpus: int, cancelled: Callable[[], bool]) -
 def _start_private(cpus: int) -> Iterator[None]:
     scratch = os.path.realpath(tempfile.mkdtemp(prefix="islands-", dir=folder_for_sockets()))
     command = [sys.executable, "-P", str(Path(__file__).with_name("janitor.py")), scratch, str(session_of(0))]
-    same_packages = os.environ | {"PYTHONPATH": os.pathsep.join(filter(None, sys.path))}
     janitor = subprocess.Popen(
-        command, stdin=subprocess.PIPE, stdout=subprocess.DEVNULL, env=same_packages, **detached()
+        command, stdin=subprocess.PIPE, stdout=subprocess.DEVNULL, env=same_packages(), **detached()
     )
     try:
-        with guards(loopback=True), _own_job() as job:
+        with guards(loopback=True), own_job() as job:
             import ray
 
-            # Ray would otherwise make a token and leave it in the home folder.
-            os.environ.update(RAY_AUTH_TOKEN=secrets.token_hex(32))
-            _forget_token()
+            # Older releases would otherwise have no token, and newer ones would leave theirs in the home folder.
+            os.environ.update(RAY_AUTH_MODE="token", RAY_AUTH_TOKEN=secrets.token_hex(32))
+            read_token_again()
             try:
                 ray.init(
                     address="local", num_cpus=cpus, num_gpus=0, include_dashboard=False, log_to_driver=False,
@@ -99,31 +69,19 @@ def _start_private(cpus: int) -> Iterator[None]:
     finally:
         if "ray" in sys.modules:
             sys.modules["ray"].shutdown()
-            _forget_token()
+            with contextlib.suppress(RunFailed):  # which has been reported, if so
+                read_token_again()
         janitor.communicate(b"done")
 
 
-def _forget_token() -> None:
-    """Ray reads its token once per process, and the next session may need another."""
-    from ray import _raylet
-
-    _raylet.AuthenticationTokenLoader.instance().reset_cache()  # type: ignore[attr-defined]
-
-
-@contextlib.contextmanager
-def _own_job() -> Iterator[Any]:
-    """Ray puts the working folder first on its workers' path, where a user's numba.py would replace the library."""
-    from ray.job_config import JobConfig
-
-    job = JobConfig()
-    with replaced(job, "_runtime_env_has_working_dir", lambda: True):
-        yield job
-
-
 def check_address(address: str) -> bool:
-    """Raise unless something listens there. Return whether it is on this machine's loopback."""
-    if address == "auto":
-        return False
+    """Raise unless a cluster there could be joined from here. Return whether it is on this machine's loopback."""
+    is_loopback = address != "auto" and _reach(address)
+    _await_local_node(address)
+    return is_loopback
+
+
+def _reach(address: str) -> bool:
     host, _, port = address.rpartition(":")
     if "://" in address or not host or not port.isdecimal() or not 0 < int(port) < 65536:
         raise InputError(f"--address {address}: give the head node as HOST:PORT, such as head:6379, or auto.")
@@ -137,10 +95,24 @@ def check_address(address: str) -> bool:
         ) from None
 
 
+def _await_local_node(address: str) -> None:
+    """Ray talks to a cluster through a node on the same machine, and would look for one for a minute."""
+    deadline = time.monotonic() + NODE_SECONDS
+    while not any(process.info["name"] in ("raylet", "raylet.exe") for process in psutil.process_iter(["name"])):
+        if time.monotonic() > deadline:
+            head = "HOST:PORT" if address == "auto" else address
+            raise InputError(
+                f"--address {address}: this machine is not a node of a Ray cluster. Run the command on the head node, "
+                f"or first join the cluster without offering it a CPU: ray start --address={head} --num-cpus=0"
+            )
+        time.sleep(0.2)
+
+
 @contextlib.contextmanager
 def _join(address: str, cancelled: Callable[[], bool]) -> Iterator[None]:
     results: list[Any] = []
-    with guards(loopback=check_address(address)), _own_job() as job:
+    is_loopback = check_address(address)
+    with guards(loopback=is_loopback), own_job() as job:
         import ray
 
         def connect() -> None:

@@ -1,4 +1,4 @@
-"""Problem files out: readable TOML with inline tables."""
+"""Problem files out: readable TOML with a line for each stream, which tomlkit would spread over seven."""
 
 import json
 import re

@@ -15,7 +15,7 @@ from support import ROOT, final_state
 import islands
 from islands.archipelago.backend import Job, Task
 from islands.archipelago.ray_backend import RayBackend
-from islands.archipelago.ray_session import guards
+from islands.archipelago.ray_guards import guards
 from islands.search.state import IslandState
 
 NODE = {"num_cpus": 1, "object_store_memory": 80 * 2**20}
@@ -130,9 +130,9 @@ def test_another_version_of_ray_is_refused(cluster):
 def test_an_address_without_ray_is_refused(cli):
     with socket.create_server(("127.0.0.1", 0)) as mute:
         address = f"127.0.0.1:{mute.getsockname()[1]}"
-        prelude = "import islands.archipelago.ray_session as session; session.JOIN_SECONDS = 2"
+        prelude = "import islands.archipelago.ray_session as s; s.JOIN_SECONDS = 2; s._await_local_node = bool"
         with Command("run", "10sp1", "--address", address, "--out", "r", prelude=prelude) as run:
-            assert "--address" in run.finish(2)
+            assert "did not answer as a Ray head" in run.finish(2)
             wait_for(lambda: not run.family(), 30)
     for bad, message in ((address, "cannot be reached"), ("127.0.0.1", "HOST:PORT")):
         code, _, err = cli("run", "10sp1", "--address", bad)

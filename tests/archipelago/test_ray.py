@@ -11,7 +11,7 @@ from processes import EPOCHS, RUN, Command, undisturbed_run, wait_for
 from support import final_state
 
 import islands
-from islands.archipelago.ray_session import guards
+from islands.archipelago.ray_guards import guards
 from islands.search.jit.cache import cache_folder
 from islands.system import usable_cpus
 

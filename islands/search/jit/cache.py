@@ -14,7 +14,7 @@ from pathlib import Path
 from platformdirs import user_cache_path
 
 from islands.errors import RunFailed
-from islands.system import cpu_identity, detached
+from islands.system import cpu_identity, detached, same_packages
 
 _SEARCH = Path(__file__).parents[1]
 _COMPILED = ("kernels/**/*.py", "jit/*.py")
@@ -62,11 +62,9 @@ def compile_kernels(cancelled: Callable[[], bool] = lambda: False) -> None:
     if completion_mark().exists():
         return
     command = [sys.executable, "-P", "-m", "islands.search.precompile"]
-    # The child finds this very package, however this process did.
-    environment = os.environ | {"PYTHONPATH": os.pathsep.join(filter(None, sys.path))}
     with (
         tempfile.TemporaryFile() as log,
-        subprocess.Popen(command, stdin=subprocess.PIPE, stderr=log, env=environment, **detached()) as child,
+        subprocess.Popen(command, stdin=subprocess.PIPE, stderr=log, env=same_packages(), **detached()) as child,
     ):
         while child.poll() is None:
             if cancelled():

@@ -9,21 +9,25 @@ import numba
 
 from islands.patching import replaced
 from islands.search.jit.cache import cache_folder
-from islands.search.jit.extensions import KernelDispatcher, LinkOnlyCompiler, Pinned, sibling, store_tuple, switchboard
+from islands.search.jit.extensions import Pinned, sibling, store_tuple, switchboard
 
 Arrays = TypeVar("Arrays")
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # No reference counting, since kernels never allocate. No fast-math, which would let results vary by CPU.
 OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
-_ENTRIES: dict[int, KernelDispatcher] = {}
+_ENTRIES: dict[int, Any] = {}
 _call_entry = switchboard(_ENTRIES)
-MOST_ARGUMENTS = 5
+MOST_ARGUMENTS = 6
 
 
-def _link_only(function: Callable[..., Any], forceinline: bool) -> KernelDispatcher:
-    options = {"nopython": True, "no_cpython_wrapper": True, "forceinline": forceinline, **OPTIONS}
-    return KernelDispatcher(function, targetoptions=options, pipeline_class=LinkOnlyCompiler)
+def _link_only(function: Callable[..., Any], forceinline: bool) -> Any:
+    options = {"no_cpython_wrapper": True, "forceinline": forceinline, **OPTIONS}
+    try:
+        from islands.search.jit.shortcuts import link_only
+    except (ImportError, AttributeError):
+        return numba.njit(**options)(function)
+    return link_only(function, options)
 
 
 def _cached(function: Callable[..., Any]) -> Any:

@@ -1,26 +1,18 @@
-"""Three extensions of Numba. They use its internals, which is why its version is pinned.
+"""What kernels need from Numba's interface for extensions.
 
-- `Pinned` hands the workspace to kernels as one pointer. Numba would copy hundreds of words at every call.
-- `KernelDispatcher` compiles a kernel once, whatever width of integer it is called with, and shows it only the
-  fields of the class that it asks for.
-- `LinkOnlyCompiler` leaves optimisation and machine code to the entry points. By default Numba repeats both
-  at every level of the call tree, which triples the first compile. It also drops the handling
-  of negative indices, which kernels never use.
+`Pinned` hands the workspace to kernels as one pointer. Numba would copy hundreds of words at every call.
 """
 
 import inspect
 from collections.abc import Mapping
-from types import SimpleNamespace
 from typing import Any
 
 import numba
 import numpy as np
 from llvmlite import ir
-from numba.core import cgutils, codegen, compiler, types
+from numba.core import cgutils, types
 from numba.core.datamodel import models
-from numba.core.registry import CPUDispatcher
 from numba.core.typing.templates import AttributeTemplate
-from numba.cpython import slicing
 from numba.extending import (
     NativeValue,
     infer_getattr,
@@ -30,8 +22,6 @@ from numba.extending import (
     register_model,
     unbox,
 )
-
-from islands.patching import replaced
 
 _PINNED_BYTES = 16_384
 
@@ -44,7 +34,7 @@ class Pinned:
         self.__dict__.update(vars(record))
         values = tuple(getattr(record, name) for name in _field_names(type(record)))
         self._memory = np.zeros(_PINNED_BYTES // 8, np.int64)
-        self._numba_type_, self._address = _Reference(numba.typeof(values), type(record)), self._memory.ctypes.data
+        self._numba_type_, self._address = Reference(numba.typeof(values), type(record)), self._memory.ctypes.data
         pin(values, self._memory)
 
 
@@ -74,7 +64,7 @@ def store_tuple(typing: Any, fields: Any, memory: Any) -> Any:
     return types.void(fields, memory), lower
 
 
-class _Reference(types.Type):  # type: ignore[misc]
+class Reference(types.Type):  # type: ignore[misc]
     """Points to a tuple, and shows as many of its fields as the class `view` names."""
 
     def __init__(self, target: Any, view: type) -> None:
@@ -87,22 +77,22 @@ class _Reference(types.Type):  # type: ignore[misc]
 
     def field_type(self, name: str) -> Any:
         field = self.target[self.names.index(name)]
-        return _Reference(field, field.instance_class) if isinstance(field, types.BaseNamedTuple) else field
+        return Reference(field, field.instance_class) if isinstance(field, types.BaseNamedTuple) else field
 
 
 class _ReferenceModel(models.PrimitiveModel):  # type: ignore[misc]
-    def __init__(self, manager: Any, reference: _Reference) -> None:
+    def __init__(self, manager: Any, reference: Reference) -> None:
         super().__init__(manager, reference, manager.lookup(reference.target).get_value_type().as_pointer())
 
 
 class _ReferenceFields(AttributeTemplate):  # type: ignore[misc]
-    key = _Reference
+    key = Reference
 
-    def generic_resolve(self, reference: _Reference, name: str) -> Any:
+    def generic_resolve(self, reference: Reference, name: str) -> Any:
         return reference.field_type(name) if name in reference.names else None
 
 
-def _unbox_reference(reference: _Reference, pinned: Any, c: Any) -> NativeValue:
+def _unbox_reference(reference: Reference, pinned: Any, c: Any) -> NativeValue:
     address = c.pyapi.object_getattr_string(pinned, "_address")
     pointer = c.pyapi.long_as_voidptr(address)
     c.pyapi.decref(address)
@@ -122,36 +112,19 @@ def _load_invariant(builder: Any, address: Any) -> Any:
     return value
 
 
-def _lower_field(context: Any, builder: Any, reference: _Reference, pointer: Any, name: str) -> Any:
+def _lower_field(context: Any, builder: Any, reference: Reference, pointer: Any, name: str) -> Any:
     field = cgutils.gep_inbounds(builder, pointer, 0, reference.names.index(name))
-    return field if isinstance(reference.field_type(name), _Reference) else _load_invariant(builder, field)
+    return field if isinstance(reference.field_type(name), Reference) else _load_invariant(builder, field)
 
 
-register_model(_Reference)(_ReferenceModel)
+register_model(Reference)(_ReferenceModel)
 infer_getattr(_ReferenceFields)
-unbox(_Reference)(_unbox_reference)
-lower_getattr_generic(_Reference)(_lower_field)
-lower_cast(_Reference, _Reference)(lambda context, builder, source, target, pointer: pointer)
+unbox(Reference)(_unbox_reference)
+lower_getattr_generic(Reference)(_lower_field)
+lower_cast(Reference, Reference)(lambda context, builder, source, target, pointer: pointer)
 
 
-class KernelDispatcher(CPUDispatcher):  # type: ignore[misc]
-    def get_call_template(self, arguments: Any, keywords: Any) -> Any:
-        wanted = [parameter.annotation for parameter in inspect.signature(self.py_func).parameters.values()]
-        return super().get_call_template(tuple(map(self._as_wanted, arguments, wanted)), keywords)
-
-    def _as_wanted(self, argument: Any, annotation: Any) -> Any:
-        kind = types.unliteral(argument)
-        if isinstance(kind, _Reference):
-            if not issubclass(kind.view, annotation):
-                raise TypeError(f"{self.__name__} needs a {annotation.__name__}, and its caller may not touch that")
-            return _Reference(kind.target, annotation)
-        return types.int64 if isinstance(kind, types.Integer) and kind.signed else kind
-
-    def __call__(self, *arguments: Any) -> None:
-        raise TypeError(f"{self.__name__} has no machine code of its own; call it from an entry point")
-
-
-def switchboard(entries: Mapping[int, KernelDispatcher]) -> Any:
+def switchboard(entries: Mapping[int, Any]) -> Any:
     """A compiled function that calls the entry of a given number, with as many of the given arguments as that takes."""
 
     def call_entry(typing: Any, work: Any, number: Any, values: Any) -> Any:
@@ -178,29 +151,3 @@ def switchboard(entries: Mapping[int, KernelDispatcher]) -> Any:
         return types.float64(work, number, values), lower
 
     return intrinsic(call_entry)
-
-
-class _LinkOnlyLibrary(codegen.JITCodeLibrary):  # type: ignore[misc]
-    def _optimize_final_module(self) -> None:
-        pass
-
-    def _finalize_final_module(self) -> None:
-        self._finalized = True
-
-    def get_pointer_to_function(self, name: str) -> int:
-        self._ensure_finalized()
-        return 0
-
-    @property
-    def codegen(self) -> Any:
-        # Only code that handles Python objects needs an environment, and kernels handle none.
-        return SimpleNamespace(set_env=lambda name, env: None) if self._finalized else self._codegen
-
-
-class LinkOnlyCompiler(compiler.Compiler):  # type: ignore[misc]
-    def __init__(self, typing: Any, target: Any, library: Any, *arguments: Any) -> None:
-        super().__init__(typing, target, _LinkOnlyLibrary(target.codegen(), "kernel"), *arguments)
-
-    def compile_extra(self, function: Any) -> Any:
-        with replaced(slicing, "fix_index", lambda builder, index, size: index):
-            return super().compile_extra(function)
