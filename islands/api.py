@@ -128,7 +128,6 @@ def _begin(problem: Problem, vary: Variation | None, **given: Unpack[RunOptions]
     workers = options.workers or usable_cpus()
     migration = {"interval": "migration_interval", "count": "migration_count", "topology": "topology"}
     values = {
-        "format": 2 if vary else 1,
         "problem_digest": problem_digest(problem),
         "seed": chosen.get("seed", 0),
         "workers": workers,

@@ -48,6 +48,15 @@ def test_sweep_folder_and_checkpoint_format_2(kernels):
     assert all(new <= old + 1e-6 for new, old in zip(after, before, strict=True))
 
 
+@pytest.mark.parametrize(("folder", "version"), [("format-2/site", 1), ("format-3/site", 3)])
+def test_a_sites_run_goes_on_whether_it_was_bred_or_annealed(kernels, folder, version):
+    shutil.copytree(DATA / folder, "r")
+    assert json.loads(Path("r/settings.json").read_text())["format"] == version
+    before = islands.status("r").best_cost
+    Path("r/best.json").unlink()  # so that the best must come out of the checkpoint
+    assert islands.resume("r", epochs=4, in_process=True).tac <= before + 1e-6
+
+
 @pytest.mark.parametrize(
     ("name", "parameters"),
     {

@@ -86,9 +86,8 @@ class RunFolder:
             write_atomically(
                 self.start_file, json.dumps({"format": NETWORK_FORMAT, **start.model_dump(exclude_none=True)})
             )
-        write_atomically(
-            self.settings_file, settings.model_dump_json(indent=2, exclude=None if settings.vary else {"vary"}) + "\n"
-        )
+        text = settings.in_oldest_format().model_dump_json(indent=2, exclude=None if settings.vary else {"vary"})
+        write_atomically(self.settings_file, text + "\n")
 
     @contextlib.contextmanager
     def locked(self) -> Iterator[None]:

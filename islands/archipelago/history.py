@@ -67,4 +67,4 @@ class History:
 
 
 def _best_cost(genomes: Sequence[Genome]) -> float:
-    return genomes[0].cost if genomes and not genomes[0].faults else math.nan
+    return min((genome.cost for genome in genomes if not genome.faults), default=math.nan)

@@ -11,6 +11,12 @@ from islands.search.state import IslandState
 
 # Migrants land this many epochs after they leave, so that an island rarely waits even for a neighbour.
 LAG = 2
+TEAM_MATES = 8
+
+
+def lag(migration: Migration) -> int:
+    """A team compares networks that are cooling, which is fair only at one temperature."""
+    return 0 if migration.topology == "team" else LAG
 
 
 def emigrants(migration: Migration, state: IslandState) -> tuple[Genome, ...]:
@@ -20,20 +26,21 @@ def emigrants(migration: Migration, state: IslandState) -> tuple[Genome, ...]:
 
 
 def senders(migration: Migration, seed: int, island: int, islands: int, epoch: int) -> list[int]:
-    """The islands whose emigrants of `epoch - LAG` this one takes in, once it has finished `epoch`."""
-    sent = epoch - LAG
+    """The islands whose emigrants of `epoch - lag` this one takes in, once it has finished `epoch`."""
+    sent = epoch - lag(migration)
     if migration.topology == "none" or sent <= 0 or sent % migration.interval:
         return []
-    if migration.topology == "random":
-        neighbours = {_random_ring(seed, islands, sent)[island]}
-    else:
-        side = math.isqrt(islands)
-        steps = (-1,) if migration.topology == "ring" else (-1, 1, -side, side)
-        neighbours = {(island + step) % islands for step in steps}
-    return sorted(neighbours - {island})
+    if migration.topology in ("random", "team"):
+        order, places = _random_ring(seed, islands, sent)
+        count = min(TEAM_MATES if migration.topology == "team" else 1, islands - 1)
+        return [order[places[island] - step] for step in range(1, count + 1)]
+    side = math.isqrt(islands)
+    steps = (-1,) if migration.topology == "ring" else (-1, 1, -side, side)
+    return sorted({(island + step) % islands for step in steps} - {island})
 
 
 @lru_cache(maxsize=64)
-def _random_ring(seed: int, islands: int, epoch: int) -> dict[int, int]:
-    order = np.random.default_rng([seed, epoch]).permutation(islands).tolist()
-    return dict(zip(order, order[-1:] + order[:-1], strict=True))
+def _random_ring(seed: int, islands: int, epoch: int) -> tuple[list[int], list[int]]:
+    """The islands in a drawn order, and each one's place in it."""
+    order = np.random.default_rng([seed, epoch]).permutation(islands)
+    return order.tolist(), np.argsort(order).tolist()

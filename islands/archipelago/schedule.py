@@ -9,7 +9,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 
 from islands.archipelago.backend import Task
-from islands.archipelago.migration import LAG, emigrants, senders
+from islands.archipelago.migration import emigrants, lag, senders
 from islands.archipelago.settings import Settings
 from islands.archipelago.snapshot import Parcels, Snapshot
 from islands.search.encoding.genome import Genome
@@ -24,7 +24,7 @@ class Schedule:
     ) -> None:
         """`arrivals` come from outside the run, and land on every island in its next epoch."""
         self._settings, self._last_epoch, self._arrivals = settings, last_epoch, {snapshot.epoch: arrivals}
-        self._complete = snapshot.epoch
+        self._complete, self._lag = snapshot.epoch, lag(settings.migration)
         self._latest = list(snapshot.islands)
         self._parcels = dict(snapshot.parcels)
         self._finished: dict[int, dict[int, IslandState]] = defaultdict(dict)  # by epoch, then island
@@ -40,11 +40,12 @@ class Schedule:
                 return None
             heapq.heappop(self._ready)
             sources = senders(self._settings.migration, self._settings.seed, island, len(self._latest), epoch)
-            late = next((source for source in sources if self._latest[source].epoch < epoch - LAG), None)
+            late = next((source for source in sources if self._latest[source].epoch < epoch - self._lag), None)
             if late is not None:
                 self._waiting_for[late].append(island)
                 continue
-            migrants = [genome for source in sources for genome in self._parcels.get((source, epoch - LAG), ())]
+            sent = epoch - self._lag
+            migrants = [genome for source in sources for genome in self._parcels.get((source, sent), ())]
             return Task(island, self._latest[island], (*self._arrivals.get(epoch, ()), *migrants))
         return None
 
@@ -66,5 +67,5 @@ class Schedule:
         self._complete += 1
         states = tuple(state for _, state in sorted(self._finished.pop(self._complete).items()))
         self._lead_bytes -= sum(state.size for state in states)
-        self._parcels = {key: parcel for key, parcel in self._parcels.items() if key[1] >= self._complete - LAG}
+        self._parcels = {key: parcel for key, parcel in self._parcels.items() if key[1] >= self._complete - self._lag}
         return states, {key: parcel for key, parcel in self._parcels.items() if key[1] <= self._complete}

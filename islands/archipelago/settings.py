@@ -7,11 +7,11 @@ from pydantic import Field, model_validator
 from islands.problem.fields import Entry, Number
 from islands.search.parameters import BRED_LINES, Method
 
-RUN_FORMAT = 2  # 2 adds sweeps; a plain run's settings stay at 1
+RUN_FORMAT = 3
 MAX_POINTS = 100
 MAX_WORKERS = 4096
 
-Topology = Literal["ring", "grid", "random", "none"]
+Topology = Literal["ring", "grid", "random", "team", "none"]
 Workers = Annotated[int, Field(ge=1, le=MAX_WORKERS)]
 
 
@@ -30,7 +30,7 @@ class Migration(Entry):
 
 def default_migration(lines: int) -> dict[str, int | Topology]:
     """Islands of a small problem gain most by staying different; those of a site, by grafting each other's gains."""
-    return {"interval": 1, "topology": "grid"} if lines > BRED_LINES else {}
+    return {"interval": 1, "topology": "team"} if lines > BRED_LINES else {}
 
 
 class Stop(Entry):
@@ -60,7 +60,7 @@ class Variation(Entry):
 
 
 class Settings(Entry):
-    format: Literal[1, 2] = 1
+    format: Literal[1, 2, 3] = 1
     problem_digest: str
     seed: Annotated[int, Field(ge=0, lt=2**63)]
     workers: Workers  # at the start; checkpoints know the present number
@@ -69,3 +69,7 @@ class Settings(Entry):
     migration: Migration = Migration()
     stop: Stop = Stop()
     vary: Variation | None = None  # makes the folder a sweep's, with a run of its own for each value
+
+    def in_oldest_format(self) -> Self:
+        """So that older releases open what they can: format 2 adds sweeps, and 3 the team."""
+        return self.model_copy(update={"format": 3 if self.migration.topology == "team" else 2 if self.vary else 1})

@@ -27,7 +27,7 @@ class Snapshot:
         if count == len(self.islands):
             return self
         ranked = sorted(
-            range(len(self.islands)), key=lambda k: (not self.islands[k].members, self.islands[k].members[:1])
+            range(len(self.islands)), key=lambda k: (not self.islands[k].archive, self.islands[k].archive[:1])
         )
         kept = [self.islands[k] for k in sorted(ranked[:count])]
         fresh = [IslandState.fresh(seed, island, self.epoch) for island in range(len(kept), count)]

@@ -87,7 +87,7 @@ class SweepRun:
             if not (point := folder.point(number)).settings_file.exists():
                 shutil.rmtree(point.path, ignore_errors=True)  # what a kill may have left of its making
                 make_folder(point.path)
-                own = {"format": 1, "vary": None, "problem_digest": problem_digest(self._problems[number])}
+                own = {"vary": None, "problem_digest": problem_digest(self._problems[number])}
                 point.create(self._problems[number], settings.model_copy(update=own), start)
             self._note(number, self._run(number, CallOptions(workers=call.workers)))
         self._stop = settings.stop

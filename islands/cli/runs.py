@@ -55,10 +55,10 @@ def _run_options(command: Callable[..., None]) -> Callable[..., None]:
         click.option("--effort", type=float,
                      help="Work per epoch.  [default: 1, under a second; more past 128 islands]"),
         click.option("--migration-interval", type=int,
-                     help="Epochs between migrations.  [default: 10; 1 past 48 streams]"),
+                     help="Epochs between migrations.  [default: 10; 1 from 40 streams]"),
         click.option("--migration-count", type=int, help="Elites sent to each neighbour.  [default: 1]"),
-        click.option("--topology", metavar="[ring|grid|random|none]",
-                     help="Who sends elites to whom.  [default: ring; grid past 48 streams]"),
+        click.option("--topology", metavar="[ring|grid|random|team|none]",
+                     help="Who sends elites to whom.  [default: ring; team from 40 streams]"),
     )):  # fmt: skip
         command = option(command)
     return command

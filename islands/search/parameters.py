@@ -15,19 +15,31 @@ CROSSOVER_CHANCE = 0.89
 PARAMETER_CROSSOVER_CHANCE = 0.23
 MUTATION_CHANCE = 0.01
 
-BRED_LINES = 48  # a larger problem cannot anneal each child to the end within an epoch
+BRED_LINES = 39  # a larger problem cannot anneal each child to the end within an epoch
 MOVES_PER_LINE = 500
 # In barrier heights. The best start differs tenfold between problems, so each child draws its own.
 HOTTEST, COOLEST_START, COOLING = 3.0, 0.25, 40.0
-# One long annealing, in slices of an epoch.
-FIRST_SLICES, LAST_HEAT, QUENCHED = 16, 0.1, 0.03
-QUENCH_SHARE = 0.3  # of a slice's work
+
+# A round of slow annealing: each cooling's epochs, and its first and last temperature. The one from hot lays out
+# the large streams. Those from warm leave that layout alone, and go cold enough for the small streams to settle.
+ROUND = ((16, 8.0, 0.15), (8, 0.5, 0.04), *((12, 0.7, 0.035), (12, 0.3, 0.035)) * 2)
+QUENCHED, QUENCH_SHARE = 0.03, 0.05  # a temperature, and a share of an epoch's work
+RIVALS = 4
 
 
 class Cooling(NamedTuple):
     moves: int
     hottest: float
     coldest: float
+    bias: float = 0.0  # the power of its duty by which a line is favoured
+
+
+class Slice(NamedTuple):
+    """One epoch of a slow annealing."""
+
+    cooling: Cooling
+    starts_round: bool
+    ends_cooling: bool
 
 
 @dataclass(frozen=True)
@@ -46,8 +58,8 @@ class Plan:
 
     @property
     def pools_parts(self) -> bool:
-        """Small networks seldom fall apart into sub-networks."""
-        return self.method == "full" and self.lines >= 12
+        """Small networks seldom fall apart into sub-networks, and on large ones the pool only takes time."""
+        return self.method == "full" and 12 <= self.lines <= BRED_LINES
 
     @property
     def seeks_simpler(self) -> bool:
@@ -72,13 +84,17 @@ class Plan:
         hottest = COOLEST_START * (HOTTEST / COOLEST_START) ** heat_draw
         return Cooling(int(MOVES_PER_LINE * self.lines * 4 ** (length_draw - 0.5)), hottest, hottest / COOLING)
 
-    def slices(self, restarts: int) -> int:
-        """Of a slow annealing. Each is longer than the one before."""
-        return FIRST_SLICES * (1 + 2 * restarts)
+    def slice_at(self, epoch: int) -> Slice:
+        """Each round is twice as long as the one before.
 
-    def slice_cooling(self, done: int, restarts: int) -> Cooling:
-        """It starts no hotter than it has time to cool from."""
-        slices = self.slices(restarts)
-        top = max(HOTTEST * min(10 * slices / self.lines, 1.0) ** 2, 2 * LAST_HEAT)
-        hottest, coldest = (top * (LAST_HEAT / top) ** (k / slices) for k in (done, done + 1))
-        return Cooling(20 * MOVES_PER_LINE * self.lines, hottest, coldest)
+        Only the epoch counts, so that all islands are at one temperature, even those added later.
+        """
+        done, turn = epoch, 0
+        while done >= (slices := ROUND[turn % len(ROUND)][0] << turn // len(ROUND)):
+            done, turn = done - slices, turn + 1
+        (_, first, last), is_hot = ROUND[turn % len(ROUND)], turn % len(ROUND) == 0
+        # It starts no hotter than it has time to cool from.
+        first = max(first * min(10 * slices / self.lines, 1.0) ** 2, 2 * last) if is_hot else first
+        hottest, coldest = (first * (last / first) ** (k / slices) for k in (done, done + 1))
+        cooling = Cooling(20 * MOVES_PER_LINE * self.lines, hottest, coldest, 1 - done / slices if is_hot else 0.0)
+        return Slice(cooling, is_hot and done == 0, done == slices - 1)

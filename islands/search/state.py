@@ -21,7 +21,7 @@ def unpack(packed: bytes) -> bytes:
 class IslandState:
     random: int  # seeds all chance in the next epoch
     epoch: int = 0  # epochs completed
-    members: tuple[Genome, ...] = ()  # best first
+    members: tuple[Genome, ...] = ()  # first, those to send to other islands
     archive: tuple[Genome, ...] = ()  # the best of different structures ever met, best first
     # The most promising sub-networks met so far, as packed PART_HEAD and PART_GENE records.
     part_bytes: bytes = b""

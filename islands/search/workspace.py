@@ -82,6 +82,7 @@ class Workspace:
             **{name: np.zeros(lines, np.int64) for name in ("focus", "visited", "queue", "pool_marks")},
             "partners": np.zeros((len(model.sides), lines), np.int16),
             "partner_count": np.zeros(len(model.sides), np.int64),
+            "weights": np.zeros(lines),
             "stubs": np.zeros(units, np.int64),
             "duty_left": np.zeros(lines),
             "holders": np.zeros(len(model.installed), np.int64),

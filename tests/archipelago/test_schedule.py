@@ -21,7 +21,7 @@ def evolve(task):
     return IslandState(mixed, task.state.epoch + 1, members=(Genome(0, 1.0, mixed, b"", b"", b""),))
 
 
-@pytest.mark.parametrize("topology", ["ring", "grid", "random", "none"])
+@pytest.mark.parametrize("topology", ["ring", "grid", "random", "team", "none"])
 def test_the_order_of_finishing_changes_nothing(topology):
     def outcome(seed):
         plan, running, completed, chance = (schedule(9, 12, interval=2, topology=topology), [], [], random.Random(seed))
@@ -54,3 +54,11 @@ def test_topologies():
     assert sorted(sources("random")) == [[island] for island in range(16)]
     assert sources("random") != sources("random", 6 + LAG)
     assert sources("none") == sources("ring", 4 + LAG) == [[]] * 16
+
+
+def test_a_team_hears_at_once_from_up_to_eight_others():
+    team = Migration(interval=1, topology="team")
+    for islands in (1, 2, 5, 16):
+        heard = [senders(team, 1, island, islands, 1) for island in range(islands)]
+        assert all(len(set(mates) - {island}) == min(8, islands - 1) for island, mates in enumerate(heard))
+        assert sorted(mate for mates in heard for mate in mates) == sorted([*range(islands)] * min(8, islands - 1))

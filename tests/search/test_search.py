@@ -1,9 +1,10 @@
 """What one island finds with a fixed amount of work."""
 
 from dataclasses import replace
+from itertools import pairwise
 
 import pytest
-from support import BEST, DATA, SMALL, evolved, generated_problem, searched, variant, write
+from support import BEST, DATA, SMALL, evolved, final_state, generated_problem, searched, variant, write
 
 import islands
 from islands.network.check import evaluate
@@ -13,6 +14,7 @@ from islands.problem.paths import Split, all_steps
 from islands.problem.writer import problem_data
 from islands.search.encoding.translation import to_genome, to_network
 from islands.search.island import Evolver
+from islands.search.parameters import Plan
 from islands.search.state import IslandState
 
 pytestmark = pytest.mark.usefixtures("kernels")
@@ -139,8 +141,8 @@ def test_a_feasible_start_survives_the_way_into_the_search(seed):
 
 def test_a_site_is_annealed_slowly_and_takes_in_the_gains_of_migrants(kernels):
     problem = islands.load("site-160")
-    common = evolved(problem, epochs=2, effort=0.05)
-    ours, theirs = (Evolver(problem, "full", 0.01).evolve(replace(common, random=seed, births=15)) for seed in (1, 2))
+    common = evolved(problem, epochs=16, effort=0.01)
+    ours, theirs = (Evolver(problem, "full", 0.01).evolve(replace(common, random=seed, epoch=23)) for seed in (1, 2))
     idle = Evolver(problem, "full", 1e-4)  # too little work to gain much by its own search
     merged = idle.evolve(ours, theirs.members[:1])
     assert all(merged.archive[0].beats(idle.evolve(alone).archive[0], 1e-6) for alone in (ours, theirs))
@@ -162,3 +164,20 @@ def test_an_epoch_never_depends_on_what_its_worker_did_before(kernels, case):
         state, migrants = states[turn % 3], states[turn % 3 - 1].members[: turn // 3 % 2]
         states[turn % 3] = used.evolve(state, migrants)
         assert states[turn % 3] == Evolver(problem, "full", 0.03).evolve(state, migrants)
+
+
+@pytest.mark.parametrize("lines", [40, 160, 1000])
+def test_every_cooling_cools_and_each_round_is_twice_as_long(lines):
+    slices = [Plan("full", lines).slice_at(epoch) for epoch in range(505)]
+    assert [epoch for epoch, now in enumerate(slices) if now.starts_round] == [0, 72, 216, 504]
+    for now, after in pairwise(slices):
+        assert now.cooling.hottest > now.cooling.coldest
+        assert now.ends_cooling == (after.cooling.hottest > now.cooling.coldest)
+
+
+def test_a_team_stopped_between_coolings_ends_as_if_undisturbed():
+    options = {"workers": 3, "effort": 0.01, "seed": 1, "in_process": True}
+    islands.solve("refinery-64", epochs=19, out="whole", **options)
+    islands.solve("refinery-64", epochs=16, out="stopped", **options)
+    islands.resume("stopped", epochs=19, in_process=True)
+    assert final_state("stopped") == final_state("whole")

@@ -4,7 +4,7 @@ import math
 
 from islands.search.jit.compiler import entry, in_period, inlined, kernel
 from islands.search.kernels.newton.descent import refine_window
-from islands.search.kernels.operators.focus import focus_on_all, lines_in_focus
+from islands.search.kernels.operators.focus import favour_large, focus_on_all, lines_in_focus
 from islands.search.kernels.operators.moves import propose
 from islands.search.kernels.operators.pool import pool_window
 from islands.search.kernels.operators.records import Work
@@ -103,9 +103,14 @@ def window_size(w: Work) -> int:
 
 
 @entry
-def anneal(w: Work, ends_on_best: int, moves: int, most_work: int, hottest: float, coldest: float) -> None:
-    """End on the cheapest version met, or else on the last. Temperatures are in barrier heights."""
+def anneal(w: Work, ends_on_best: int, moves: int, most_work: int, hottest: float, coldest: float, bias: float) -> None:
+    """End on the cheapest version met, or else on the last. Temperatures are in barrier heights.
+
+    `bias` is the power of its duty by which a line is favoured.
+    """
     focus_on_all(w)
+    if bias > 0:
+        favour_large(w, bias)
     copy_network(w, w.net, w.kept)
     state, barrier = w.state[0], barrier_height(w)
     began, temperature = state.work, 0.0
@@ -134,6 +139,7 @@ def anneal(w: Work, ends_on_best: int, moves: int, most_work: int, hottest: floa
                 above_best, best_saved = 0.0, False
     if best_saved and ends_on_best:
         copy_network(w, w.best, w.net)
+    w.counts[0].focus = 0
 
 
 @kernel

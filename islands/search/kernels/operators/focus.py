@@ -1,7 +1,10 @@
 """The focus: the lines where annealing, refinement and loop breaking do their work."""
 
-from islands.search.jit.compiler import inlined, kernel
+from islands.search.jit.compiler import in_period, inlined, kernel
 from islands.search.kernels.operators.records import Work
+from islands.search.kernels.structure.chance import uniform
+
+PARTNER_BIAS = 0.7  # of the bias of the line that a move starts from
 
 
 @kernel
@@ -23,6 +26,47 @@ def focus_on_all(w: Work) -> None:
             if model.allowed[side, line]:
                 w.partners[side, w.partner_count[side]] = line
                 w.partner_count[side] += 1
+
+
+@kernel
+def favour_large(w: Work, bias: float) -> None:
+    """Fill the focus and the lists of partners anew, with each line about as often as its duty to that power says.
+
+    Large streams settle first and decide most of the cost, while small ones take any move as long as it is hot.
+    """
+    model, lines, largest = w.model, w.model.lines, 0.0
+    for line in range(lines):
+        w.weights[line] = 0.0
+        for p in range(model.periods):
+            w.weights[line] = max(w.weights[line], in_period(w, p).model.sides[line].duty)
+        largest = max(largest, w.weights[line])
+    for line in range(lines):
+        w.weights[line] = (w.weights[line] if line < model.streams else largest) ** bias
+    draw_by_weight(w, -1)
+    for line in range(lines):
+        w.weights[line] **= PARTNER_BIAS
+    for side in range(len(model.sides)):
+        if w.partner_count[side]:
+            draw_by_weight(w, side)
+
+
+@kernel
+def draw_by_weight(w: Work, side: int) -> None:
+    """Evenly spaced draws for that side's partners, or with -1 for the focus."""
+    lines, total, count = w.model.lines, 0.0, 0
+    for line in range(lines):
+        total += w.weights[line] if side < 0 or w.model.allowed[side, line] else 0.0
+    due = uniform(w)
+    for line in range(lines if total > 0 else 0):
+        due += w.weights[line] / total * lines if side < 0 or w.model.allowed[side, line] else 0.0
+        while due >= 1 and count < lines:
+            if side < 0:
+                w.focus[count] = line
+            else:
+                w.partners[side, count] = line
+            due, count = due - 1, count + 1
+    if count and side >= 0:
+        w.partner_count[side] = count
 
 
 @inlined

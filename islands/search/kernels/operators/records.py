@@ -25,6 +25,7 @@ class Work(Newton):
     focus: Array
     partners: Array
     partner_count: Array
+    weights: Array  # by line, while the focus is drawn
     visited: Array  # by line, within one walk over them
     duty_left: Array  # by stream, while seeding
     holders: Array  # by installed unit, the unit that it is
