@@ -53,7 +53,7 @@ def _run_options(command: Callable[..., None]) -> Callable[..., None]:
         click.option("--method", type=click.Choice(list(METHODS)), default="full", show_default=True,
                      help="; ".join(f"{name}: {meaning}" for name, meaning in METHODS.items()) + "."),
         click.option("--effort", type=float,
-                     help="Work per epoch.  [default: 1, under a second; more past 128 islands]"),
+                     help="Work per epoch.  [default: 1, about half a second; more past 128 islands]"),
         click.option("--migration-interval", type=int,
                      help="Epochs between migrations.  [default: 10; 1 from 40 streams]"),
         click.option("--migration-count", type=int, help="Elites sent to each neighbour.  [default: 1]"),

@@ -19,7 +19,7 @@ from islands.search.slow_annealing import AnnealingEpoch
 from islands.search.state import IslandState
 from islands.search.workspace import Workspace
 
-EPOCH_WORK = 250_000_000  # in the kernels' own count; half a second to a second
+EPOCH_WORK = 250_000_000  # in the kernels' own count; about half a second
 FURTHER_TRIES = 4  # whole epochs of work that the first may add, to end with a feasible network
 
 

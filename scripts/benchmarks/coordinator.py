@@ -81,7 +81,7 @@ def _load(bench: Bench, case: str, count: int, state: IslandState, epoch_seconds
 def coordinator(bench: Bench) -> None:
     """The coordinator's time and bytes per epoch, up to 1,024 islands."""
     rows = []
-    for case, counts in (("hrl-16x16", (2, 32, 256, 1024)), ("bjork-39", (32, 1024))):
+    for case, counts in (("hrl-16x16", (2, 32, 256, 1024)), ("bjork-39", (32, 1024)), ("site-160", (32, 256))):
         grown = _grown_state(case)
         rows += [_load(bench, case, count, *grown) for count in counts[: 1 if bench.quick else None]]
     headings = [

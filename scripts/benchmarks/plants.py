@@ -1,5 +1,6 @@
 """Real plants, whole sites, and the paper's method alone."""
 
+from concurrent.futures import ThreadPoolExecutor
 from statistics import median
 
 from matplotlib.figure import Figure
@@ -9,7 +10,8 @@ from benchmarks.costs import keep_if_best
 from benchmarks.harness import DOCS, Bench, Measured, measure
 
 EARLY = 20  # seconds
-ISLAND_EPOCHS, LONE_EPOCHS = 24, 384
+ISLAND_EPOCHS, LONE_EPOCHS = 24, 504
+TEAMS = ((4, True), (16, True), (16, False), (32, True))  # islands, and whether they migrate
 
 
 def _runs(bench: Bench, cases: tuple[Case, ...], **options: object) -> dict[Case, list[Measured]]:
@@ -74,19 +76,35 @@ def sites(bench: Bench) -> None:
 
 def cooperation(bench: Bench) -> None:
     """How many epochs one island needs for the cost that many reach, with and without migration."""
-    rows, effort = [], 0.002 if bench.quick else 0.03
-    for case in filter(bench.wants, ("dear-energy-40", "site-160")):
-        lone = [measure(bench, case, workers=1, epochs=LONE_EPOCHS, effort=effort, seed=seed) for seed in bench.seeds]
-        curve = [median(costs) for costs in zip(*(run.progress()[1] for run in lone), strict=True)]
-        for count, options in ((16, {}), (16, {"topology": "none"}), (32, {})):
-            cost = median(
-                measure(
-                    bench, case, workers=count, epochs=ISLAND_EPOCHS, effort=effort, seed=seed, **options
-                ).design.tac
-                for seed in bench.seeds
-            )
-            needed = next((epoch for epoch, reached in enumerate(curve, 1) if reached <= cost), None)
-            gain = f"{needed / ISLAND_EPOCHS:.1f}" if needed else f"over {LONE_EPOCHS // ISLAND_EPOCHS}"
-            rows.append([f"`{case}`", count, "none" if options else "default", f"{cost:,.0f}", gain])
-    headings = ["Case", "Islands", "Migration", f"Cost after {ISLAND_EPOCHS} epochs", "Speed-up over one island"]
+    rows, effort = [], 0.002 if bench.quick else 0.2
+    figure = Figure(figsize=(10, 3.6), layout="constrained")
+    for position, case in enumerate(filter(bench.wants, ("dear-energy-40", "site-160")), 1):
+        lone, gains = _median_curve(bench, case, workers=1, epochs=LONE_EPOCHS, effort=effort), {1: 1.0}
+        rows.append([f"`{case}`", 1, "–", LONE_EPOCHS, f"{lone[-1]:,.0f}", "–"])
+        axes = figure.add_subplot(1, 2, position)
+        for count, migrates in TEAMS:
+            options = {} if migrates else {"topology": "none"}
+            cost = _median_curve(bench, case, workers=count, epochs=ISLAND_EPOCHS, effort=effort, **options)[-1]
+            needed = next((epoch for epoch, reached in enumerate(lone, 1) if reached <= cost), None)
+            gain = (needed or LONE_EPOCHS) / ISLAND_EPOCHS
+            shown = f"{gain:.1f}" if needed else f"over {gain:g}"
+            rows.append([f"`{case}`", count, "team" if migrates else "none", ISLAND_EPOCHS, f"{cost:,.0f}", shown])
+            axes.plot(count, gain, "^" if not needed else "o", color="C0" if migrates else "C1")
+            gains |= {count: gain} if migrates else {}
+        axes.plot([*gains], [*gains.values()], color="C0", label="team")
+        axes.plot([], [], "o", color="C1", label="no migration")
+        axes.plot([], [], "^", color="grey", label="at least")
+        axes.plot([16, 32], [10, 16], "k_", markersize=14, label="target")
+        axes.set(title=case, xlabel="Islands", ylabel="Speed-up over one island", ylim=(0, None), xticks=[*gains])
+        axes.legend(loc="lower right")
+    headings = ["Case", "Islands", "Migration", "Epochs", "Median cost", "Speed-up over one island"]
     bench.publish("cooperation", headings, rows, f"At `--effort {effort}`; seeds: {', '.join(map(str, bench.seeds))}.")
+    if bench.writes:
+        figure.savefig(DOCS / "images" / "speed-up.png", dpi=90)
+
+
+def _median_curve(bench: Bench, case: str, **options: object) -> list[float]:
+    """The best cost by epoch. Time does not count here, so two runs go at a time, each in one process."""
+    with ThreadPoolExecutor(2) as pool:
+        runs = pool.map(lambda seed: measure(bench, case, seed=seed, in_process=True, **options), bench.seeds)
+        return [median(costs) for costs in zip(*(run.progress()[1] for run in runs), strict=True)]
