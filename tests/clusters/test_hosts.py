@@ -26,8 +26,11 @@ def cluster(network, workers=("one", "two")):
     head = network.boot("head")
     start_ray(head, "--head", "--num-cpus=0", "--include-dashboard=false")
     hosts = [network.boot(name) for name in workers]
+    # Or a host that has compiled already could finish the run while another still compiles.
+    for warm_up in [host.start("islands", "run", "10sp1", "--workers=1", "--epochs=1") for host in hosts]:
+        finish(warm_up)
     for host in hosts:
-        host.node = join(host)
+        join(host)
     return head, *hosts
 
 
