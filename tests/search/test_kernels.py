@@ -1,5 +1,8 @@
 """The kernels against finite differences and against the plain check, on generated problems and formulas."""
 
+import subprocess
+import sys
+
 import numba
 import numpy as np
 import pytest
@@ -192,3 +195,14 @@ def test_results_do_not_depend_on_the_room_in_the_workspace(monkeypatch):
     states = [evolver.evolve(evolver.evolve(IslandState.fresh(1, 0))) for evolver in (tight, roomy)]
     assert 1 < tight._space.room < 16
     assert states[0] == states[1]
+
+
+def test_a_numba_without_our_shortcuts_compiles_through_its_public_interface():
+    code = """
+import numba
+from numba.cpython import slicing
+del slicing.fix_index
+from islands.search.jit.compiler import kernel
+assert type(kernel(lambda x: x)) is type(numba.njit(lambda x: x))
+"""
+    subprocess.run([sys.executable, "-c", code], check=True)
