@@ -134,8 +134,11 @@ def _join(address: str, cancelled: Callable[[], bool]) -> Iterator[None]:
         raise InputError(f"--address {address} did not answer as a Ray head node. Check the port (usually 6379).")
     try:
         if isinstance(results[0], Exception):
+            cause = str(results[0].__cause__ or results[0]).strip()
+            if "Traceback (most recent call last)" in cause:  # older releases quote one, whose last line says it all
+                cause = cause.splitlines()[-1]
             raise InputError(
-                f"The cluster at {address} cannot be joined: {str(results[0].__cause__ or results[0]).strip()}\n"
+                f"The cluster at {address} cannot be joined: {cause}\n"
                 "Every node needs the same versions of Python, Ray and islands, and the same authentication token."
             )
         yield
