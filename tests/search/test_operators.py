@@ -11,7 +11,7 @@ import islands
 from islands.network.check import evaluate
 from islands.network.model import Network
 from islands.network.sizing import log_mean
-from islands.search import island, population
+from islands.search import partition, population
 from islands.search.encoding.genome import Genome
 from islands.search.encoding.model import build_models
 from islands.search.encoding.translation import to_genome, to_network
@@ -218,7 +218,7 @@ def test_the_default_run_uses_every_operator(monkeypatch):
         seeding: ["seed_vertically", "seed_at_random"],
         anneal: ["anneal", "break_loops", "refine"],
         population: ["fitness", "roulette", "admit"],
-        island.partition: ["cheapest_cover"],
+        partition: ["cheapest_cover"],
     }
     for module, names in operators.items():
         for name in names:

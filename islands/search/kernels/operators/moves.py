@@ -36,7 +36,6 @@ from islands.search.kernels.structure.window import open_line
 LOOP, ADD, RECONNECT, SWAP, MOVE, REMOVE, UTILITY = 0.004, 0.25, 0.43, 0.61, 0.76, 0.91, 0.96
 FURTHER_EDIT_CHANCE = 0.3
 GUIDED_CHANCE, MOST_DRAWS = 0.9, 100  # a guided move takes the best fitting of several random places
-DRAWS_PER_PAIR = 1 / 16  # of lines: a small problem has few places to draw from
 RELIEF_CHANCE = 0.15
 REUSE_CHANCE = 0.15  # in a retrofit, of an edit to which installed unit a unit is
 SWITCH_CHANCE = 0.03  # with periods, of shutting a unit in one
@@ -283,7 +282,7 @@ def propose(w: Work) -> bool:
     """One edit of a line in focus, and sometimes more next to it."""
     state = w.state[0]
     line = w.focus[below(w, w.counts[0].focus)]
-    most = min(DRAWS_PER_PAIR * w.model.lines**2, MOST_DRAWS)
+    most = min(max((w.model.lines / 3) ** 2, 12), MOST_DRAWS)  # a small problem has few places to draw from
     w.counts[0].draws = int(most ** uniform(w)) + 1 if uniform(w) < GUIDED_CHANCE else 1
     if not edit_at_random(w, line):
         return False
