@@ -128,7 +128,7 @@ def test_kernels_and_plain_check_agree_on_real_plants(seed):
 
 
 def errors_on_generated_problem(seed):
-    # The networks come from a looser problem, so that here no penalty is just at its kink.
+    # The networks come from a looser problem, so that here some of their penalties are at work.
     data = problem_data(generated_problem(seed, limits=seed % 2))
     data |= {"stages": None, "costs": [rule for rule in data["costs"] if "stage" not in rule]}
     loose = data | {
@@ -142,11 +142,12 @@ def errors_on_generated_problem(seed):
         if isinstance(stream["target"], list):  # narrower on the near side, where a slack is at its limit
             low, high = stream["target"]
             stream["target"] = [low, high - 1] if stream["supply"] > high else [low + 1, high]
+    problem = Problem(**data)
     return [
         error
         for genome in genomes
         for lines in (3, 99)
-        for error in derivative_errors(Problem(**data), genome, lines, seed)
+        for error in derivative_errors(problem, nudged(problem, genome, seed), lines, seed)
     ]
 
 
