@@ -66,7 +66,7 @@ def sites(bench: Bench) -> None:
         for when, found in map(Measured.progress, results):
             axes.step(when, 100 * (found / (case.target or 1) - 1), where="post", lw=1.3)
         axes.axhline(0, color="black", ls="--", lw=1)
-        axes.set(title=case.name, xscale="log", xlim=(1, None), ylim=(-1.5, 4))
+        axes.set(title=case.name, xscale="log", xlim=(1, None), ylim=(-2.5, 4))
         axes.grid(alpha=0.25)
     figure.supxlabel("Seconds of search, one line per seed")
     figure.supylabel("% above the target")
