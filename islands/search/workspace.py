@@ -15,7 +15,7 @@ from islands.search.kernels.operators import genetics, storage
 from islands.search.kernels.operators.records import COUNTS, MEMBER, PART, SAVED, Work
 from islands.search.kernels.physics.jets import BY_DUTY, JET_LENGTH, JETS, WIDE
 from islands.search.kernels.physics.pipework import MOST_RANKS
-from islands.search.kernels.physics.records import LIMIT, SIZE, STRAIN
+from islands.search.kernels.physics.records import LIMIT, LUMP, SIZE, STRAIN
 from islands.search.kernels.structure.genes import NODE_GENE, PART_GENE, PART_HEAD, UNIT_GENE
 from islands.search.kernels.structure.records import (
     DUTY,
@@ -60,7 +60,7 @@ class Workspace:
         rows = min(nodes + 1, (600 + 6 * model.streams * (lines > model.streams)) * room)
         limits, limit_rows = MOST_LIMITS * min(units, rows), 2 * (lines - model.streams) + len(model.budgets)
         longest_program = int((model.laws["stop"] - model.laws["start"]).max())
-        nets = {name: _empty_nets(placed, nodes, units) for name in ("net", "kept", "best", "mate")}
+        nets = {name: _empty_nets(placed, nodes, units) for name in ("net", "kept", "best", "mate", "whole")}
         shared = {
             "siblings": np.zeros(periods, np.int64),
             "state": np.zeros(1, STATE),
@@ -73,6 +73,8 @@ class Workspace:
             "registers": np.zeros(FIRST_REGISTER + longest_program),
             "jets": _rows(JETS, JET_LENGTH),
             "conflicts": np.zeros(3 * MOST_RANKS, np.int64),
+            "lumps": np.zeros(units, LUMP),
+            "foldable_ends": np.zeros(nodes, np.int32),
             "descent": np.zeros(1, DESCENT),
             "size_columns": np.zeros(units + lines, np.int64),
             "scratch_rows": _rows(TRIANGLE_ROW + QUAD, variables),
@@ -137,7 +139,13 @@ class Workspace:
         work = self.work
         for array in (work.state, work.vertices, work.strain, work.descent, work.counts, work.members):
             array.fill(0)
-        for net in (work.net, work.kept, work.best, work.mate):  # a guided move may read a place not yet costed
+        for net in (
+            work.net,
+            work.kept,
+            work.best,
+            work.mate,
+            work.whole,
+        ):  # a guided move may read a place not yet costed
             net.all_flows[:] = self._first_flows
             net.all_loads.fill(0)
         self.state["random"], work.strain["stiffness"] = seed, 1.0

@@ -5,6 +5,7 @@ import math
 from islands.search.jit.compiler import entry, in_period, inlined, kernel
 from islands.search.kernels.newton.descent import refine_window
 from islands.search.kernels.operators.focus import favour_large, focus_on_all, lines_in_focus
+from islands.search.kernels.operators.folding import fold, is_crowded, unfold
 from islands.search.kernels.operators.moves import propose
 from islands.search.kernels.operators.pool import pool_window
 from islands.search.kernels.operators.records import Work
@@ -32,6 +33,7 @@ from islands.search.kernels.structure.window import (
 USUAL_WINDOW, WIDEST_WINDOW = 9, 40  # lines
 WIDE_CHANCE = 0.05
 REASSIGNMENT_CHANCE = 0.1
+FOLDED_MOVES = 256  # before other streams are woken
 COARSE, FINE = 1e-5, 1e-11  # Newton decrements, relative to the cost scale, at which to stop
 
 
@@ -108,14 +110,20 @@ def anneal(w: Work, ends_on_best: int, moves: int, most_work: int, hottest: floa
 
     `bias` is the power of its duty by which a line is favoured.
     """
-    focus_on_all(w)
-    if bias > 0:
-        favour_large(w, bias)
     copy_network(w, w.net, w.kept)
     state, barrier = w.state[0], barrier_height(w)
     began, temperature = state.work, 0.0
-    above_best, best_saved = 0.0, False
+    above_best, best_saved = 0.0, not ends_on_best
+    folds = not ends_on_best and is_crowded(w)  # a folded network is not one to keep as the best
     for move in range(moves):
+        if move == 0 or (folds and move % FOLDED_MOVES == 0):
+            if folds and move:
+                unfold(w, math.inf)
+            if folds:
+                fold(w, -1)
+            focus_on_all(w)
+            if bias > 0:
+                favour_large(w, bias)
         if move % 16 == 0:
             progress = max(move / moves, (state.work - began) / most_work)
             if progress >= 1:
@@ -135,8 +143,10 @@ def anneal(w: Work, ends_on_best: int, moves: int, most_work: int, hottest: floa
         change = try_edit(lead, allowance, COARSE, window_size(w))
         if change < math.inf:
             above_best += change
-            if above_best < 0:
+            if above_best < 0 and ends_on_best:
                 above_best, best_saved = 0.0, False
+    if folds and moves:
+        unfold(w, math.inf)
     if best_saved and ends_on_best:
         copy_network(w, w.best, w.net)
     w.counts[0].focus = 0
@@ -155,40 +165,47 @@ def stash_best(w: Work) -> None:
     state.work += 40 * w.model.lines * w.model.periods
 
 
+@kernel
+def break_loops_at(w: Work, line: int, allowance: float) -> None:
+    net, root = w.net, w.model.sides[line].root
+    n = root + 1
+    while n < net.lines[line].stop:
+        end, units = net.nodes[n].end, net.total[0].units
+        n += 1
+        if end < 0 or not is_real(w, unit_of(end)):
+            continue
+        twin = -1
+        for other in range(root + 1, net.lines[line].stop):
+            rival = net.nodes[other].end
+            if rival >= 0 and rival != end and net.ends[other_end(rival)].side == net.ends[other_end(end)].side:
+                twin = unit_of(rival)
+        if is_cold_end(end) and net.ends[other_end(end)].side < w.model.streams and twin < 0:
+            continue  # tried from its hot end
+        if twin >= 0:
+            absorb_duty(w, twin, unit_of(end))
+        remove_unit(w, unit_of(end))
+        change = try_edit(w, allowance + 1e-8 * w.model.cost_scale, FINE, WIDEST_WINDOW)
+        if change < math.inf and net.total[0].units < units:
+            n = root + 1
+
+
 @entry
 def break_loops(w: Work, allowance: float) -> None:
     """Try the network without each unit, its load shifted round a loop or along a utility path.
 
     A unit goes if that costs at most `allowance`, so no two units remain that could be one.
     """
-    net = w.net
-    copy_network(w, net, w.kept)
+    copy_network(w, w.net, w.kept)
+    first = 0
+    while first < w.model.streams and is_crowded(w):
+        units, following = w.net.total[0].units, fold(w, first)
+        for line in range(first, following):
+            break_loops_at(w, line, allowance)
+        unfold(w, allowance * max(units - w.net.total[0].units, 0))
+        first = following
     for k in range(lines_in_focus(w)):
-        line = w.focus[k]
-        root = w.model.sides[line].root
-        n = root + 1
-        while n < net.lines[line].stop:
-            end, units = net.nodes[n].end, net.total[0].units
-            n += 1
-            if end < 0 or not is_real(w, unit_of(end)):
-                continue
-            if line >= w.model.streams:
-                continue  # tried from its stream
-            twin = -1
-            for other in range(root + 1, net.lines[line].stop):
-                rival = net.nodes[other].end
-                if rival >= 0 and rival != end and net.ends[other_end(rival)].side == net.ends[other_end(end)].side:
-                    twin = unit_of(rival)
-            if is_cold_end(end) and net.ends[other_end(end)].side < w.model.streams and twin < 0:
-                continue  # tried from its hot end
-            if twin >= 0:
-                absorb_duty(w, twin, unit_of(end))
-            remove_unit(w, unit_of(end))
-            if (
-                try_edit(w, allowance + 1e-8 * w.model.cost_scale, FINE, WIDEST_WINDOW) < math.inf
-                and net.total[0].units < units
-            ):
-                n = root + 1
+        if first <= w.focus[k] < w.model.streams:  # a loop's units are tried from their streams
+            break_loops_at(w, w.focus[k], allowance)
 
 
 @entry

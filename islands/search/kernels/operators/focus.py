@@ -3,6 +3,7 @@
 from islands.search.jit.compiler import in_period, inlined, kernel
 from islands.search.kernels.operators.records import Work
 from islands.search.kernels.structure.chance import uniform
+from islands.search.kernels.structure.window import is_asleep
 
 PARTNER_BIAS = 0.7  # of the bias of the line that a move starts from
 
@@ -16,15 +17,17 @@ def focus_on_window(w: Work) -> None:
 
 @kernel
 def focus_on_all(w: Work) -> None:
-    """Also list the lines that each side may meet."""
-    model = w.model
-    w.counts[0].focus = 0
-    lines = w.counts[0].focus = lines_in_focus(w)
+    """On all lines that are awake. Also list those that each side may meet."""
+    model, count = w.model, 0
+    for line in range(model.lines):
+        if not is_asleep(w, line):
+            w.focus[count], count = line, count + 1
+    w.counts[0].focus = count
     for side in range(len(model.sides)):
         w.partner_count[side] = 0
-        for line in range(lines):
-            if model.allowed[side, line]:
-                w.partners[side, w.partner_count[side]] = line
+        for k in range(0 if is_asleep(w, side) else count):
+            if model.allowed[side, w.focus[k]]:
+                w.partners[side, w.partner_count[side]] = w.focus[k]
                 w.partner_count[side] += 1
 
 
@@ -42,6 +45,7 @@ def favour_large(w: Work, bias: float) -> None:
         largest = max(largest, w.weights[line])
     for line in range(lines):
         w.weights[line] = (w.weights[line] if line < model.streams else largest) ** bias
+        w.weights[line] *= not is_asleep(w, line)
     draw_by_weight(w, -1)
     for line in range(lines):
         w.weights[line] **= PARTNER_BIAS
@@ -67,6 +71,8 @@ def draw_by_weight(w: Work, side: int) -> None:
             due, count = due - 1, count + 1
     if count and side >= 0:
         w.partner_count[side] = count
+    elif count:
+        w.counts[0].focus = count
 
 
 @inlined

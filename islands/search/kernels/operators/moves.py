@@ -22,6 +22,7 @@ from islands.search.kernels.structure.loads import largest_duty
 from islands.search.kernels.structure.names import (
     cold_end,
     hot_end,
+    is_bare,
     is_real,
     meets_utility,
     other_end,
@@ -195,7 +196,10 @@ def switch_loop(w: Work) -> bool:
     if not is_idle_loop(w, source):
         for line in (source, source + 1):
             while not is_idle_loop(w, line):
-                remove_unit(w, unit_of(pick_end(w, line)))
+                end = pick_end(w, line)
+                if end < 0:
+                    return False
+                remove_unit(w, unit_of(end))
         return True
     giver, taker = pick_partner(w, source), pick_partner(w, source + 1)
     if giver < 0 or taker < 0 or not is_idle_loop(w, source + 1):
@@ -244,8 +248,10 @@ def switch_unit(w: Work, u: int) -> None:
 @kernel
 def edit_at_random(w: Work, line: int) -> bool:
     end, draw = pick_end(w, line), uniform(w)
-    if end < 0 or draw < LOOP:
+    if is_bare(w, line) or draw < LOOP:
         return switch_loop(w)
+    if end < 0:
+        return False
     if w.model.is_retrofit and uniform(w) < REUSE_CHANCE:
         return edit_installed(w, unit_of(end))
     if w.model.periods > 1 and uniform(w) < (SWITCH_CHANCE if w.net.loads[unit_of(end)].duty > 0 else 0.5):

@@ -134,7 +134,8 @@ def reconnect_near(w: Work, end: int) -> bool:
         return True
     given = pick_end(w, partner)
     if (
-        given == other_end(end)
+        given < 0
+        or given == other_end(end)
         or meets_utility(w, given)
         or not w.model.allowed[former, w.net.ends[other_end(given)].side]
     ):

@@ -3,7 +3,8 @@
 from islands.search.jit.compiler import inlined, kernel
 from islands.search.kernels.operators.records import Work
 from islands.search.kernels.structure.chance import below
-from islands.search.kernels.structure.names import is_bare
+from islands.search.kernels.structure.names import is_bare, unit_of
+from islands.search.kernels.structure.window import is_asleep
 
 
 @inlined
@@ -15,14 +16,14 @@ def pick_partner(w: Work, side: int) -> int:
 
 @kernel
 def pick_end(w: Work, line: int) -> int:
-    """Any end on the line, or -1."""
+    """Any end on the line, or -1 if it has none or the one drawn may not be edited."""
     root, stop = w.model.sides[line].root, w.net.lines[line].stop
-    if stop == root + 1:
+    if stop == root + 1 or is_asleep(w, line):
         return -1
     while True:
         end = w.net.nodes[root + 1 + below(w, stop - root - 1)].end
         if end >= 0:
-            return int(end)
+            return -1 if w.net.units[unit_of(end)].lump else int(end)
 
 
 @inlined

@@ -10,7 +10,12 @@ PART = record(key="u8", cost="f8", start="i4", size="i4", room="i4", lines="i4")
 # share of the cost.
 MEMBER = record(is_pooled="i8", leader="i8", cost="f8")
 SAVED = record(nodes="i8", units="i8", cost="f8", signature="u8", faults="i8")
-COUNTS = record(focus="i8", pooled="i8", draws="i8")  # draws: of places, for the move under way
+COUNTS = record(
+    focus="i8",
+    pooled="i8",
+    draws="i8",  # of places, for the move under way
+    lumps="i8",
+)
 
 
 @dataclass(frozen=True)
@@ -20,6 +25,8 @@ class Work(Newton):
     kept: Net
     best: Net
     mate: Net
+    whole: Net  # the network as it was before it was folded
+    foldable_ends: Array  # by node of `whole`: the ends below it, or -1 if any cannot be folded
     counts: Array
     stubs: Array  # units that have lost one end to a crossover
     focus: Array

@@ -17,6 +17,14 @@ SIZE = record(
 # A limit of the unit in `slot`. It follows one of the unit's coordinates, or, where `axis` is -1, all of them with
 # the slopes in `limit_slopes`. A step may not take it below `floor`.
 LIMIT = record(value="f8", floor="f8", slot="i4", axis="i4")
+# Siblings in a loop's tree for which one unit stands. Its cost is a quadratic in the changes of that unit's two
+# temperature differences: a, at the hot end, and b.
+LUMP = record(
+    first="i4",  # the siblings lie from here up to `stop`, in the whole network
+    stop="i4",
+    a="f8", b="f8", room_a="f8", room_b="f8",  # as they were, and how far they may fall
+    cost="f8", by_a="f8", by_b="f8", by_aa="f8", by_ab="f8", by_bb="f8",
+)  # fmt: skip
 STRAIN = record(
     stiffness="f8",  # of the penalties
     softness="f8",  # of the maximum over periods; 0 for the true one
@@ -32,6 +40,7 @@ class Physics(Draft):
     registers: Array
     jets: Array
     conflicts: Array  # scratch of `pipework`
+    lumps: Array
     # This period's own:
     sizes: Array
     outside_duty: Array  # per budget, of the units outside the window

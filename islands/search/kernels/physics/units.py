@@ -18,6 +18,7 @@ from islands.search.kernels.physics.jets import (
     add_function,
 )
 from islands.search.kernels.physics.limits import KELVIN_PER_FRACTION, add_limit, strain
+from islands.search.kernels.physics.lumps import lump_cost, trace_lump
 from islands.search.kernels.physics.pricing import (
     area_slopes,
     dearest_period,
@@ -113,6 +114,8 @@ def unit_cost(w: Physics, k: int, may_choose: bool) -> tuple[float, float]:
     """The cost of the unit in slot `k`, and its penalty. With `may_choose`, a new unit also chooses its shells."""
     u, cost, penalty, busiest = w.slots[k].unit, 0.0, 0.0, 0.0
     match, unit = match_of(w, u), w.net.units[u]
+    if unit.lump:
+        return lump_cost(w, u)
     if match.law < 0:  # forbidden; a warm start or a child may have such a unit until it is repaired
         return math.inf, 0.0
     for p in range(w.model.periods):
@@ -145,7 +148,7 @@ def quick_unit_cost(w: Physics, k: int) -> tuple[float, float]:
     """`unit_cost`, with a short way for a plain problem."""
     u, size = w.slots[k].unit, w.sizes[k]
     match, duty = match_of(w, u), w.net.loads[u].duty
-    if not (w.model.is_plain and duty > 0 and match.law >= 0 and is_real(w, u)):
+    if not (w.model.is_plain and duty > 0 and match.law >= 0 and is_real(w, u)) or w.net.units[u].lump:
         return unit_cost(w, k, True)
     penalty = size_straight(w, k, resistance_of(w, u, match), approach_of(w, u))
     size.area = size.counterflow_area
@@ -177,6 +180,9 @@ def trace_unit(w: Physics, k: int, aim: float) -> tuple[bool, int, float]:
     """
     u, size = w.slots[k].unit, w.sizes[k]
     start_jets(w, u)
+    if w.net.units[u].lump:
+        trace_lump(w, k, aim)
+        return False, DUTY, 0.0
     if not is_real(w, u):
         value, factor = slack_limit(w, u)
         add_limit(w, k, value, DUTY, factor, 0.0)
@@ -202,7 +208,7 @@ def quick_trace_unit(w: Physics, k: int, aim: float) -> tuple[bool, int, float]:
     """`trace_unit`, with a short way for a plain problem."""
     u = w.slots[k].unit
     law = w.model.laws[match_of(w, u).law]
-    if not (w.model.is_plain and law.result < 0 and is_real(w, u)):
+    if not (w.model.is_plain and law.result < 0 and is_real(w, u)) or w.net.units[u].lump:
         return trace_unit(w, k, aim)
     start_jets(w, u)
     trace_straight(w, k, approach_of(w, u), aim)

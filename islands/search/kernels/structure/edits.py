@@ -29,7 +29,7 @@ from islands.search.kernels.structure.tree import (
     prune_line,
     width,
 )
-from islands.search.kernels.structure.window import open_line
+from islands.search.kernels.structure.window import is_asleep, open_line
 
 PARALLEL_CHANCE = 0.45
 GROUP_CHANCE = 0.4
@@ -287,7 +287,7 @@ def line_conforms(w: Draft, line: int) -> bool:
 @kernel
 def window_conforms(w: Draft) -> bool:
     for k in range(w.state[0].lines):  # noqa: SIM110 (Numba has no generator expressions)
-        if not line_conforms(w, w.window[k]):
+        if is_asleep(w, w.window[k]) or not line_conforms(w, w.window[k]):
             return False
     return True
 

@@ -105,6 +105,7 @@ UNIT = record(
     shells="i2",
     installed="i2",  # which unit of the plant as built it is, or NEW
     is_enlarged="i2",
+    lump="i2",  # 0, or while a loop is folded, the lump that it stands for
     cost="f8",
     signature="u8",
 )
@@ -119,7 +120,9 @@ TOTAL = record(units="i8", next_unit="i8", shared_cost="f8", shared_faults="i8")
 
 # The window: the lines being re-solved, and the units on them.
 SLOT = record(unit="i8", live="i8", in_tree="i8", hot_vertex="i8", cold_vertex="i8", key="f8", change="f8")
-VERTEX = record(is_open="i8", leader="i8", degree="i8", edges="i8", up_slot="i8", up_vertex="i8", excess="f8")
+VERTEX = record(
+    is_open="i4", is_asleep="i4", leader="i8", degree="i8", edges="i8", up_slot="i8", up_vertex="i8", excess="f8"
+)
 SUBTREE = record(width="i8", trail="u8")
 STATE = record(random="u8", work="i8", lines="i8", slots="i8", peeled="i8", edits="i8")  # edits: units made or removed
 

@@ -16,6 +16,12 @@ def is_open(w: Draft, side: int) -> bool:
     return side < w.model.lines and w.vertices[side].is_open != 0
 
 
+@inlined
+def is_asleep(w: Draft, side: int) -> bool:
+    """Nothing about such a stream may change, since its units on a loop may be folded into lumps."""
+    return side < w.model.streams and w.vertices[side].is_asleep != 0
+
+
 @kernel
 def open_line(w: Draft, side: int) -> None:
     """A loop opens whole, its source first. Utilities have nothing to open."""
@@ -55,7 +61,7 @@ def widen_window(w: Draft, most: int) -> None:
         share = most if side.kind != SOURCE or w.model.lines <= most else (state.lines + most) // 2
         for _ in range(count):
             end = nodes[side.root + n].end
-            if end >= 0 and state.lines < share:
+            if end >= 0 and state.lines < share and not is_asleep(w, ends[other_end(end)].side):
                 open_line(w, ends[other_end(end)].side)
             n = n + 1 if n + 1 < count else 0
         k += 1
