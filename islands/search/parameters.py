@@ -22,7 +22,8 @@ HOTTEST, COOLEST_START, COOLING = 3.0, 0.25, 40.0
 
 # A round of slow annealing: each cooling's epochs, and its first and last temperature. The one from hot lays out
 # the large streams. Those from warm leave that layout alone, and go cold enough for the small streams to settle.
-ROUND = ((16, 8.0, 0.15), (8, 0.5, 0.04), *((12, 0.7, 0.035), (12, 0.3, 0.035)) * 2)
+# Short, mild ones gain soonest, so they come first.
+ROUND = ((16, 8.0, 0.15), (8, 0.5, 0.04), (8, 0.3, 0.035), *((12, 0.7, 0.035), (8, 0.3, 0.035)) * 2)
 QUENCHED, QUENCH_SHARE = 0.03, 0.05  # a temperature, and a share of an epoch's work
 RIVALS = 4
 

@@ -10,8 +10,9 @@ from benchmarks.costs import keep_if_best
 from benchmarks.harness import DOCS, Bench, Measured, measure
 
 EARLY = 20  # seconds
-ISLAND_EPOCHS, LONE_EPOCHS = 24, 504
-TEAMS = ((4, True), (16, True), (16, False), (32, True))  # islands, and whether they migrate
+ISLAND_EPOCHS, LONE_EPOCHS = 24, 392  # the lone island ends a cooling there, just past 16 times as long
+LONE, TEAMS = (1, True), ((4, True), (16, True), (16, False), (32, True))  # islands, and whether they migrate
+Setup = tuple[str, int, bool]  # a case, and those two
 
 
 def _runs(bench: Bench, cases: tuple[Case, ...], **options: object) -> dict[Case, list[Measured]]:
@@ -76,18 +77,18 @@ def sites(bench: Bench) -> None:
 
 def cooperation(bench: Bench) -> None:
     """How many epochs one island needs for the cost that many reach, with and without migration."""
-    rows, effort = [], 0.002 if bench.quick else 0.2
+    rows, cases = [], [*filter(bench.wants, ("dear-energy-40", "site-160"))]
+    curves = _median_curves(bench, [(case, *team) for case in cases for team in (LONE, *TEAMS)])
     figure = Figure(figsize=(10, 3.6), layout="constrained")
-    for position, case in enumerate(filter(bench.wants, ("dear-energy-40", "site-160")), 1):
-        lone, gains = _median_curve(bench, case, workers=1, epochs=LONE_EPOCHS, effort=effort), {1: 1.0}
+    for position, case in enumerate(cases, 1):
+        lone, gains = curves[(case, *LONE)], {1: 1.0}
         rows.append([f"`{case}`", 1, "–", LONE_EPOCHS, f"{lone[-1]:,.0f}", "–"])
         axes = figure.add_subplot(1, 2, position)
         for count, migrates in TEAMS:
-            options = {} if migrates else {"topology": "none"}
-            cost = _median_curve(bench, case, workers=count, epochs=ISLAND_EPOCHS, effort=effort, **options)[-1]
+            cost = curves[case, count, migrates][-1]
             needed = next((epoch for epoch, reached in enumerate(lone, 1) if reached <= cost), None)
             gain = (needed or LONE_EPOCHS) / ISLAND_EPOCHS
-            shown = f"{gain:.1f}" if needed else f"over {gain:g}"
+            shown = f"{gain:.1f}" if needed else f"over {gain:.1f}"
             rows.append([f"`{case}`", count, "team" if migrates else "none", ISLAND_EPOCHS, f"{cost:,.0f}", shown])
             axes.plot(count, gain, "^" if not needed else "o", color="C0" if migrates else "C1")
             gains |= {count: gain} if migrates else {}
@@ -98,13 +99,23 @@ def cooperation(bench: Bench) -> None:
         axes.set(title=case, xlabel="Islands", ylabel="Speed-up over one island", ylim=(0, None), xticks=[*gains])
         axes.legend(loc="lower right")
     headings = ["Case", "Islands", "Migration", "Epochs", "Median cost", "Speed-up over one island"]
-    bench.publish("cooperation", headings, rows, f"At `--effort {effort}`; seeds: {', '.join(map(str, bench.seeds))}.")
+    bench.publish("cooperation", headings, rows, f"Seeds: {', '.join(map(str, bench.seeds))}.")
     if bench.writes:
         figure.savefig(DOCS / "images" / "speed-up.png", dpi=90)
 
 
-def _median_curve(bench: Bench, case: str, **options: object) -> list[float]:
+def _median_curves(bench: Bench, setups: list[Setup]) -> dict[Setup, list[float]]:
     """The best cost by epoch. Time does not count here, so two runs go at a time, each in one process."""
+
+    def curve(case: str, count: int, migrates: bool, seed: int) -> list[float]:
+        options: dict[str, object] = {"epochs": ISLAND_EPOCHS if count > 1 else LONE_EPOCHS}
+        options |= {} if migrates else {"topology": "none"}
+        options |= {"effort": 0.002} if bench.quick else {}
+        return [*measure(bench, case, workers=count, seed=seed, in_process=True, **options).progress()[1]]
+
     with ThreadPoolExecutor(2) as pool:
-        runs = pool.map(lambda seed: measure(bench, case, seed=seed, in_process=True, **options), bench.seeds)
-        return [median(costs) for costs in zip(*(run.progress()[1] for run in runs), strict=True)]
+        runs = {setup: [pool.submit(curve, *setup, seed) for seed in bench.seeds] for setup in setups}
+    return {
+        setup: [median(costs) for costs in zip(*(run.result() for run in seeds), strict=True)]
+        for setup, seeds in runs.items()
+    }
