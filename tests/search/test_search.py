@@ -13,6 +13,7 @@ from islands.network.files import read_network
 from islands.problem.paths import Split, all_steps
 from islands.problem.writer import problem_data
 from islands.search.encoding.translation import to_genome, to_network
+from islands.search.epoch import Epoch
 from islands.search.island import Evolver
 from islands.search.parameters import Plan
 from islands.search.state import IslandState
@@ -139,11 +140,14 @@ def test_a_feasible_start_survives_the_way_into_the_search(seed):
     assert state.archive[0].cost <= design.tac * (1 + 1e-7)
 
 
-def test_a_site_is_annealed_slowly_and_takes_in_the_gains_of_migrants(kernels):
+@pytest.mark.parametrize("seeds", [(1, 2), (3, 4), (5, 6)])
+def test_a_site_is_annealed_slowly_and_takes_in_the_gains_of_migrants(monkeypatch, seeds):
     problem = islands.load("site-160")
     common = evolved(problem, epochs=16, effort=0.01)
-    ours, theirs = (Evolver(problem, "full", 0.01).evolve(replace(common, random=seed, epoch=23)) for seed in (1, 2))
-    idle = Evolver(problem, "full", 1e-4)  # too little work to gain much by its own search
+    ours, theirs = (Evolver(problem, "full", 0.01).evolve(replace(common, random=seed, epoch=23)) for seed in seeds)
+    # Even a few moves can be lucky, and the gain has to come from the migrant.
+    monkeypatch.setattr(Epoch, "_anneal", lambda *_, **__: None)
+    idle = Evolver(problem, "full", 1e-4)
     merged = idle.evolve(ours, theirs.members[:1])
     assert all(merged.archive[0].beats(idle.evolve(alone).archive[0], 1e-6) for alone in (ours, theirs))
     assert merged.accepted_migrants == 1
