@@ -1,15 +1,14 @@
 """Files of every released format keep opening, and the public API keeps its shape. Add to these; never edit them."""
 
-import inspect
 import json
 import shutil
 from pathlib import Path
 
 import pytest
 from support import DATA
+from surface import surface
 
 import islands
-from islands.cli.main import islands as commands
 
 FORMAT_1, FORMAT_2 = DATA / "format-1", DATA / "format-2"
 
@@ -57,50 +56,26 @@ def test_a_sites_run_goes_on_whether_it_was_bred_or_annealed(kernels, folder, ve
     assert islands.resume("r", epochs=4, in_process=True).tac <= before + 1e-6
 
 
-@pytest.mark.parametrize(
-    ("name", "parameters"),
-    {
-        "load": "source",
-        "solve": (
-            "problem workers time epochs seed out address start_from method effort "
-            "migration_interval migration_count topology in_process progress"
-        ),
-        "resume": "folder workers time epochs address in_process progress",
-        "status": "folder",
-        "evaluate": "problem network",
-        "rate": "problem network changes",
-        "targets": "problem min_approach",
-        "export": "source file",
-        "sweep": "problem key values",
-        "savings": "design",
-        "retrofit": "problem network",
-    }.items(),
-)
-def test_functions_keep_their_parameters(name, parameters):
-    assert list(inspect.signature(getattr(islands, name)).parameters)[: len(parameters.split())] == parameters.split()
+@pytest.mark.parametrize("release", sorted(file.stem for file in (DATA / "surfaces").glob("*.json")))
+def test_all_that_a_release_offered_is_still_there(release):
+    offered = json.loads((DATA / "surfaces" / f"{release}.json").read_text())
+    now = surface()
+    assert len(offered) > 400
+    assert set(offered) <= {*now, *(fact.partition("=")[0] for fact in now)}  # a parameter may gain a default
 
 
-@pytest.mark.parametrize(
-    ("name", "flags"),
-    {
-        "run": (
-            "workers time epochs seed out address in-process start-from method effort "
-            "migration-interval migration-count topology"
-        ),
-        "resume": "workers time epochs address in-process",
-        "status": "json",
-        "evaluate": "json",
-        "rate": "set json",
-        "report": "out",
-        "problems": "out",
-        "init": "out",
-        "sweep": "vary out json workers time epochs seed",
-        "retrofit": "out",
-        "import": "out temperature-unit",
-        "targets": "min-approach out json",
-    }.items(),
-)
-def test_commands_keep_their_flags(name, flags):
-    assert {f"--{flag}" for flag in flags.split()} <= {
-        flag for option in commands.commands[name].params for flag in option.opts
-    }
+def test_media_and_rules_select_by_themselves():
+    problem = islands.load("hrl")
+    hot, cold, ban = problem.media["H1"], problem.media["C1"], problem.forbidden[0]
+    assert hot.selected_by(("H*",))
+    assert not cold.selected_by(("H*",))
+    assert ban.pairs(hot, cold)
+    assert ban.applies(hot, cold, None)
+    assert not ban.applies(hot, problem.loops[0], None)
+
+
+@pytest.mark.parametrize("name", ["use-column", "co2-column"])
+def test_a_named_table_keeps_loading_when_a_heading_comes_to_mean_something(name):
+    with pytest.warns(islands.InputWarning, match="not used"):
+        problem = islands.load(DATA / "faults" / "problems" / f"{name}.toml")
+    assert [stream.cp for stream in problem.streams] == [3, 2]

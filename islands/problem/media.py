@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from fnmatch import fnmatchcase
 from functools import cached_property
 from itertools import pairwise
 from typing import Annotated, Self
@@ -46,6 +47,10 @@ class Medium(Entry):
     def labels(self) -> tuple[str, ...]:
         """What a selector may call it."""
         return (self.name,)
+
+    def selected_by(self, selector: Selector) -> bool:
+        """By its own labels alone. `Problem.selects` also knows which patterns are other media's exact names."""
+        return any(label == pattern or fnmatchcase(label, pattern) for label in self.labels for pattern in selector)
 
     @property
     def position(self) -> Point | None:

@@ -5,6 +5,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from islands.problem.fields import Count, Entry, NonNegative, Number, Positive, Selector, UnitFormula, UnitKind
+from islands.problem.media import Medium, unit_kind
 
 Arrangement = Literal["counterflow", "1-2"]
 
@@ -13,10 +14,16 @@ class Pairing(Entry):
     hot: Selector = ("*",)
     cold: Selector = ("*",)
 
+    def pairs(self, hot: Medium, cold: Medium) -> bool:
+        return hot.selected_by(self.hot) and cold.selected_by(self.cold)
+
 
 class MatchRule(Pairing):
     unit: UnitKind | None = None
     stage: Count | None = None
+
+    def applies(self, hot: Medium, cold: Medium, stage: int | None) -> bool:
+        return self.stage in (None, stage) and self.unit in (None, unit_kind(hot, cold)) and self.pairs(hot, cold)
 
 
 class CostRule(MatchRule):

@@ -15,11 +15,22 @@ from islands.tables.units import DIMENSION_OF
 BLANKS = ("", "-", "–", "—", "--", "[-]", "(-)", "n/a", "na", "nan", "none", "null")
 
 
+OPTIONAL_FIELDS = ("active", "co2", "max_duty", "dt_contribution")  # their words often mean something else
+
+
 @dataclass
 class Column:
     position: int
     heading: str
     unit: str
+
+
+class ColumnError(InputError):
+    """A fault that would be gone if the column were."""
+
+    def __init__(self, message: str, column: Column, is_dispensable: bool) -> None:
+        super().__init__(message)
+        self.column, self.is_dispensable = column, is_dispensable
 
 
 def cell_of(row: list[Cell], column: Column | None) -> Cell:
@@ -58,7 +69,10 @@ class Header:
             column.unit = reading.units.get(name) or column.unit or reading.default_units.get(name, "")
 
     def error(self, row: int, column: Column | None, complaint: object) -> InputError:
-        return InputError(f"{self.sheet}, row {row}{f', column {column.heading}' if column else ''}: {complaint}")
+        if column is None:
+            return InputError(f"{self.sheet}, row {row}: {complaint}")
+        is_dispensable = any(self.columns.get(name) is column for name in OPTIONAL_FIELDS)
+        return ColumnError(f"{self.sheet}, row {row}, column {column.heading}: {complaint}", column, is_dispensable)
 
     def _assign(self, name: str, column: Column) -> None:
         if rival := self.columns.get(name):

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from islands.errors import InputError, InputWarning
+from islands.tables.columns import ColumnError
 from islands.tables.exchangers import is_exchanger_header
 from islands.tables.grid import Sheet
 from islands.tables.headers import is_header, squeezed
@@ -71,8 +72,28 @@ def name_entries(entries: list[TableEntry]) -> None:
 
 
 def read_entries(source: Path, key: str, scale: str) -> list[TableEntry]:
-    """The "streams" or "utilities" of a table file that a problem file names. One file may hold both."""
-    tables, utilities = tables_in(source, read_sheets(source), Reading()), key == "utilities"
+    """The "streams" or "utilities" of a table file that a problem file names. One file may hold both.
+
+    A problem file cannot answer questions, and one that has loaded must keep loading as more headings come to be
+    understood. So a column that cannot be what its heading suggests is passed over with a warning.
+    """
+    sheets, doubts, ignored = read_sheets(source), list[ColumnError](), dict[str, str]()
+    while True:
+        try:
+            entries = _named_entries(source, sheets, key, scale, Reading(columns=ignored))
+            break
+        except InputError as error:
+            if not isinstance(error, ColumnError) or error.column.heading in ignored or not error.is_dispensable:
+                raise (doubts[0] if doubts else error) from None
+            doubts.append(error)
+            ignored[error.column.heading] = "ignore"
+    for doubt in doubts:
+        warnings.warn(f"{doubt} Until then the column is not used.", InputWarning, stacklevel=1)
+    return entries
+
+
+def _named_entries(source: Path, sheets: list[Sheet], key: str, scale: str, reading: Reading) -> list[TableEntry]:
+    tables, utilities = tables_in(source, sheets, reading), key == "utilities"
     # A lone table given as the utilities is just that, unless it has rows with a flow or a duty.
     lone = utilities and len(tables) == 1 and not tables[0].columns.keys() & {"cp", "duty", "specific_heat"}
     found = {
