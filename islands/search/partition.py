@@ -33,8 +33,8 @@ def gene_positions(parts: Array) -> Array:
 
 def cheapest_cover(work: Work) -> Cover:
     """The incumbent is the network that `pool_network` saw last. Its streams on a loop stay as they are."""
-    parts, members = work.parts[work.parts["lines"] > 0], work.members[: work.model.streams]
-    genes = work.part_genes[gene_positions(parts)]
+    parts, members = work.pool.parts[work.pool.parts["lines"] > 0], work.pool.members[: work.model.streams]
+    genes = work.pool.genes[gene_positions(parts)]
     streams, starts = genes["side"][genes["depth"] == 0], np.append(0, np.cumsum(parts["lines"]))
     matrix = csc_array((np.ones(len(streams)), streams, starts), (len(members), len(parts)))
     free = members["is_pooled"] > 0

@@ -12,7 +12,19 @@ from islands.search.kernels.newton.derivatives import TRIANGLE_ROW
 from islands.search.kernels.newton.records import BLOCK, DESCENT, TRACE
 from islands.search.kernels.newton.variables import MOST_COLUMNS, MOST_LIMITS
 from islands.search.kernels.operators import genetics, storage
-from islands.search.kernels.operators.records import COUNTS, MEMBER, PART, SAVED, Work
+from islands.search.kernels.operators.records import (
+    MEMBER,
+    PART,
+    SUMMARY,
+    Crossing,
+    Decoding,
+    Focus,
+    Folding,
+    Genes,
+    Pool,
+    Seeding,
+    Work,
+)
 from islands.search.kernels.physics.jets import BY_DUTY, JET_LENGTH, JETS, WIDE
 from islands.search.kernels.physics.pipework import MOST_RANKS
 from islands.search.kernels.physics.records import LIMIT, LUMP, SIZE, STRAIN
@@ -67,36 +79,20 @@ class Workspace:
             "window": np.zeros(lines, np.int64),
             "vertices": np.zeros(lines + 1, VERTEX),
             "keys": np.zeros(units + QUAD),
-            "peel_order": np.zeros(units, np.int64),
+            "by_key": np.zeros(units, np.int64),
+            "peel_order": np.zeros(lines, np.int64),
             "subtrees": np.zeros(nodes, SUBTREE),
             "strain": np.zeros(1, STRAIN),
             "registers": np.zeros(FIRST_REGISTER + longest_program),
             "jets": _rows(JETS, JET_LENGTH),
             "conflicts": np.zeros(3 * MOST_RANKS, np.int64),
             "lumps": np.zeros(units, LUMP),
-            "foldable_ends": np.zeros(nodes, np.int32),
             "descent": np.zeros(1, DESCENT),
             "size_columns": np.zeros(units + lines, np.int64),
             "scratch_rows": _rows(TRIANGLE_ROW + QUAD, variables),
             "joint_hessian": _rows(variables, variables),
             **{name: _rows(1, variables)[0] for name in ("joint_step", "joint_scale", "joint_diagonal")},
-            "counts": np.zeros(1, COUNTS),
-            **{name: np.zeros(lines, np.int64) for name in ("focus", "visited", "queue", "pool_marks")},
-            "partners": np.zeros((len(model.sides), lines), np.int16),
-            "partner_count": np.zeros(len(model.sides), np.int64),
-            "weights": np.zeros(lines),
-            "stubs": np.zeros(units, np.int64),
-            "duty_left": np.zeros(lines),
-            "holders": np.zeros(len(model.installed), np.int64),
-            "members": np.zeros(lines, MEMBER),
-            "parts": np.zeros(POOL_SIZE, PART),
-            "part_genes": np.zeros(24 * POOL_SIZE, PART_GENE),
-            "node_genes": np.zeros(nodes, NODE_GENE),
-            "unit_genes": np.zeros(units, UNIT_GENE),
-            "loop_genes": np.zeros(lines - model.streams),
-            "later_genes": np.zeros((periods - 1, nodes + units + lines)),
-            "saved": np.zeros(1, SAVED),
-            "gene_numbers": np.zeros(units, np.int64),
+            **_operator_records(model, nodes, units, variables),
         }
         shared["scratch_rows"][TRIANGLE_ROW:] = np.tri(QUAD, variables)
         shared["jets"][DUTY, BY_DUTY] = 1.0
@@ -137,7 +133,8 @@ class Workspace:
     def reset(self, seed: int) -> None:
         """Forget everything that could carry over from the previous epoch."""
         work = self.work
-        for array in (work.state, work.vertices, work.strain, work.descent, work.counts, work.members):
+        counts = work.focus.count, work.focus.draws, work.folding.lumps, work.pool.used, work.pool.members
+        for array in (work.state, work.vertices, work.strain, work.descent, *counts):
             array.fill(0)
         for net in (
             work.net,
@@ -158,21 +155,25 @@ class Workspace:
             parts[name] = stored[name]
         parts["start"], parts["room"] = np.cumsum(parts["size"]) - parts["size"], parts["size"]
         places, first = np.unique(parts["key"] >> 8 & POOL_SIZE - 1, return_index=True)
-        work.parts.view(np.uint8).fill(0)
-        work.parts[places] = parts[first]
-        work.counts["pooled"] = pooled = parts["size"].sum()
-        work.part_genes[:pooled] = np.frombuffer(unpack(genes), PART_GENE)
+        work.pool.parts.view(np.uint8).fill(0)
+        work.pool.parts[places] = parts[first]
+        work.pool.used[0] = pooled = parts["size"].sum()
+        work.pool.genes[:pooled] = np.frombuffer(unpack(genes), PART_GENE)
 
     def save_parts(self, parts: Array) -> tuple[bytes, bytes]:
         heads = parts[list(PART_HEAD.names or ())].astype(PART_HEAD)
-        return pack(heads.tobytes()), pack(self.work.part_genes[gene_positions(parts)].tobytes())
+        return pack(heads.tobytes()), pack(self.work.pool.genes[gene_positions(parts)].tobytes())
 
     def load(self, genome: Genome) -> None:
         work, nodes, units, later = self.work, genome.nodes, genome.units, genome.later
-        if len(nodes) > len(work.node_genes) or len(units) > len(work.unit_genes):
+        if len(nodes) > len(work.genes.nodes) or len(units) > len(work.genes.units):
             raise OutOfRoom
-        work.node_genes[: len(nodes)], work.unit_genes[: len(units)], work.loop_genes[:] = (nodes, units, genome.loops)
-        work.later_genes[:, : later.shape[1]] = later
+        work.genes.nodes[: len(nodes)], work.genes.units[: len(units)], work.genes.loops[:] = (
+            nodes,
+            units,
+            genome.loops,
+        )
+        work.genes.later[:, : later.shape[1]] = later
         storage.load_genes(work, len(nodes), len(units))
 
     def load_parent(self, genome: Genome) -> None:
@@ -187,14 +188,43 @@ class Workspace:
     def save(self) -> Genome:
         work = self.work
         storage.save_genes(work)
-        nodes, units, cost, signature, faults = work.saved[0].tolist()
+        nodes, units, cost, signature, faults = work.genes.summary[0].tolist()
         genes = (
-            work.node_genes[:nodes],
-            work.unit_genes[:units],
-            work.loop_genes,
-            work.later_genes[:, : nodes + units + len(work.loop_genes)],
+            work.genes.nodes[:nodes],
+            work.genes.units[:units],
+            work.genes.loops,
+            work.genes.later[:, : nodes + units + len(work.genes.loops)],
         )
         return Genome(faults, cost, int(signature), *(array.tobytes() for array in genes))
+
+
+def _operator_records(model: Model, nodes: int, units: int, variables: int) -> dict[str, Any]:
+    lines, sides = model.lines, len(model.sides)
+
+    def numbers(count: int) -> Array:
+        return np.zeros(count, np.int64)
+
+    partners = np.zeros((sides, lines), np.int16)
+    parts, part_genes = np.zeros(POOL_SIZE, PART), np.zeros(24 * POOL_SIZE, PART_GENE)
+    return {
+        "focus": Focus(
+            numbers(lines), numbers(1), partners, numbers(sides), np.zeros(lines), numbers(1), numbers(lines)
+        ),
+        "crossing": Crossing(numbers(lines), numbers(lines), numbers(units)),
+        "decoding": Decoding(np.zeros((variables, variables)), np.zeros(variables), np.zeros(variables)),
+        "seeding": Seeding(np.zeros(lines), numbers(lines)),
+        "folding": Folding(np.zeros(nodes, np.int32), numbers(lines), numbers(1)),
+        "pool": Pool(parts, part_genes, numbers(1), np.zeros(lines, MEMBER), numbers(lines), numbers(lines)),
+        "genes": Genes(
+            np.zeros(nodes, NODE_GENE),
+            np.zeros(units, UNIT_GENE),
+            np.zeros(lines - model.streams),
+            np.zeros((model.periods - 1, nodes + units + lines)),
+            np.zeros(1, SUMMARY),
+            numbers(units),
+        ),
+        "holders": numbers(len(model.installed)),
+    }
 
 
 def _rows(count: int, length: int) -> Array:

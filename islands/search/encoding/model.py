@@ -60,6 +60,7 @@ def build_models(problem: Problem) -> list[Model]:
         periods=len(periods),
         streams=len(streams),
         lines=len(streams) + 2 * len(problem.loops),
+        real_sides=len(table.sides),
         min_approach=max(sum(contributions), LEAST_APPROACH),
         stages=problem.stages or 0,
         max_branches=limits.max_branches or UNLIMITED,

@@ -138,7 +138,7 @@ def add_loop(w: Newton, place: int) -> None:
     add_row_limit(w, too_little, KELVIN_PER_FRACTION / side.min_flow, w.d_flow, root.row)
     add_row_limit(w, too_much, -KELVIN_PER_FRACTION / side.max_flow, w.d_flow, root.row)
     add_row_limit(w, too_cold, 1.0, w.d_level, root.row)
-    root.pull_out += add_row_limit(w, too_hot, -1.0, w.d_level, root.outlet_row)
+    root.pull_downstream += add_row_limit(w, too_hot, -1.0, w.d_level, root.outlet_row)
 
 
 @kernel
@@ -175,16 +175,16 @@ def add_pins(w: Newton, line: int) -> None:
 
 @kernel
 def add_mixing_curvature(w: Newton, line: int) -> None:
-    """Carry the pulls upstream (a path keeps its sum in `pull_out`), adding the curvature of load / flow."""
+    """Carry the pulls upstream, adding the curvature of load / flow."""
     nodes, traces, side, count = w.net.nodes, w.traces, w.model.sides[line], w.block[0].variables
     for n in range(w.net.lines[line].stop - 1, side.root, -1):
         node, trace = nodes[n], traces[n]
         parent = traces[node.parent]
         if not is_step(node):
-            parent.pull_in += trace.pull_out
+            parent.pull_in += trace.pull_downstream
             continue
-        pull = parent.pull_out + trace.pull_out
-        parent.pull_out = pull + trace.pull_in
+        pull = parent.pull_downstream + trace.pull_out
+        parent.pull_downstream = pull + trace.pull_in
         if parent.varies and pull != 0:
             rise = w.net.flows[n].load / w.net.flows[n].flow
             for i in range(0, count, QUAD):
@@ -192,7 +192,7 @@ def add_mixing_curvature(w: Newton, line: int) -> None:
                 store_quad(w.scratch_rows, (MIXING_ROW, i), change)
             add_outer(w, side.sign * pull / w.net.flows[n].flow ** 2, w.d_flow, parent.row, w.scratch_rows, MIXING_ROW)
     if side.kind == SINK:
-        traces[w.model.sides[line - 1].root].pull_out += traces[side.root].pull_out
+        traces[w.model.sides[line - 1].root].pull_downstream += traces[side.root].pull_downstream
 
 
 @kernel

@@ -102,9 +102,9 @@ def descend(w: Newton, ceiling: float, precision: float, is_first: bool) -> floa
             length, vanishes_at = max(length, its_length), min(vanishes_at, its_end)
             saving = max(saving, unit_saving(in_period(w, p), vanishing) if its_end < 2 else 0.0)
         # A quadratic gains half its decrement. Penalties are that; areas may gain twice as much.
-        hope = cost + state.bias - (0.5 if crossed else 1.0) * decrement - saving - growth_saving(w)
-        if hope > ceiling:
-            return float(hope)
+        best_case = cost + state.bias - (0.5 if crossed else 1.0) * decrement - saving - growth_saving(w)
+        if best_case > ceiling:
+            return float(best_case)
         if decrement < precision * model.cost_scale and vanishes_at > 1 and (iteration > 1 or is_first):
             if not w.descent[0].pins or cost > released_at - 10 * precision * model.cost_scale:
                 break

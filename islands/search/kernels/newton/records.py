@@ -14,6 +14,7 @@ TRACE = record(
     is_pinned="i2",  # whether its outlet is held on `corner`
     pull_in="f8",  # the slopes of the cost by its two levels
     pull_out="f8",
+    pull_downstream="f8",  # on a path: the sum of the pulls of its steps, as far as they have been passed
     saved_flow="f8",
     flow_change="f8",
     saved_level="f8",  # a loop's cold temperature

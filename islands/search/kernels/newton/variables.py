@@ -196,11 +196,11 @@ def trace_levels(w: Newton) -> None:
         side = w.model.sides[line]
         root = traces[side.root]
         root.outlet_row = traces[w.model.sides[line - 1].root].outlet_row if side.kind == SINK else root.row
-        root.pull_in = root.pull_out = 0.0
+        root.pull_downstream = 0.0
         for n in range(side.root + 1, w.net.lines[line].stop):
             node, trace = nodes[n], traces[n]
             parent = traces[node.parent]
-            trace.pull_in = trace.pull_out = 0.0
+            trace.pull_in = trace.pull_out = trace.pull_downstream = 0.0
             if not is_step(node):
                 trace.outlet_row = parent.inlet_row
                 continue

@@ -15,7 +15,8 @@ from islands.search.kernels.physics.pricing import largest_needed, price_at
 from islands.search.kernels.physics.units import unit_cost
 from islands.search.kernels.structure.balance import rebalance
 from islands.search.kernels.structure.chance import below, uniform
-from islands.search.kernels.structure.edits import remove_unit, window_conforms
+from islands.search.kernels.structure.edits import remove_unit
+from islands.search.kernels.structure.gate import window_conforms
 from islands.search.kernels.structure.loads import absorb_duty
 from islands.search.kernels.structure.names import is_cold_end, is_real, match_of, other_end, unit_of
 from islands.search.kernels.structure.window import (
@@ -149,7 +150,7 @@ def anneal(w: Work, ends_on_best: int, moves: int, most_work: int, hottest: floa
         unfold(w, math.inf)
     if best_saved and ends_on_best:
         copy_network(w, w.best, w.net)
-    w.counts[0].focus = 0
+    w.focus.count[0] = 0
 
 
 @kernel
@@ -204,8 +205,8 @@ def break_loops(w: Work, allowance: float) -> None:
         unfold(w, allowance * max(units - w.net.total[0].units, 0))
         first = following
     for k in range(lines_in_focus(w)):
-        if first <= w.focus[k] < w.model.streams:  # a loop's units are tried from their streams
-            break_loops_at(w, w.focus[k], allowance)
+        if first <= w.focus.lines[k] < w.model.streams:  # a loop's units are tried from their streams
+            break_loops_at(w, w.focus.lines[k], allowance)
 
 
 @entry
@@ -213,14 +214,14 @@ def refine(w: Work) -> None:
     """Newton on each sub-network in focus, to full precision."""
     w.descent[0].kept_signature = 0
     for line in range(w.model.lines):
-        w.visited[line] = 0
+        w.focus.is_refined[line] = 0
     for position in range(lines_in_focus(w)):
-        line = w.focus[position]
-        if not w.visited[line]:
+        line = w.focus.lines[position]
+        if not w.focus.is_refined[line]:
             open_line(w, line)
             widen_window(w, WIDEST_WINDOW)
             list_everywhere(w)
             refine_window(w, math.inf, FINE)
             for k in range(w.state[0].lines):
-                w.visited[w.window[k]] = 1
+                w.focus.is_refined[w.window[k]] = 1
             close_window(w)

@@ -10,9 +10,9 @@ PARTNER_BIAS = 0.7  # of the bias of the line that a move starts from
 
 @kernel
 def focus_on_window(w: Work) -> None:
-    w.counts[0].focus = w.state[0].lines
+    w.focus.count[0] = w.state[0].lines
     for k in range(w.state[0].lines):
-        w.focus[k] = w.window[k]
+        w.focus.lines[k] = w.window[k]
 
 
 @kernel
@@ -21,14 +21,14 @@ def focus_on_all(w: Work) -> None:
     model, count = w.model, 0
     for line in range(model.lines):
         if not is_asleep(w, line):
-            w.focus[count], count = line, count + 1
-    w.counts[0].focus = count
+            w.focus.lines[count], count = line, count + 1
+    w.focus.count[0] = count
     for side in range(len(model.sides)):
-        w.partner_count[side] = 0
+        w.focus.partner_count[side] = 0
         for k in range(0 if is_asleep(w, side) else count):
-            if model.allowed[side, w.focus[k]]:
-                w.partners[side, w.partner_count[side]] = w.focus[k]
-                w.partner_count[side] += 1
+            if model.allowed[side, w.focus.lines[k]]:
+                w.focus.partners[side, w.focus.partner_count[side]] = w.focus.lines[k]
+                w.focus.partner_count[side] += 1
 
 
 @kernel
@@ -39,18 +39,18 @@ def favour_large(w: Work, bias: float) -> None:
     """
     model, lines, largest = w.model, w.model.lines, 0.0
     for line in range(lines):
-        w.weights[line] = 0.0
+        w.focus.weights[line] = 0.0
         for p in range(model.periods):
-            w.weights[line] = max(w.weights[line], in_period(w, p).model.sides[line].duty)
-        largest = max(largest, w.weights[line])
+            w.focus.weights[line] = max(w.focus.weights[line], in_period(w, p).model.sides[line].duty)
+        largest = max(largest, w.focus.weights[line])
     for line in range(lines):
-        w.weights[line] = (w.weights[line] if line < model.streams else largest) ** bias
-        w.weights[line] *= not is_asleep(w, line)
+        w.focus.weights[line] = (w.focus.weights[line] if line < model.streams else largest) ** bias
+        w.focus.weights[line] *= not is_asleep(w, line)
     draw_by_weight(w, -1)
     for line in range(lines):
-        w.weights[line] **= PARTNER_BIAS
+        w.focus.weights[line] **= PARTNER_BIAS
     for side in range(len(model.sides)):
-        if w.partner_count[side]:
+        if w.focus.partner_count[side]:
             draw_by_weight(w, side)
 
 
@@ -59,26 +59,26 @@ def draw_by_weight(w: Work, side: int) -> None:
     """Evenly spaced draws for that side's partners, or with -1 for the focus."""
     lines, total, count = w.model.lines, 0.0, 0
     for line in range(lines):
-        total += w.weights[line] if side < 0 or w.model.allowed[side, line] else 0.0
+        total += w.focus.weights[line] if side < 0 or w.model.allowed[side, line] else 0.0
     due = uniform(w)
     for line in range(lines if total > 0 else 0):
-        due += w.weights[line] / total * lines if side < 0 or w.model.allowed[side, line] else 0.0
+        due += w.focus.weights[line] / total * lines if side < 0 or w.model.allowed[side, line] else 0.0
         while due >= 1 and count < lines:
             if side < 0:
-                w.focus[count] = line
+                w.focus.lines[count] = line
             else:
-                w.partners[side, count] = line
+                w.focus.partners[side, count] = line
             due, count = due - 1, count + 1
     if count and side >= 0:
-        w.partner_count[side] = count
+        w.focus.partner_count[side] = count
     elif count:
-        w.counts[0].focus = count
+        w.focus.count[0] = count
 
 
 @inlined
 def lines_in_focus(w: Work) -> int:
     """With no focus chosen, all lines are."""
-    if w.counts[0].focus == 0:
+    if w.focus.count[0] == 0:
         for line in range(w.model.lines):
-            w.focus[line] = line
-    return int(w.counts[0].focus) if w.counts[0].focus else w.model.lines
+            w.focus.lines[line] = line
+    return int(w.focus.count[0]) if w.focus.count[0] else w.model.lines

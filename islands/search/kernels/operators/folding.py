@@ -51,15 +51,15 @@ def is_crowded(w: Work) -> bool:
 @kernel
 def wake_cluster(w: Work, first: int) -> int:
     """Wake a stream, all its neighbours and some of theirs. Return how many ends they have on loops."""
-    w.queue[0], w.vertices[first].is_asleep, done, count, ends = first, 0, 0, 1, 0
+    w.folding.queue[0], w.vertices[first].is_asleep, done, count, ends = first, 0, 0, 1, 0
     while done < count:
-        line, done = w.queue[done], done + 1
+        line, done = w.folding.queue[done], done + 1
         for n in range(w.model.sides[line].root + 1, w.net.lines[line].stop):
             if w.net.nodes[n].end >= 0:
                 partner = w.net.ends[other_end(w.net.nodes[n].end)].side
                 ends += w.model.streams <= partner < w.model.lines
                 if is_asleep(w, partner) and (done == 1 or count < CLUSTER):
-                    w.queue[count], w.vertices[partner].is_asleep, count = partner, 0, count + 1
+                    w.folding.queue[count], w.vertices[partner].is_asleep, count = partner, 0, count + 1
     return ends
 
 
@@ -80,7 +80,7 @@ def choose_sleepers(w: Work, first: int) -> int:
 
 @kernel
 def count_foldable(w: Work, line: int) -> None:
-    nodes, counts, root, stop = w.net.nodes, w.foldable_ends, w.model.sides[line].root, w.net.lines[line].stop
+    nodes, counts, root, stop = w.net.nodes, w.folding.foldable_ends, w.model.sides[line].root, w.net.lines[line].stop
     for n in range(root, stop):
         end, counts[n] = nodes[n].end, 0
         if end >= 0:
@@ -96,7 +96,7 @@ def count_foldable(w: Work, line: int) -> None:
 @inlined
 def next_member(w: Work, n: int, stop: int) -> int:
     """The first sibling from `n` on that may be folded, or `stop`."""
-    while n < stop and w.foldable_ends[n] <= 0:
+    while n < stop and w.folding.foldable_ends[n] <= 0:
         n = w.whole.nodes[n].stop
     return n
 
@@ -107,7 +107,7 @@ def probe(w: Work, line: int, rise: float, a: float, b: float) -> tuple[float, f
 
     It overwrites the flows of the lump's nodes.
     """
-    lump, whole = w.lumps[w.counts[0].lumps], w.whole
+    lump, whole = w.lumps[w.folding.lumps[0]], w.whole
     at_inlet, at_outlet = (a, b) if w.model.sides[line].sign < 0 else (-b, -a)
     inlet, stretch = whole.flows[lump.first].inlet, 1 + (at_outlet - at_inlet) / rise
     total, member, w.strain[0].violation = 0.0, lump.first, 0.0
@@ -138,7 +138,7 @@ def find_room(w: Work, line: int, rise: float, a: float, b: float, along_a: bool
 @kernel
 def fit_lump(w: Work, line: int, rise: float) -> None:
     """The probes go away from the limits. The curvature is kept convex, so that no far point looks cheap."""
-    lump, step = w.lumps[w.counts[0].lumps], min(PROBE, 0.1 * abs(rise))
+    lump, step = w.lumps[w.folding.lumps[0]], min(PROBE, 0.1 * abs(rise))
     lump.cost, violation = probe(w, line, rise, 0.0, 0.0)
     one_a, two_a = probe(w, line, rise, step, 0.0)[0], probe(w, line, rise, 2 * step, 0.0)[0]
     one_b, two_b = probe(w, line, rise, 0.0, step)[0], probe(w, line, rise, 0.0, 2 * step)[0]
@@ -173,8 +173,8 @@ def append_lump(w: Work, line: int, first: int, stop: int) -> None:
     while member < stop:
         duty, share = duty + whole.flows[member].load, share + whole.flows[member].share
         member = next_member(w, whole.nodes[member].stop, stop)
-    w.counts[0].lumps += 1
-    lump, depth, n = w.lumps[w.counts[0].lumps], whole.nodes[first].depth, first
+    w.folding.lumps[0] += 1
+    lump, depth, n = w.lumps[w.folding.lumps[0]], whole.nodes[first].depth, first
     flow = whole.flows[whole.nodes[first].parent].flow * (1.0 if is_step(whole.nodes[first]) else share)
     lump.first, lump.stop, rise = first, stop, w.model.sides[line].sign * duty / flow
     fit_lump(w, line, rise)
@@ -186,14 +186,14 @@ def append_lump(w: Work, line: int, first: int, stop: int) -> None:
     end = whole.nodes[n].end
     w.net.ends[end].node = at = append_node(w, line, whole, first, end, depth)
     w.net.flows[at].outlet = w.net.flows[at].inlet + rise
-    w.net.units[unit_of(end)].lump, w.net.loads[unit_of(end)].duty = w.counts[0].lumps, duty
+    w.net.units[unit_of(end)].lump, w.net.loads[unit_of(end)].duty = w.folding.lumps[0], duty
     lump.a, lump.b = end_gaps(w, unit_of(end))
 
 
 @kernel
 def fold_line(w: Work, line: int) -> None:
     """The line is written anew from `whole`. It only shrinks, so `probe` overwrites nothing that is written."""
-    nodes, counts, root = w.whole.nodes, w.foldable_ends, w.model.sides[line].root
+    nodes, counts, root = w.whole.nodes, w.folding.foldable_ends, w.model.sides[line].root
     count_foldable(w, line)
     n = w.net.lines[line].stop = root + 1
     while n < w.whole.lines[line].stop:
@@ -267,7 +267,7 @@ def unfold(w: Work, allowance: float) -> None:
         unfold_line(w, line)
     for stream in range(w.model.streams):
         w.vertices[stream].is_asleep = 0
-    w.counts[0].lumps = 0
+    w.folding.lumps[0] = 0
     record_costs(w)
     open_all(w)
     (before, _, faults_before), (after, _, faults) = window_total(w, w.whole), window_total(w, w.net)

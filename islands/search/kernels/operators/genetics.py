@@ -38,16 +38,16 @@ def express_genes(w: Work) -> None:
 
 @kernel
 def gather(w: Work, start: int, lines: int, most: int) -> int:
-    """Extend `queue` by what the mate connects to its entry `start`, among the first `lines`. Return its length."""
+    """Add the lines that the mate connects to entry `start`, among the first `lines`. Return how many there are."""
     mate, k, count = w.mate, start, start + 1
     while k < count < most:
-        line = w.queue[k]
+        line = w.crossing.lines[k]
         for n in range(w.model.sides[line].root + 1, mate.lines[line].stop):
             end = mate.nodes[n].end
             partner = mate.ends[other_end(end)].side if end >= 0 else lines
-            if partner < lines and not w.visited[partner] and count < most:
-                w.visited[partner] = 1
-                w.queue[count] = partner
+            if partner < lines and not w.crossing.marks[partner] and count < most:
+                w.crossing.marks[partner] = 1
+                w.crossing.lines[count] = partner
                 count += 1
         k += 1
     return count
@@ -67,7 +67,7 @@ def inherit_unit(w: Work, u: int, theirs: int) -> None:
 
 @inlined
 def is_inherited(w: Work, side: int) -> bool:
-    return side < w.model.lines and bool(w.visited[side] == 1)
+    return side < w.model.lines and bool(w.crossing.marks[side] == 1)
 
 
 @kernel
@@ -75,7 +75,7 @@ def take_stub(w: Work, stubs: int, theirs: int) -> int:
     """Of our units with the match of the mate's, the one with the nearest duty; or -1."""
     found, nearest = -1, math.inf
     for k in range(stubs):
-        u = w.stubs[k]
+        u = w.crossing.stubs[k]
         if (
             u >= 0
             and w.net.units[u].stage == w.mate.units[theirs].stage  # a stage fixes the place
@@ -87,7 +87,7 @@ def take_stub(w: Work, stubs: int, theirs: int) -> int:
                 found, nearest = k, gap
     if found < 0:
         return -1
-    u, w.stubs[found] = w.stubs[found], -1
+    u, w.crossing.stubs[found] = w.crossing.stubs[found], -1
     return int(u)
 
 
@@ -96,7 +96,7 @@ def clear_inherited(w: Work, count: int) -> int:
     """Empty the lines. Units that also stand on another line stay there as `stubs`; return how many."""
     net, stubs = w.net, 0
     for k in range(count):
-        line = w.queue[k]
+        line = w.crossing.lines[k]
         open_line(w, line)
         for n in range(w.model.sides[line].root + 1, net.lines[line].stop):
             end = net.nodes[n].end
@@ -105,7 +105,7 @@ def clear_inherited(w: Work, count: int) -> int:
             other = net.ends[other_end(end)].side
             if other < w.model.lines and not is_inherited(w, other):
                 open_line(w, other)
-                w.stubs[stubs], stubs = unit_of(end), stubs + 1
+                w.crossing.stubs[stubs], stubs = unit_of(end), stubs + 1
             else:
                 forget_unit(w, unit_of(end))
         net.lines[line].stop = w.model.sides[line].root + 1
@@ -114,14 +114,14 @@ def clear_inherited(w: Work, count: int) -> int:
 
 @kernel
 def inherit_lines(w: Work, count: int) -> None:
-    """Replace the first `count` lines of `queue`, whose `visited` is 1, with the mate's.
+    """Replace the first `count` lines of `crossing.lines`, whose mark is 1, with the mate's.
 
     A match of the mate with any other line keeps the place that it has there in our network, or else gets one anew.
     """
     net, mate, sides = w.net, w.mate, w.model.sides
     stubs = clear_inherited(w, count)
     for k in range(count):
-        line = w.queue[k]
+        line = w.crossing.lines[k]
         for n in range(sides[line].root + 1, mate.lines[line].stop):
             insert_node(w, line, n, mate.nodes[n].end, mate.nodes[n].depth, 0.0)
         for n in range(sides[line].root, mate.lines[line].stop):
@@ -129,7 +129,7 @@ def inherit_lines(w: Work, count: int) -> None:
             for p in range(w.model.periods):
                 net.all_flows[p, n] = mate.all_flows[p, n]
     for k in range(count):
-        line = w.queue[k]
+        line = w.crossing.lines[k]
         for n in range(sides[line].root + 1, mate.lines[line].stop):
             theirs = mate.nodes[n].end
             if theirs < 0:
@@ -150,9 +150,9 @@ def inherit_lines(w: Work, count: int) -> None:
             elif stub < 0:
                 place_end(w, other_end(end))
     for k in range(count):
-        index_line(w, net, w.queue[k])
+        index_line(w, net, w.crossing.lines[k])
     for k in range(stubs):
-        u = w.stubs[k]
+        u = w.crossing.stubs[k]
         if u >= 0:
             lift_end(w, cold_end(u) if is_inherited(w, net.ends[hot_end(u)].side) else hot_end(u))
             forget_unit(w, u)
@@ -164,7 +164,7 @@ def cross_structures(w: Work) -> None:
     # A loop with very many streams is too much to inherit at once.
     lines = w.model.lines if w.model.lines <= 2 * MOST_LINES else w.model.streams
     for line in range(w.model.lines):
-        w.visited[line] = 0
+        w.crossing.marks[line] = 0
     wanted, count = 1 + below(w, min(max(lines // 2, 1), MOST_LINES // 2)), 0
     most = min(max(wanted, 2 * lines // 3), MOST_LINES)
     if uniform(w) < SMALL_CROSSOVER_CHANCE:  # only a few neighbouring streams, however much the mate connects to them
@@ -172,8 +172,8 @@ def cross_structures(w: Work) -> None:
         wanted = most = min(1 + below(w, 3), lines)
     while count < wanted:
         line = below(w, lines)
-        if not w.visited[line]:
-            w.visited[line], w.queue[count] = 1, line
+        if not w.crossing.marks[line]:
+            w.crossing.marks[line], w.crossing.lines[count] = 1, line
             count = gather(w, count, lines, most)
     inherit_lines(w, count)
     for k in range(w.state[0].lines):

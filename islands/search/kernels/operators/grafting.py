@@ -15,7 +15,7 @@ from islands.search.kernels.structure.names import other_end, unit_of
 from islands.search.kernels.structure.window import copy_network
 
 FURTHER_LINES = 8  # re-solved with those that a graft changes
-SAME, IN_HAND, DIFFERENT, DONE = range(4)  # `visited`; `inherit_lines` takes the lines in hand
+SAME, IN_HAND, DIFFERENT, DONE = range(4)  # marks; `inherit_lines` takes the lines in hand
 
 
 @kernel
@@ -37,20 +37,20 @@ def line_differs(w: Work, line: int) -> bool:
 
 @kernel
 def gather_difference(w: Work, first: int, is_coarse: bool) -> int:
-    """Put into `queue` the differing lines that hang together with this one, and count them.
+    """Put into `crossing.lines` the differing lines that hang together with this one, and count them.
 
     Two hang together if the networks have different numbers of units between them, or if `is_coarse`, any at all.
     """
-    w.queue[0], w.visited[first], done, count = first, IN_HAND, 0, 1
+    w.crossing.lines[0], w.crossing.marks[first], done, count = first, IN_HAND, 0, 1
     while done < count:
-        line, done = w.queue[done], done + 1
+        line, done = w.crossing.lines[done], done + 1
         for net in (w.net, w.mate):
             for n in range(w.model.sides[line].root + 1, net.lines[line].stop):
                 partner = net.ends[other_end(net.nodes[n].end)].side if net.nodes[n].end >= 0 else w.model.lines
-                if partner >= w.model.lines or w.visited[partner] != DIFFERENT:
+                if partner >= w.model.lines or w.crossing.marks[partner] != DIFFERENT:
                     continue
                 if is_coarse or count_matches(w, w.net, line, partner) != count_matches(w, w.mate, line, partner):
-                    w.queue[count], w.visited[partner], count = partner, IN_HAND, count + 1
+                    w.crossing.lines[count], w.crossing.marks[partner], count = partner, IN_HAND, count + 1
     return count
 
 
@@ -60,17 +60,17 @@ def graft(w: Work, is_coarse: int) -> float:
     copy_network(w, w.net, w.kept)
     lines, total = w.model.lines, 0.0
     for line in range(lines):
-        w.visited[line] = DIFFERENT if line_differs(w, line) else SAME
+        w.crossing.marks[line] = DIFFERENT if line_differs(w, line) else SAME
     start = below(w, lines)
     for step in range(lines):
-        if w.visited[(start + step) % lines] != DIFFERENT:
+        if w.crossing.marks[(start + step) % lines] != DIFFERENT:
             continue
         count = gather_difference(w, (start + step) % lines, is_coarse != 0)
         fits = count <= min(WIDEST_WINDOW, 3 * lines // 4)
         if fits:
             inherit_lines(w, count)
         for k in range(count):
-            w.visited[w.queue[k]] = DONE
+            w.crossing.marks[w.crossing.lines[k]] = DONE
         if fits:
             change = try_edit(w, -1e-6 * w.model.cost_scale, COARSE, w.state[0].lines + FURTHER_LINES)
             total += change if change < math.inf else 0.0

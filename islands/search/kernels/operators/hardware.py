@@ -56,8 +56,8 @@ def has_gene(w: Work, k: int) -> bool:
 
 @kernel
 def solve_linear(w: Work, count: int) -> bool:
-    """Solve hessian . step = gradient by Gaussian elimination with row pivoting, skipping zeros."""
-    matrix, right = w.hessian, w.gradient
+    """Solve matrix . solution = right by Gaussian elimination with row pivoting, skipping zeros."""
+    matrix, right = w.decoding.matrix, w.decoding.right
     for k in range(count):
         pivot = k
         for i in range(k + 1, count):
@@ -76,8 +76,8 @@ def solve_linear(w: Work, count: int) -> bool:
                     matrix[i, j] -= factor * matrix[k, j]
     for k in range(count - 1, -1, -1):
         for j in range(k + 1, count):
-            right[k] -= matrix[k, j] * w.step[j]
-        w.step[k] = right[k] / matrix[k, k]
+            right[k] -= matrix[k, j] * w.decoding.solution[j]
+        w.decoding.solution[k] = right[k] / matrix[k, k]
     return True
 
 
@@ -157,8 +157,8 @@ def solve_period(w: Work) -> None:
                     hot_slope * w.d_level[w.traces[hot].inlet_row, i]
                     - cold_slope * w.d_level[w.traces[cold].inlet_row, i]
                 )
-                w.hessian[row, i] = w.d_duty[k, i] - gain * change
-            w.gradient[row] = gain * (hot_in - cold_in) - net.loads[u].duty
+                w.decoding.matrix[row, i] = w.d_duty[k, i] - gain * change
+            w.decoding.right[row] = gain * (hot_in - cold_in) - net.loads[u].duty
             row += 1
     first_loop = row
     for k in range(state.lines):
@@ -166,8 +166,8 @@ def solve_period(w: Work) -> None:
         if source.kind == SOURCE and net.flows[source.root].load > 0:  # a loop returns as cold as it left
             sink = w.model.sides[w.window[k] + 1].root
             for i in range(count):
-                w.hessian[row, i] = w.d_level[w.traces[sink].outlet_row, i] - (i == row)
-            w.gradient[row] = net.flows[source.root].inlet - net.flows[sink].outlet
+                w.decoding.matrix[row, i] = w.d_level[w.traces[sink].outlet_row, i] - (i == row)
+            w.decoding.right[row] = net.flows[source.root].inlet - net.flows[sink].outlet
             row += 1
     state.work += 20000 + 3 * count * count
     if not solve_linear(w, count):
@@ -176,12 +176,12 @@ def solve_period(w: Work) -> None:
     for k in range(state.slots):
         if has_gene(w, k):
             load = net.loads[w.slots[k].unit]
-            load.duty = max(load.duty + w.step[row], 0.0)
+            load.duty = max(load.duty + w.decoding.solution[row], 0.0)
             row += 1
     for k in range(state.lines):
         side = w.model.sides[w.window[k]]
         if side.kind == SOURCE and net.flows[side.root].load > 0:
-            net.flows[side.root].inlet += w.step[first_loop]
+            net.flows[side.root].inlet += w.decoding.solution[first_loop]
             first_loop += 1
         walk_line(w, w.window[k])
 

@@ -260,7 +260,7 @@ def edit_at_random(w: Work, line: int) -> bool:
     if draw < ADD / 4 and w.model.max_area < math.inf and not w.model.stages and is_real(w, unit_of(end)):
         divide_unit(w, unit_of(end), 0.5)
         return True
-    looks = w.counts[0].draws > 1 and not w.model.stages
+    looks = w.focus.draws[0] > 1 and not w.model.stages
     if draw < ADD:
         return add_near(w, line) if looks else add_exchanger(w, line, 0.0)
     if draw < RECONNECT:
@@ -287,9 +287,9 @@ def edit_at_random(w: Work, line: int) -> bool:
 def propose(w: Work) -> bool:
     """One edit of a line in focus, and sometimes more next to it."""
     state = w.state[0]
-    line = w.focus[below(w, w.counts[0].focus)]
+    line = w.focus.lines[below(w, w.focus.count[0])]
     most = min(max((w.model.lines / 3) ** 2, 12), MOST_DRAWS)  # a small problem has few places to draw from
-    w.counts[0].draws = int(most ** uniform(w)) + 1 if uniform(w) < GUIDED_CHANCE else 1
+    w.focus.draws[0] = int(most ** uniform(w)) + 1 if uniform(w) < GUIDED_CHANCE else 1
     if not edit_at_random(w, line):
         return False
     while uniform(w) < FURTHER_EDIT_CHANCE:

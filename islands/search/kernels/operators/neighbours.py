@@ -60,7 +60,7 @@ def draw_place(w: Work, line: int, duty: float) -> tuple[int, bool, float, float
 def best_place(w: Work, side: int, upper: float, lower: float, duty: float, line: int) -> tuple[int, int, bool]:
     """To face that span of `side`: on the given line, or for -1 on any partner. The line is -1 if none was found."""
     chosen, anchor, parallel, best, sign = -1, 0, False, math.inf, w.model.sides[side].sign
-    for _ in range(w.counts[0].draws):
+    for _ in range(w.focus.draws[0]):
         partner = line if line >= 0 else pick_partner(w, side)
         if partner < 0 or is_idle_loop(w, partner):
             continue
@@ -70,7 +70,7 @@ def best_place(w: Work, side: int, upper: float, lower: float, duty: float, line
             score += (upper - lower) * (1 - w.model.sides[partner].duty / duty)
         if score < best:
             chosen, anchor, parallel, best = partner, n, beside, score
-    w.state[0].work += 15 * w.counts[0].draws
+    w.state[0].work += 15 * w.focus.draws[0]
     return chosen, anchor, parallel
 
 
@@ -147,7 +147,7 @@ def reconnect_near(w: Work, end: int) -> bool:
 def nearest_end(w: Work, end: int) -> int:
     """An end of the same kind with much the same temperatures and duty, or -1."""
     (upper, lower), duty, chosen, best = span_at(w, end), w.net.loads[unit_of(end)].duty, -1, math.inf
-    for _ in range(w.counts[0].draws):
+    for _ in range(w.focus.draws[0]):
         line = pick_partner(w, w.net.ends[other_end(end)].side)
         other = pick_end(w, line) if line >= 0 else -1
         if other >= 0 and other != end:
@@ -161,5 +161,5 @@ def nearest_end(w: Work, end: int) -> int:
             )
             if score < best:
                 chosen, best = other, score
-    w.state[0].work += 15 * w.counts[0].draws
+    w.state[0].work += 15 * w.focus.draws[0]
     return chosen

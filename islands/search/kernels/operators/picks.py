@@ -10,8 +10,8 @@ from islands.search.kernels.structure.window import is_asleep
 @inlined
 def pick_partner(w: Work, side: int) -> int:
     """A line in focus that this side may meet, or -1."""
-    count = w.partner_count[side]
-    return int(w.partners[side, below(w, count)]) if count else -1
+    count = w.focus.partner_count[side]
+    return int(w.focus.partners[side, below(w, count)]) if count else -1
 
 
 @kernel

@@ -22,30 +22,30 @@ PROBES = 8
 
 @kernel
 def store_part(w: Work, count: int, key: np.uint64, cost: float) -> None:
-    """The part's lines are the first `count` of `peel_order`. A root's gene holds the number of its line."""
+    """The part's lines are the first `count` of `pool.queue`. A root's gene holds the number of its line."""
     net, sides = w.net, w.model.sides
     position = np.int64(key >> np.uint64(8))
     for probe in range(PROBES + 1):
-        part = w.parts[(position + probe) & (len(w.parts) - 1)]
+        part = w.pool.parts[(position + probe) & (len(w.pool.parts) - 1)]
         if probe == PROBES or (part.key == key and part.cost <= cost):
             return
         if part.key == key or part.lines == 0:
             break
     size = 0
     for k in range(count):
-        size += (net.lines[w.peel_order[k]].stop - sides[w.peel_order[k]].root) * w.model.periods
+        size += (net.lines[w.pool.queue[k]].stop - sides[w.pool.queue[k]].root) * w.model.periods
     if size > part.room:
-        if w.counts[0].pooled + size > len(w.part_genes):
+        if w.pool.used[0] + size > len(w.pool.genes):
             return
-        part.start, part.room = w.counts[0].pooled, size
-        w.counts[0].pooled += size
+        part.start, part.room = w.pool.used[0], size
+        w.pool.used[0] += size
     part.key, part.cost, part.lines, part.size = key, cost, count, size
     at = part.start
     for p in range(w.model.periods):
         for k in range(count):
-            line = w.peel_order[k]
+            line = w.pool.queue[k]
             for n in range(sides[line].root, net.lines[line].stop):
-                node, gene = net.nodes[n], w.part_genes[at]
+                node, gene = net.nodes[n], w.pool.genes[at]
                 gene.stage = gene.place = 0
                 gene.depth, gene.side, gene.value = -1 if p else node.depth, node.end if node.depth else line, 0.0
                 if node.depth and not is_step(node):
@@ -62,13 +62,13 @@ def pool_window(w: Work) -> None:
     """Offer every sub-network that lies whole inside the window, and note its lines in `members`."""
     if w.model.is_retrofit:
         return
-    net, model, vertices, queue = w.net, w.model, w.vertices, w.peel_order
+    net, model, vertices, queue = w.net, w.model, w.vertices, w.pool.queue
     for k in range(w.state[0].lines):
-        w.pool_marks[w.window[k]] = w.members[w.window[k]].is_pooled = 0
+        w.pool.marks[w.window[k]] = w.pool.members[w.window[k]].is_pooled = 0
     for k in range(w.state[0].lines):
-        if w.pool_marks[w.window[k]]:
+        if w.pool.marks[w.window[k]]:
             continue
-        queue[0], w.pool_marks[w.window[k]] = w.window[k], 1
+        queue[0], w.pool.marks[w.window[k]] = w.window[k], 1
         count, done, cost, key, whole = 1, 0, 0.0, np.uint64(0), True
         while done < count:
             line = queue[done]
@@ -82,13 +82,13 @@ def pool_window(w: Work) -> None:
                 other, unit = net.ends[other_end(end)].side, net.units[unit_of(end)]
                 cost += unit.cost if not is_cold_end(end) or other >= model.lines else 0.0
                 whole &= unit.faults == 0 and (other >= model.lines or vertices[other].is_open != 0)
-                if other < model.lines and vertices[other].is_open and not w.pool_marks[other]:
-                    queue[count], w.pool_marks[other] = other, 1
+                if other < model.lines and vertices[other].is_open and not w.pool.marks[other]:
+                    queue[count], w.pool.marks[other] = other, 1
                     count += 1
         if whole:
             store_part(w, count, key, cost)
             for member in range(count):
-                note = w.members[queue[member]]
+                note = w.pool.members[queue[member]]
                 note.is_pooled, note.leader, note.cost = 1, queue[0], cost / count
 
 
@@ -104,31 +104,31 @@ def adopt_part(w: Work, start: int, size: int) -> None:
     """Give a part's streams the units that it has. Balances hold again once all their former partners are done."""
     net, sides, line, size = w.net, w.model.sides, 0, size // w.model.periods
     for k in range(start, start + size):
-        gene = w.part_genes[k]
+        gene = w.pool.genes[k]
         while gene.depth == 0 and net.lines[gene.side].stop > sides[gene.side].root + 1:
             remove_unit(w, unit_of(pick_end(w, gene.side)))
     for k in range(start, start + size):
-        gene = w.part_genes[k]
+        gene = w.pool.genes[k]
         if gene.depth == 0:
             line = gene.side
         else:
             insert_node(w, line, net.lines[line].stop, min(gene.side, -1), gene.depth, 0.0)
             for p in range(w.model.periods):
-                net.all_flows[p, net.lines[line].stop - 1].share = w.part_genes[k + p * size].value
+                net.all_flows[p, net.lines[line].stop - 1].share = w.pool.genes[k + p * size].value
     n = 0
     for k in range(start, start + size):
-        gene = w.part_genes[k]
+        gene = w.pool.genes[k]
         line, n = (gene.side, sides[gene.side].root) if gene.depth == 0 else (line, n + 1)
         if gene.depth and gene.side >= 0 and (sides[line].sign < 0 or gene.side >= w.model.lines):
             net.nodes[n].end = end = create_unit(w, line, gene.side, gene.value)
             net.units[unit_of(end)].stage = gene.stage
             for p in range(w.model.periods):
-                net.all_loads[p, unit_of(end)].duty = net.all_loads[p, unit_of(end)].settled = w.part_genes[
+                net.all_loads[p, unit_of(end)].duty = net.all_loads[p, unit_of(end)].settled = w.pool.genes[
                     k + p * size
                 ].value
             if gene.side < w.model.lines:
                 net.nodes[sides[gene.side].root + gene.place].end = other_end(end)
     for k in range(start, start + size):
-        if w.part_genes[k].depth == 0:
-            index_line(w, net, w.part_genes[k].side)
+        if w.pool.genes[k].depth == 0:
+            index_line(w, net, w.pool.genes[k].side)
     close_window(w)

@@ -14,7 +14,8 @@ from islands.search.kernels.physics.pricing import largest_needed, undo_needless
 from islands.search.kernels.physics.sizing import approach_of
 from islands.search.kernels.structure.balance import rebalance
 from islands.search.kernels.structure.curves import end_temperatures
-from islands.search.kernels.structure.edits import divide_unit, line_conforms, remove_unit, window_conforms
+from islands.search.kernels.structure.edits import divide_unit, remove_unit
+from islands.search.kernels.structure.gate import line_conforms, window_conforms
 from islands.search.kernels.structure.names import is_real, unit_of
 from islands.search.kernels.structure.records import NEW
 from islands.search.kernels.structure.window import list_everywhere, open_all

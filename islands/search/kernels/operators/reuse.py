@@ -51,10 +51,10 @@ def can_serve(w: Work, u: int, installed: int) -> bool:
 
 
 @kernel
-def service_cost(w: Work, k: int, installed: int, reluctance: float) -> tuple[float, bool]:
+def service_cost(w: Work, k: int, installed: int, shortage_weight: float) -> tuple[float, bool]:
     """About what the unit in slot `k` would cost as that installed one, and whether it would then be enlarged.
 
-    Making do with too little area counts as `reluctance` times that share of a new unit's price.
+    Making do with too little area counts as `shortage_weight` times that share of a new unit's price.
     """
     u, now = w.slots[k].unit, in_period(w, largest_needed(w, k))
     area, shells = now.sizes[k].area, w.net.units[u].shells
@@ -71,40 +71,42 @@ def service_cost(w: Work, k: int, installed: int, reluctance: float) -> tuple[fl
     if added <= 1e-6 * area:
         return cost, False
     grown = price_at(now, k, w.model.laws[w.model.enlarge_law], added, shells) if w.model.enlarge_law >= 0 else math.inf
-    making_do = reluctance * new * added / w.model.installed[installed].area
+    making_do = shortage_weight * new * added / w.model.installed[installed].area
     return cost + min(grown, making_do), grown < making_do
 
 
 @kernel
-def best_installed(w: Work, k: int, takes_held: bool, reluctance: float) -> int:
+def best_installed(w: Work, k: int, takes_held: bool, shortage_weight: float) -> int:
     """The installed unit that saves most if the unit in slot `k` takes it, or NEW if none saves anything."""
     u = w.slots[k].unit
     own, chosen, best = w.net.units[u].installed, NEW, 1e-6 * w.model.cost_scale
-    present = service_cost(w, k, own, reluctance)[0]
+    present = service_cost(w, k, own, shortage_weight)[0]
     for installed in range(len(w.holders)):
         holder = w.holders[installed]
         if holder == u or (holder >= 0 and not takes_held):
             continue
-        saving = present - service_cost(w, k, installed, reluctance)[0]
+        saving = present - service_cost(w, k, installed, shortage_weight)[0]
         if holder >= 0:
             other = 0
             while other < w.state[0].slots and w.slots[other].unit != holder:
                 other += 1
             if other == w.state[0].slots or not w.slots[other].live:
                 continue
-            saving += service_cost(w, other, installed, reluctance)[0] - service_cost(w, other, own, reluctance)[0]
+            saving += (
+                service_cost(w, other, installed, shortage_weight)[0] - service_cost(w, other, own, shortage_weight)[0]
+            )
         if saving > best:
             chosen, best = installed, saving
     return chosen
 
 
 @kernel
-def fit_installed(w: Work, thoroughly: bool, keenness: float) -> None:
+def fit_installed(w: Work, thoroughly: bool, reuse_chance: float) -> None:
     """At the areas of the last cost pass, hand out installed units, and enlarge those that are far too small.
 
-    Spare ones go to a new unit with the chance `keenness`. If `thoroughly`, units also trade theirs while that saves.
+    Spare ones go to a new unit with the chance `reuse_chance`. If `thoroughly`, units also trade while that saves.
     """
-    reluctance, slots = 0.5 * 40 ** uniform(w), w.state[0].slots
+    shortage_weight, slots = 0.5 * 40 ** uniform(w), w.state[0].slots
     find_holders(w)
     for _ in range(6 if thoroughly else 1):
         first, changed = below(w, slots), False
@@ -114,9 +116,9 @@ def fit_installed(w: Work, thoroughly: bool, keenness: float) -> None:
             if (
                 is_real(w, u)
                 and w.slots[k].live
-                and (thoroughly or (w.net.units[u].installed == NEW and uniform(w) < keenness))
+                and (thoroughly or (w.net.units[u].installed == NEW and uniform(w) < reuse_chance))
             ):
-                installed = best_installed(w, k, thoroughly, reluctance)
+                installed = best_installed(w, k, thoroughly, shortage_weight)
                 if installed != NEW:
                     take_installed(w, u, installed)
                     changed = True
@@ -128,7 +130,7 @@ def fit_installed(w: Work, thoroughly: bool, keenness: float) -> None:
         if unit.installed != NEW and not can_serve(w, u, unit.installed):
             unit.installed, unit.is_enlarged = NEW, 0
         elif is_paid_for(unit):
-            unit.is_enlarged = service_cost(w, k, unit.installed, reluctance)[1]
+            unit.is_enlarged = service_cost(w, k, unit.installed, shortage_weight)[1]
 
 
 @kernel

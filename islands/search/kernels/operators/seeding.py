@@ -18,8 +18,8 @@ from islands.search.kernels.structure.window import close_window
 def start_afresh(w: Work) -> None:
     clear_network(w)
     for line in range(w.model.streams):
-        w.duty_left[line] = w.model.sides[line].duty
-        w.visited[line] = 0
+        w.seeding.duty_left[line] = w.model.sides[line].duty
+        w.seeding.is_done[line] = 0
 
 
 @kernel
@@ -30,9 +30,9 @@ def branch_load(w: Work, line: int, stream: int, inlet: float, approach: float, 
     """
     side = w.model.sides[stream]
     span = (inlet - side.supply) * side.sign - approach
-    if not w.model.allowed[stream, line] or span <= least or w.duty_left[stream] <= 1e-3 * side.duty:
+    if not w.model.allowed[stream, line] or span <= least or w.seeding.duty_left[stream] <= 1e-3 * side.duty:
         return 0.0, 0.0
-    duty = min(w.duty_left[stream], side.flow * span)
+    duty = min(w.seeding.duty_left[stream], side.flow * span)
     return duty, duty / span
 
 
@@ -54,7 +54,7 @@ def fill_side(w: Work, line: int, inlet: float, approach: float, least: float, p
         duty = portion * branch_load(w, line, stream, inlet, approach, least)[0]
         if duty <= 100 * model.tiny_duty:
             continue
-        w.duty_left[stream] -= duty
+        w.seeding.duty_left[stream] -= duty
         end = create_unit(w, line, stream, duty)
         if model.stages or model.max_branches < model.streams or net.lines[line].stop == root + 1:
             place_end(w, end)
@@ -113,8 +113,13 @@ def match_vertically(w: Work, approach: float) -> None:
         giver, level = -1, -math.inf
         for line in range(model.streams):
             side = sides[line]
-            inlet = side.target + w.duty_left[line] / side.flow
-            if side.sign < 0 and not w.visited[line] and w.duty_left[line] > 1e-3 * side.duty and inlet > level:
+            inlet = side.target + w.seeding.duty_left[line] / side.flow
+            if (
+                side.sign < 0
+                and not w.seeding.is_done[line]
+                and w.seeding.duty_left[line] > 1e-3 * side.duty
+                and inlet > level
+            ):
                 giver, level = line, inlet
         if giver < 0:
             return
@@ -123,18 +128,20 @@ def match_vertically(w: Work, approach: float) -> None:
             side = sides[line]
             if not model.allowed[giver, line] or side.is_off or level - approach <= side.supply:
                 continue
-            wanted = min(w.duty_left[line], side.flow * (level - approach - side.supply))
+            wanted = min(w.seeding.duty_left[line], side.flow * (level - approach - side.supply))
             outlet = side.supply + wanted / side.flow
             closing = 1 / sides[giver].flow - 1 / side.flow
-            load = min(wanted, w.duty_left[giver], (level - outlet - approach) / closing if closing > 0 else math.inf)
+            load = min(
+                wanted, w.seeding.duty_left[giver], (level - outlet - approach) / closing if closing > 0 else math.inf
+            )
             if load > 0.15 * min(side.duty, sides[giver].duty) and outlet + 4 * approach * uniform(w) > merit:
                 taker, duty, merit = line, load, outlet + 2 * approach
         if taker < 0:
-            w.visited[giver] = 1
+            w.seeding.is_done[giver] = 1
             continue
-        w.duty_left[giver] -= duty
-        w.duty_left[taker] = (
-            min(w.duty_left[taker], sides[taker].flow * (level - approach - sides[taker].supply)) - duty
+        w.seeding.duty_left[giver] -= duty
+        w.seeding.duty_left[taker] = (
+            min(w.seeding.duty_left[taker], sides[taker].flow * (level - approach - sides[taker].supply)) - duty
         )
         end = create_unit(w, giver, taker, duty)
         if model.stages:
@@ -179,9 +186,9 @@ def seed_at_random(w: Work) -> None:
         if (
             giver.sign < 0 < gap
             and model.allowed[hot, cold]
-            and not (giver.is_off or taker.is_off or w.visited[hot] or w.visited[cold])
+            and not (giver.is_off or taker.is_off or w.seeding.is_done[hot] or w.seeding.is_done[cold])
         ):
-            w.visited[hot] = w.visited[cold] = 1
+            w.seeding.is_done[hot] = w.seeding.is_done[cold] = 1
             end = create_unit(w, hot, cold, min(giver.duty, taker.duty, 0.8 * gap * min(giver.flow, taker.flow)))
             place_end(w, end)
             place_end(w, other_end(end))

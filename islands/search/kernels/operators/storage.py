@@ -23,7 +23,7 @@ def clear_network(w: Work) -> None:
     for u in range(len(net.units)):
         net.units[u].alive = 0
     close_window(w)
-    net.total[0].units, net.total[0].next_unit, w.counts[0].focus = 0, 0, 0
+    net.total[0].units, net.total[0].next_unit, w.focus.count[0] = 0, 0, 0
     for line in range(w.model.lines):
         first = w.model.sides[line].root
         net.lines[line].stop = net.nodes[first].stop = first + 1
@@ -47,9 +47,9 @@ def record_costs(w: Work) -> None:
 @entry
 def load_genes(w: Work, node_count: int, unit_count: int) -> None:
     nodes, units, later, net, sides, periods = (
-        w.node_genes,
-        w.unit_genes,
-        w.later_genes,
+        w.genes.nodes,
+        w.genes.units,
+        w.genes.later,
         w.net,
         w.model.sides,
         w.model.periods,
@@ -81,33 +81,33 @@ def load_genes(w: Work, node_count: int, unit_count: int) -> None:
     for line in range(w.model.lines):
         index_line(w, net, line)
     for p in range(periods):
-        for k in range(0, len(w.loop_genes), 2):
+        for k in range(0, len(w.genes.loops), 2):
             root, at = net.all_flows[p, sides[w.model.streams + k].root], node_count + unit_count + k
-            root.flow = later[p - 1, at] if p else w.loop_genes[k]
-            root.inlet = later[p - 1, at + 1] if p else w.loop_genes[k + 1]
+            root.flow = later[p - 1, at] if p else w.genes.loops[k]
+            root.inlet = later[p - 1, at + 1] if p else w.genes.loops[k + 1]
     record_costs(w)
     w.state[0].work += 20000
 
 
 @entry
 def save_genes(w: Work) -> None:
-    """Write the genes, and sum them up in `saved`."""
-    net, sides, later, periods = w.net, w.model.sides, w.later_genes, w.model.periods
+    """Write the genes, and sum them up in `genes.summary`."""
+    net, sides, later, periods = w.net, w.model.sides, w.genes.later, w.model.periods
     record_costs(w)
     count, unit_count = 0, w.state[0].slots
     for k in range(unit_count):
-        w.gene_numbers[w.slots[k].unit] = k
+        w.genes.numbers[w.slots[k].unit] = k
     for line in range(w.model.lines):
         for n in range(sides[line].root, net.lines[line].stop):
-            node, gene = net.nodes[n], w.node_genes[count]
-            gene.depth, gene.unit = node.depth, w.gene_numbers[unit_of(node.end)] if node.end >= 0 else node.end
+            node, gene = net.nodes[n], w.genes.nodes[count]
+            gene.depth, gene.unit = node.depth, w.genes.numbers[unit_of(node.end)] if node.end >= 0 else node.end
             is_branch = node.depth > 0 and not is_step(node)
             gene.share = net.all_flows[0, n].share if is_branch else 1.0
             for p in range(1, periods):
                 later[p - 1, count] = net.all_flows[p, n].share if is_branch else 1.0
             count += 1
     for k in range(unit_count):
-        u, unit_gene = w.slots[k].unit, w.unit_genes[k]
+        u, unit_gene = w.slots[k].unit, w.genes.units[k]
         unit = net.units[u]
         unit_gene.hot, unit_gene.cold, unit_gene.duty = (
             net.ends[hot_end(u)].side,
@@ -122,13 +122,13 @@ def save_genes(w: Work) -> None:
         )
         for p in range(1, periods):
             later[p - 1, count + k] = net.all_loads[p, u].duty
-    for k in range(0, len(w.loop_genes), 2):
+    for k in range(0, len(w.genes.loops), 2):
         root, at = sides[w.model.streams + k].root, count + unit_count + k
-        w.loop_genes[k], w.loop_genes[k + 1] = net.all_flows[0, root].flow, net.all_flows[0, root].inlet
+        w.genes.loops[k], w.genes.loops[k + 1] = net.all_flows[0, root].flow, net.all_flows[0, root].inlet
         for p in range(1, periods):
             later[p - 1, at], later[p - 1, at + 1] = net.all_flows[p, root].flow, net.all_flows[p, root].inlet
     open_all(w)
-    saved = w.saved[0]
+    saved = w.genes.summary[0]
     saved.nodes, saved.units = count, unit_count
     saved.cost, saved.signature, saved.faults = window_total(w, net)
     close_window(w)

@@ -28,7 +28,7 @@ def leader_of(w: Draft, vertex: int) -> int:
 
 @kernel
 def order_by_keys(w: Draft) -> int:
-    """Put the live slots into `peel_order`, largest key first, and count them.
+    """Put the live slots into `by_key`, largest key first, and count them.
 
     Counting the larger keys takes more steps than sorting, but no guesses at branches, which cost far more.
     """
@@ -38,16 +38,16 @@ def order_by_keys(w: Draft) -> int:
         live += slots[k].live != 0
     store_quad(keys, live, quad_of(-math.inf))
     for position in range(live):
-        w.peel_order[position] = -1
+        w.by_key[position] = -1
     for k in range(w.state[0].slots):
         if slots[k].live:
             key, larger = quad_of(slots[k].key), quad_of(0.0)
             for i in range(0, live, QUAD):
                 larger = larger + quad_less(key, load_quad(keys, i))
             position = int(quad_sum(larger))
-            while w.peel_order[position] >= 0:  # equal keys
+            while w.by_key[position] >= 0:  # equal keys
                 position += 1
-            w.peel_order[position] = k
+            w.by_key[position] = k
     return live
 
 
@@ -61,7 +61,7 @@ def span_forest(w: Draft) -> None:
         vertex.leader, vertex.degree, vertex.edges, vertex.up_slot = v, 0, 0, -1
     live = order_by_keys(w)
     for position in range(live):
-        k = order[position]
+        k = w.by_key[position]
         slot = slots[k]
         hot, cold = leader_of(w, slot.hot_vertex), leader_of(w, slot.cold_vertex)
         if hot != cold:

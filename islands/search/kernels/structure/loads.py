@@ -7,7 +7,7 @@ from islands.search.kernels.structure.records import BYPASS, NO_FLOW, PATH, SOUR
 
 @inlined
 def carries_heat(w: Draft, end: int) -> bool:
-    return bool(w.net.ends[other_end(end)].side < len(w.model.sides) - 4)
+    return bool(w.net.ends[other_end(end)].side < w.model.real_sides)
 
 
 @inlined

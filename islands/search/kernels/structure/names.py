@@ -59,7 +59,7 @@ def meets_utility(w: Draft, end: int) -> bool:
 @inlined
 def is_real(w: Draft, u: int) -> bool:
     """False for the stand-ins that close a balance without any equipment."""
-    return bool(max(w.net.ends[hot_end(u)].side, w.net.ends[cold_end(u)].side) < len(w.model.sides) - 4)
+    return bool(max(w.net.ends[hot_end(u)].side, w.net.ends[cold_end(u)].side) < w.model.real_sides)
 
 
 @inlined

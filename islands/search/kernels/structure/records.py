@@ -146,6 +146,7 @@ class Model(NamedTuple):
     periods: int
     streams: int
     lines: int
+    real_sides: int  # the stand-ins come after these
     min_approach: float  # the least that any match needs
     stages: int  # 0: no superstructure
     max_branches: int
@@ -196,5 +197,6 @@ class Draft:
     slots: Array  # this period's own
     vertices: Array
     keys: Array
-    peel_order: Array
+    by_key: Array  # slots
+    peel_order: Array  # vertices, from the leaves inwards
     subtrees: Array
