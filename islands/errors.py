@@ -4,6 +4,7 @@ import logging
 from collections.abc import Iterable
 from difflib import get_close_matches
 from pathlib import Path
+from typing import NoReturn
 
 log = logging.getLogger("islands")
 
@@ -42,6 +43,15 @@ class Interrupted(KeyboardInterrupt):
 
 class InputWarning(UserWarning):
     """The input was used, but something in it deserves a look."""
+
+
+def reject(complaint: str) -> NoReturn:
+    raise NetworkRejected(complaint)
+
+
+def require(holds: object, complaint: str) -> None:
+    if not holds:
+        reject(complaint)
 
 
 def suggestion(word: str, known: Iterable[str]) -> str:

@@ -1,5 +1,7 @@
 """How far a unit is bypassed when it has more area than a period needs."""
 
+import math
+
 from islands.network.design import Design, SizedUnit
 from islands.network.sizing import Build
 
@@ -9,7 +11,7 @@ def bypassed_share(now: Design, unit: SizedUnit, area: float) -> tuple[str, floa
 
     None for a heater or cooler, whose utility is throttled instead, and where no bypass would do.
     """
-    if unit.kind != "exchanger" or not unit.duty:
+    if unit.kind != "exchanger" or not unit.duty or unit.cp_hot == unit.cp_cold == math.inf:
         return None
     if area <= unit.area * (1 + 1e-4):
         return unit.hot, 0.0

@@ -2,26 +2,25 @@
 
 import math
 from collections import Counter
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator
 
-from islands.network.design import Change, SizedUnit
+from islands.network.design import Change, Design, SizedUnit
 from islands.network.model import Network
-from islands.network.pricing import Price, price_of
+from islands.network.money import price_of
 from islands.problem import formula
 from islands.problem.matches import sides_of
 from islands.problem.model import Problem
-from islands.problem.paths import Path, Split, all_steps, extra_branches, unit_ids, upstream_pairs
+from islands.problem.paths import Path, Split, extra_branches, splits_in, unit_ids, upstream_pairs
+from islands.problem.retrofit import CLEAN_NAMES
 
 
-def work_list(
-    problem: Problem, network: Network, units: Sequence[SizedUnit], prices: Mapping[str, Price]
-) -> Iterator[Change]:
-    plant = problem.retrofit
+def work_list(design: Design) -> Iterator[Change]:
+    problem, network, units, plant = design.problem, design.network, design.units, design.problem.retrofit
     if plant is None:
         return
     built, present = {unit.id: unit for unit in plant.units}, {unit.id for unit in units}
     move, split, remove = (
-        price_of(problem, formula.parse(text, ("annuity",)), {"annuity": problem.annuity}, "A formula of [retrofit]")
+        price_of(problem, formula.parse(text, ("annuity",)), {}, "A formula of [retrofit]")
         for text in (plant.move, plant.split, plant.remove)
     )
     places = _Places(problem, network)
@@ -40,26 +39,38 @@ def work_list(
             yield Change("move", label, f"Move {label} along {name}{places.along(name, label)}", 0.0, *move)
         parallel = "; ".join(
             " beside ".join("+".join(unit_ids(branch.path)) for branch in step.split if branch.path)
-            for step in all_steps(path)
-            if isinstance(step, Split)
+            for step in splits_in(path)
         )
         added = extra_branches(path) - extra_branches(old)
         for number in range(1, added + 1):
             which = f"branch {number} of {added}" if added > 1 else "a branch"
-            yield Change("branch", None, f"Add {which} to {name}, for {parallel}", 0.0, *split)
+            yield Change("branch", None, f"Add {which} to {name}, for {parallel}", 0.0, *split, name)
+    for pump in (pump for pump in design.heat_pumps if pump.heat):
+        work = (
+            f"Install heat pump {pump.name}: {pump.heat:,.0f} kW, from {pump.evaporating:.1f} to "
+            f"{pump.condensing:.1f} {problem.degrees}"
+        )
+        yield Change("pump", None, work, 0.0, pump.cost, pump.investment, pump.name)
     for unit in units:
+        if unit.cleaned:
+            term, values = formula.parse(plant.clean or "", CLEAN_NAMES), {"area": unit.installed_area or 0.0}
+            cost, investment = price_of(problem, term, values, "The formula clean")
+            work = (
+                f"Keep {unit.id} clean ({unit.hot} with {unit.cold}; today {built[unit.id].cleanliness or 1:.0%} clean)"
+            )
+            yield Change("clean", unit.id, work, 0.0, cost, investment or 0.0)
         if unit.installed_area is None:
             shells = f" of {unit.shells} shells" if (unit.shells or 1) > 1 else ""
             work = (
                 f"Install {unit.kind} {unit.id}{shells} between {places.of(unit, 'hot')} and {places.of(unit, 'cold')}"
             )
-            yield Change("new", unit.id, work, unit.area, *prices[unit.id])
+            yield Change("new", unit.id, work, unit.built_area, unit.cost, unit.investment)
         elif unit.is_enlarged:
             work = (
                 f"Enlarge {unit.id} ({unit.hot} with {unit.cold}) from {unit.installed_area:,.1f} to "
-                f"{unit.area:,.1f} m²"
+                f"{unit.built_area:,.1f} m²"
             )
-            yield Change("enlarge", unit.id, work, unit.area - unit.installed_area, *prices[unit.id])
+            yield Change("enlarge", unit.id, work, unit.added_area, unit.cost, unit.investment)
 
 
 def fewest_to_remove(conflicts: Collection[tuple[str, str]], most: float = math.inf) -> set[str]:

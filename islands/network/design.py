@@ -8,6 +8,7 @@ from typing import Literal
 from islands.network.model import Network
 from islands.network.sizing import Cut, Passage
 from islands.problem.fields import UnitKind
+from islands.problem.media import Stream
 from islands.problem.model import Problem, Situation
 
 TOLERANCE = 1e-6  # K on temperatures; relative on duties and areas
@@ -41,6 +42,10 @@ class SizedUnit:
     sized_in: str | None = None  # the period that needs the most area
     cuts: tuple[Cut, ...] = field(default=(), repr=False)  # the boundaries of its zones; none while it is idle
     passages: tuple[Passage, ...] = field(default=(), repr=False, compare=False)  # hot, then cold
+    cleanliness: float = 1.0  # of its installed area, as it is run
+    cleaned: bool = False
+    locked_area: float | None = None
+    investment: float | None = None  # None where its formula does not tell that from the yearly cost
 
     @property
     def approach(self) -> float:
@@ -49,23 +54,35 @@ class SizedUnit:
 
     @property
     def is_enlarged(self) -> bool:
-        return self.installed_area is not None and self.area > self.installed_area * (1 + TOLERANCE)
+        return self.added_area > 0
+
+    @property
+    def added_area(self) -> float:
+        """To an installed unit. `area` is what a clean unit needs, and added area is clean."""
+        added = self.area - (self.installed_area or math.inf) * self.cleanliness
+        return added if added > TOLERANCE * (self.installed_area or 0.0) else 0.0
+
+    @property
+    def usable_area(self) -> float:
+        """The clean area that it has at its disposal."""
+        return max(self.area, self.locked_area or 0.0, (self.installed_area or 0.0) * self.cleanliness)
 
     @property
     def built_area(self) -> float:
-        return max(self.area, self.installed_area or 0.0)
+        return self.installed_area + self.added_area if self.installed_area else self.usable_area
 
 
 @dataclass(frozen=True)
 class Change:
     """One item of a retrofit's work list."""
 
-    kind: Literal["new", "enlarge", "move", "branch", "remove"]
-    unit: str | None  # None for a branch
+    kind: Literal["new", "enlarge", "move", "branch", "remove", "clean", "pump"]
+    unit: str | None  # None for a branch or a heat pump
     work: str  # what to do, and where
     added_area: float
     cost: float  # per year
     investment: float | None  # None where its formula does not tell that from the yearly cost
+    medium: str | None = None  # the path of a branch, or the heat pump
 
 
 @dataclass(frozen=True)
@@ -81,6 +98,24 @@ class SizedLoop:
     pumping_cost: float | None = None
     pipe_diameter: float | None = None
     pump_power: float | None = None
+
+
+@dataclass(frozen=True)
+class SizedPump:
+    name: str
+    evaporating: float
+    condensing: float
+    cop: float  # 0 while it is idle
+    heat: float  # kW, of its condensers
+    power: float
+    cost: float  # of the machine, per year
+    power_cost: float
+    co2: float
+    investment: float | None
+
+    @property
+    def lift(self) -> float:
+        return self.condensing - self.evaporating
 
 
 @dataclass(frozen=True, repr=False)
@@ -102,6 +137,7 @@ class Design:
     off: frozenset[str] = frozenset()
     changes: tuple[Change, ...] = ()
     faults: tuple[str, ...] = ()  # only the plant as built may have any
+    heat_pumps: tuple[SizedPump, ...] = ()  # like `loops`
 
     @property
     def operations(self) -> tuple["Design", ...]:
@@ -129,7 +165,14 @@ class Design:
         if self.problem.co2_price:
             costs["co2"] = self.co2 * self.problem.co2_price
         if self.problem.retrofit:
-            costs["pipework"] = sum(change.cost for change in self.changes if change.kind not in ("new", "enlarge"))
+            costs["pipework"] = sum(c.cost for c in self.changes if c.kind in ("move", "branch", "remove"))
+        if self.problem.retrofit and self.problem.retrofit.clean:
+            costs["cleaning"] = sum(change.cost for change in self.changes if change.kind == "clean")
+        if price := self.problem.branch_price:
+            costs["branches"] = price * self.network.branches
+        if self.problem.heat_pumps:
+            costs["heat_pumps"] = sum(pump.cost for pump in self.heat_pumps)
+            costs["power"] = sum(pump.power_cost for pump in self.heat_pumps)
         return costs
 
     @property
@@ -140,12 +183,13 @@ class Design:
     @property
     def co2(self) -> float:
         """Tonnes a year."""
-        return sum(unit.co2 for unit in self.units)
+        return sum(unit.co2 for unit in self.units) + sum(pump.co2 for pump in self.heat_pumps)
 
     @property
     def running_cost(self) -> float:
-        """Of the utilities and their CO₂, per year."""
-        return sum(unit.utility_cost for unit in self.units) + self.co2 * self.problem.co2_price
+        """Of the utilities, the pumps' power and their CO₂, per year."""
+        power = sum(pump.power_cost for pump in self.heat_pumps)
+        return sum(unit.utility_cost for unit in self.units) + power + self.co2 * self.problem.co2_price
 
     def _mean(self, duty: Callable[["Design"], float]) -> float:
         return sum(period.share * duty(period) for period in self.periods) if self.periods else duty(self)
@@ -161,10 +205,19 @@ class Design:
 
     @property
     def recovered(self) -> float:
-        """Heat that passes from hot to cold streams. What a loop carries counts once."""
-        return self._mean(
-            lambda now: sum(u.duty for u in now.units if u.kind == "exchanger") - sum(loop.duty for loop in now.loops)
-        )
+        """Heat that passes from hot to cold streams. What a loop or a pump carries counts once, and power not at all."""
+
+        def passed(now: Design) -> float:
+            taken = sum(u.duty for u in now.units if isinstance(now.problem.media[u.cold], Stream))
+            direct = taken - sum(u.duty for u in now.units if u.kind == "heater")
+            return max(direct - sum(pump.power for pump in now.heat_pumps), 0.0)
+
+        return self._mean(passed)
+
+    @property
+    def power(self) -> float:
+        """Of the heat pumps, in kW."""
+        return self._mean(lambda now: sum(pump.power for pump in now.heat_pumps))
 
     @property
     def utility_loads(self) -> dict[str, float]:

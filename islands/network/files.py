@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from islands.errors import InputError
-from islands.network.design import Design, SizedLoop, SizedUnit
+from islands.network.design import Design, SizedLoop, SizedPump, SizedUnit
 from islands.network.model import NETWORK_FORMAT, Network
 from islands.problem.validation import validate
 from islands.text import read_json
@@ -19,10 +19,15 @@ _OPERATING: dict[type, dict[str, str]] = {
         key: key for key in ("duty", "t_hot_in", "t_hot_out", "t_cold_in", "t_cold_out", "cp_hot", "cp_cold", "u", "ft")
     },
     SizedLoop: {key: key for key in ("cp", "cold", "hot", "duty")},
+    SizedPump: {key: key for key in ("evaporating", "condensing", "cop", "heat", "power")},
 }
 
 
-def read_network(path: Path) -> Network:
+_USUAL = {"co2": 0.0, "cleanliness": 1.0, "cleaned": False, "investment": 0.0}  # left out of a file
+Record = SizedUnit | SizedLoop | SizedPump
+
+
+def read_network(path: Path, *, needs_duties: bool = True) -> Network:
     data = read_json(path)
     if not isinstance(data, dict):
         raise InputError(f"{path} is not a network file. It must be a JSON object with units and paths.")
@@ -31,18 +36,33 @@ def read_network(path: Path) -> Network:
         newer = isinstance(version, int) and version > NETWORK_FORMAT
         remedy = "Upgrade islands." if newer else f'Set "format" to {NETWORK_FORMAT}.'
         raise InputError(f"{path} has format {version!r:.40}, and this release reads up to {NETWORK_FORMAT}. {remedy}")
-    return validate(Network, data, str(path))
+    return validate(Network, data if needs_duties else with_blanks_filled(data), str(path))
 
 
-def known_fields(record: SizedUnit | SizedLoop) -> dict[str, Any]:
+def with_blanks_filled(data: Any) -> Any:
+    """A network edited by hand: a missing duty becomes 0, and a missing fraction an equal share."""
+    if isinstance(data, list):
+        return list(map(with_blanks_filled, data))
+    if not isinstance(data, dict):
+        return data
+    data = {key: with_blanks_filled(value) for key, value in data.items() if value is not None}
+    for branch in (branches := data.get("split")) if isinstance(data.get("split"), list) else ():
+        if isinstance(branch, dict):
+            branch.setdefault("fraction", 1 / len(branches or ()))
+    return {"duty": 0.0} | data if data.keys() >= {"id", "hot", "cold"} else data
+
+
+def known_fields(record: Record) -> dict[str, Any]:
     """Without those that do not apply; JSON has no infinity for the flow of a side that changes phase."""
     values = {
-        key: value for key, value in vars(record).items() if key not in ("cuts", "passages") and (value or key != "co2")
+        key: value
+        for key, value in vars(record).items()
+        if key not in ("cuts", "passages") and value != _USUAL.get(key)
     }
     return {key: value for key, value in values.items() if value not in (None, math.inf)}
 
 
-def _by_period(record: SizedUnit | SizedLoop, periods: Sequence[SizedUnit | SizedLoop]) -> dict[str, Any]:
+def _by_period(record: Record, periods: Sequence[Record]) -> dict[str, Any]:
     """What differs between the periods becomes a list."""
     known = known_fields(record)
     for key, name in _OPERATING[type(record)].items():
@@ -61,16 +81,22 @@ def network_text(design: Design) -> str:
         return brackets[0] + ",".join(f"\n    {line}" for line in lines) + "\n  " * bool(lines) + brackets[1]
 
     paths = design.network.model_dump(mode="json")["paths"]
-    needs_format_2 = design.periods or any(unit.shells for unit in design.units)
+    pumps = [_by_period(p, [now.heat_pumps[k] for now in design.periods]) for k, p in enumerate(design.heat_pumps)]
+    version = 2 if design.periods or any(unit.shells for unit in design.units) else 1
+    version = 3 if pumps or any(unit.cleaned for unit in design.units) else version
     units = [_by_period(unit, [now.units[k] for now in design.periods]) for k, unit in enumerate(design.units)]
     loops = [_by_period(loop, [now.loops[k] for now in design.periods]) for k, loop in enumerate(design.loops)]
     extras = {
         "periods": [now.period for now in design.periods],
         "co2": design.co2,
     }
-    lists: dict[str, list[Any]] = {"changes": list(map(asdict, design.changes)), "faults": list(design.faults)}
+    lists: dict[str, list[Any]] = {
+        "heat_pumps": pumps,
+        "changes": list(map(asdict, design.changes)),
+        "faults": list(design.faults),
+    }
     fields = {
-        "format": compact(NETWORK_FORMAT if needs_format_2 else 1),  # so that earlier releases read what they can
+        "format": compact(version),  # so that earlier releases read what they can
         "problem": compact(design.problem.name),
         "tac": compact(design.tac),
         "breakdown": compact(design.breakdown),

@@ -21,7 +21,9 @@ from islands.problem.curve import HeatCurve
 from islands.problem.fields import value_in
 from islands.problem.media import Loop, Utility
 from islands.problem.model import Problem
-from islands.problem.paths import LoopState, Path, Split, unit_ids
+from islands.problem.paths import LoopState, Path, PumpState, Split, unit_ids
+from islands.problem.pump_faults import cycle_at
+from islands.problem.pumps import HeatPump
 
 Vector = NDArray[np.float64]
 
@@ -67,8 +69,13 @@ class Exchanger:
     area: float
     hot: Inlet
     cold: Inlet
+    least_gap: float = 0.0  # it is bypassed so far as to keep this approach
+    throttle: float = 1.0
 
     def passes(self, hot_start: float, cold_start: float) -> float:
+        return self.throttle * self._could_pass(hot_start, cold_start)
+
+    def _could_pass(self, hot_start: float, cold_start: float) -> float:
         """The duty that its area gives, as far as its streams hold it. Between streams, heat may flow backwards."""
         hot, cold = self.hot, self.cold
         gap = hot.curve.temperature_at(hot_start) - cold.curve.temperature_at(cold_start)
@@ -79,18 +86,22 @@ class Exchanger:
         )
         if not (self.area and gap and hot.share and cold.share) or (gap < 0 and None in (hot.position, cold.position)):
             return 0.0
+        if self.least_gap and gap <= self.least_gap:
+            return 0.0
         pieces = (*hot.curve.pieces, *cold.curve.pieces)
         if len(pieces) == 2 and self.build.arrangement == "counterflow" and not (hot.utility or cold.utility):
             u = self.build.u or 1 / sum(1 / (piece.h or math.nan) for piece in pieces)
-            flows = (
+            flows = [
                 side.share / abs(piece.slope) if piece.slope else math.inf
                 for side, piece in zip((hot, cold), pieces, strict=True)
-            )
+            ]
+            most = min(most, (gap - self.least_gap) * min(flows)) if self.least_gap else most
             return min(gap * counterflow_conductance(u * self.area, *flows), most)
 
         def excess(duty: float) -> float:
-            needed = self.build.size(duty, hot.passage(hot_start, duty), cold.passage(cold_start, duty)).area
-            return 1 - 2 * self.area / (self.area + needed)
+            size = self.build.size(duty, hot.passage(hot_start, duty), cold.passage(cold_start, duty))
+            too_close = 1 - min(cut.hot - cut.cold for cut in size.cuts) / self.least_gap if self.least_gap else -1.0
+            return max(1 - 2 * self.area / (self.area + size.area), too_close)
 
         low, high = 0.0, gap * self.area * 1e-9
         while excess(high) < 0:
@@ -116,6 +127,10 @@ class Flowsheet:
             self.totals[stream.name] = self._follow(network.paths.get(stream.name, ()), stream.is_hot, line)
         for state in network.loops:
             self._add_loop(problem, network, state)
+        # By heat pump: its evaporators, its condensers, and the share of its heat that it takes in.
+        self.pumps: dict[str, tuple[list[int], list[int], float]] = {}
+        for pump in network.heat_pumps:
+            self._add_pump(problem, network, pump, pump.name not in off)
         for unit, is_hot in product(network.units, (True, False)):
             name = unit.hot if is_hot else unit.cold
             if isinstance(utility := problem.media[name], Utility):
@@ -146,6 +161,7 @@ class Flowsheet:
                 if duty and len(line.curve.pieces) == 1 and not line.curve.pieces[0].slope:
                     # Where the temperature never changes, a file's fractions need not match its duties.
                     fraction = sum(self.guess[self.index[label]] for label in unit_ids(branch.path)) / duty
+
                 self._follow(branch.path, is_hot, line._replace(share=line.share * fraction))
             position = self._unknown({position: 1.0} | dict.fromkeys(inside, line.share and 1 / line.share))
         return position
@@ -163,6 +179,19 @@ class Flowsheet:
         cooled = self._follow(sink, True, Inlet(HeatCurve.straight(0.0, cp and -1 / cp, loop.h), back, float(cp > 0)))
         self.totals[loop.name] = heated
         self.rows.append({cooled: 1.0, start: 1.0})
+
+    def _add_pump(self, problem: Problem, network: Network, state: PumpState, is_on: bool) -> None:
+        """It holds both its temperatures."""
+        pump, levels = problem.media[state.name], (value_in(state.evaporating, 0), value_in(state.condensing, 0))
+        assert isinstance(pump, HeatPump)
+        cop = cycle_at(problem, pump, *levels).cop if levels[1] > levels[0] else math.nan
+        sides: tuple[list[int], list[int]] = [], []
+        for (k, unit), is_hot in product(enumerate(network.units), (False, True)):
+            if (unit.hot if is_hot else unit.cold) == pump.name:
+                curve = HeatCurve.straight(levels[is_hot], 0.0, pump.h)
+                self._inlets[unit.id, is_hot] = Inlet(curve, share=float(is_on and cop > 1))
+                sides[is_hot].append(k)
+        self.pumps[pump.name] = (*sides, 1 - 1 / cop if cop > 1 else 0.5)
 
     def matrix(self, rows: Sequence[dict[int, float]]) -> Any:
         entries = [(weight, row, column) for row, terms in enumerate(rows) for column, weight in terms.items()]

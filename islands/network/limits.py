@@ -4,9 +4,10 @@ from collections.abc import Iterator
 from itertools import pairwise
 
 from islands.network.design import TOLERANCE, Design, SizedUnit
+from islands.network.rules import STRUCTURE_RULES
 from islands.problem.matches import MatchTable, sides_of
 from islands.problem.media import Stream
-from islands.problem.paths import Path, Split, unit_ids, width
+from islands.problem.paths import Path, Split, unit_ids
 
 FAR_PAST = 50.0  # K beyond its stream's target, from where a branch is worth a warning
 
@@ -24,8 +25,11 @@ def broken_limits(design: Design) -> Iterator[str]:
     if limits.max_co2 is not None and design.co2 > limits.max_co2 + TOLERANCE * abs(design.co2):
         yield f"It emits {design.co2:,.7g} t of CO₂ a year where max_co2 allows {limits.max_co2:,.7g}."
     yield from _broken_budgets(design)
+    for rule in STRUCTURE_RULES:
+        yield from rule(design)
     for k, unit in enumerate(design.units):
-        busiest, shell = max(now.units[k].duty for now in design.operations), unit.area / (unit.shells or 1)
+        busiest = max(now.units[k].duty for now in design.operations)
+        shell = (unit.built_area if unit.is_enlarged else unit.area) / (unit.shells or 1)
         if limits.min_duty and unit.installed_area is None and busiest < limits.min_duty * (1 - TOLERANCE):
             yield f"{unit.id} has a duty of {busiest:.7g} kW where min_duty asks for {limits.min_duty:g}."
         is_bought = unit.installed_area is None or unit.is_enlarged
@@ -39,8 +43,7 @@ def broken_limits(design: Design) -> Iterator[str]:
     units = {unit.id: unit for unit in design.units}
     for side in sides_of(problem):
         name, path = side.path_name, design.network.paths.get(side.path_name, ())
-        if limits.max_branches and width(path) > limits.max_branches:
-            yield f"{name} runs in {width(path)} branches where max_branches allows {limits.max_branches}."
+
         steps = [[units[label] for label in unit_ids((step,))] for step in path]
         if problem.utilities_at_ends:
             yield from _early_utilities(name, steps, "stages" if problem.stages else "utilities_at_ends")

@@ -5,9 +5,9 @@ from typing import Annotated
 from pydantic import Field
 
 from islands.problem.fields import Name, PerPeriod, Shells, Text, value_in
-from islands.problem.paths import LoopState, Part, Path, Split, all_steps, path_in
+from islands.problem.paths import LoopState, Part, Path, PumpState, path_in, splits_in
 
-NETWORK_FORMAT = 2  # 2 adds shells, and values by period
+NETWORK_FORMAT = 3  # 2 adds shells and values by period, and 3 cleaning and heat pumps
 MAX_UNITS = 20_000
 
 
@@ -18,6 +18,7 @@ class Unit(Part):
     duty: PerPeriod
     stage: Annotated[int, Field(strict=True, ge=-(10**6), le=10**6)] | None = None
     shells: Shells | None = None
+    cleaned: Annotated[bool, Field(strict=True)] | None = None
 
 
 class Network(Part):
@@ -26,11 +27,17 @@ class Network(Part):
     units: Annotated[tuple[Unit, ...], Field(max_length=MAX_UNITS)]
     paths: dict[Text, Path]
     loops: tuple[LoopState, ...] = ()
+    heat_pumps: tuple[PumpState, ...] = ()
     tac: Annotated[float, Field(strict=True, allow_inf_nan=False)] | None = None
 
     @property
     def splits(self) -> int:
-        return sum(isinstance(step, Split) for path in self.paths.values() for step in all_steps(path))
+        return sum(len(splits_in(path)) for path in self.paths.values())
+
+    @property
+    def branches(self) -> int:
+        """Beyond the first of each split, bypasses included."""
+        return sum(len(split.split) - 1 for path in self.paths.values() for split in splits_in(path))
 
     def in_period(self, period: int) -> "Network":
         """With plain numbers in place of lists."""
@@ -40,5 +47,11 @@ class Network(Part):
             loops=tuple(
                 LoopState(name=loop.name, cp=value_in(loop.cp, period), cold=value_in(loop.cold, period))
                 for loop in self.loops
+            ),
+            heat_pumps=tuple(
+                pump.model_copy(
+                    update={key: value_in(getattr(pump, key), period) for key in ("evaporating", "condensing")}
+                )
+                for pump in self.heat_pumps
             ),
         )

@@ -2,29 +2,23 @@
 
 import math
 from collections.abc import Callable, Mapping
-from typing import NoReturn
+from itertools import product
 
-from islands.errors import NetworkRejected
-from islands.network.design import TOLERANCE, Design, SizedLoop, SizedUnit
+from islands.errors import reject, require
+from islands.network.design import TOLERANCE, Design, SizedLoop, SizedPump, SizedUnit
 from islands.network.model import Network, Unit
+from islands.network.money import checked_cost, price_of
 from islands.network.sizing import Build, Passage, Size
 from islands.problem import formula
 from islands.problem.curve import HeatCurve
 from islands.problem.fields import value_in
 from islands.problem.media import Loop, Stream, Utility, unit_kind
 from islands.problem.model import Problem, Situation
-from islands.problem.paths import LoopState, Path, unit_ids
+from islands.problem.paths import LoopState, Path, PumpState, unit_ids
+from islands.problem.pump_faults import cycle_at
+from islands.problem.pumps import HeatPump, cycle_values
 
 Objection = Callable[[str], None]  # raises, or takes note
-
-
-def reject(complaint: str) -> NoReturn:
-    raise NetworkRejected(complaint)
-
-
-def require(holds: object, complaint: str) -> None:
-    if not holds:
-        reject(complaint)
 
 
 def operate(now: Situation, network: Network, builds: Mapping[str, Build], object_to: Objection) -> Design:
@@ -32,17 +26,12 @@ def operate(now: Situation, network: Network, builds: Mapping[str, Build], objec
     walk = _Walk(now, network, object_to)
     outlets = {stream.name: walk.stream(stream) for stream in now.problem.streams}
     loops = tuple(map(walk.loop, network.loops))
+    pumps = tuple(map(walk.pump, network.heat_pumps))
     units = tuple(walk.sized(unit, builds[unit.id]) for unit in network.units)
     return Design(
-        now.problem, network, units, loops, outlets, walk.worst_balance, period=now.name, share=now.share, off=now.off
-    )
-
-
-def checked_cost(term: formula.Term, values: dict[str, float], subject: str) -> float:
-    try:
-        return formula.calculate_cost(term, values)
-    except formula.FormulaError as fault:
-        reject(f"{subject} {fault}.")
+        now.problem, network, units, loops, outlets, walk.worst_balance,
+        period=now.name, share=now.share, off=now.off, heat_pumps=pumps,
+    )  # fmt: skip
 
 
 def subject_of(unit: SizedUnit) -> str:
@@ -160,6 +149,46 @@ class _Walk:
         cost, parts = checked_cost(loop.annual_cost, values, f"The cost of loop {name}"), loop.hydraulics
         terms = (parts.piping, parts.pumping, parts.diameter, parts.pump_power) if parts else ()
         return SizedLoop(name, cp, cold, hot, taken, cost, *(formula.calculate(t, values) for t in terms))
+
+    def pump(self, state: PumpState) -> SizedPump:
+        problem, name = self.problem, state.name
+        pump, low, high = problem.media[name], value_in(state.evaporating, 0), value_in(state.condensing, 0)
+        assert isinstance(pump, HeatPump)
+        duties = {"hot": 0.0, "cold": 0.0}
+        for unit, (side, level) in product(self.units.values(), (("cold", low), ("hot", high))):
+            if getattr(unit, side) == name:
+                self.passages[unit.id, side] = Passage(
+                    HeatCurve.straight(level, 0.0, pump.h), 0.0, value_in(unit.duty, 0)
+                )
+                duties[side] += value_in(unit.duty, 0)
+        heat, taken = duties["hot"], duties["cold"]
+        if not heat and not taken:
+            return SizedPump(name, low, high, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
+        require(name not in self.off, f"Heat pump {name} runs, but is off.")
+        require(high > low, f"Heat pump {name} condenses at {high:g}, not above the {low:g} at which it evaporates.")
+        for key, value in (("evaporating", low), ("condensing", high), ("lift", high - low)):
+            least, most = getattr(pump, f"{key}_range") or (-math.inf, math.inf)
+            if not least - TOLERANCE <= value <= most + TOLERANCE:
+                self.object_to(f"Heat pump {name} is at {value:.7g}, outside its {key}_range of {least:g} to {most:g}.")
+        if pump.max_heat is not None and heat > pump.max_heat * (1 + TOLERANCE):
+            self.object_to(f"Heat pump {name} gives {heat:,.7g} kW where its max_heat is {pump.max_heat:,.7g}.")
+        cycle = cycle_at(problem, pump, low, high)
+        require(
+            cycle.is_sound,
+            f"Heat pump {name} has a COP of {cycle.cop:.4g}; it must be above 1, and at most Carnot's {cycle.carnot:.4g}.",
+        )
+        power = heat / cycle.cop
+        self.balance(
+            abs(taken + power - heat),
+            max(heat, taken + power),
+            f"Heat pump {name} does not balance: it takes {taken:,.7g} kW and, at a COP of {cycle.cop:.6g}, "
+            f"{power:,.7g} kW of power, but gives {heat:,.7g} kW.",
+        )
+        values = cycle_values(low, high, problem.absolute_zero) | {"heat": heat, "power": power}
+        cost, investment = price_of(problem, pump.cost_term, values, f"The cost of heat pump {name}")
+        return SizedPump(
+            name, low, high, cycle.cop, heat, power, cost, power * pump.power_price, power * pump.co2, investment
+        )
 
     def passage(self, unit: Unit, side: str, duty: float) -> Passage:
         medium = self.problem.media[getattr(unit, side)]

@@ -2,10 +2,11 @@
 
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
 
-from islands.network.design import TOLERANCE, SizedUnit
-from islands.network.operation import checked_cost, require, subject_of
+from islands.errors import require
+from islands.network.design import SizedUnit
+from islands.network.money import Price, price_of
+from islands.network.operation import subject_of
 from islands.network.sizing import Build
 from islands.problem import formula
 from islands.problem.media import distance
@@ -24,34 +25,17 @@ def formula_values(problem: Problem, unit: SizedUnit) -> dict[str, float]:
     }
 
 
-class Price(NamedTuple):
-    cost: float  # per year
-    investment: float | None
-
-
-def price_of(problem: Problem, term: formula.Term, values: dict[str, float], subject: str) -> Price:
-    """The investment is what `annuity` multiplies. Without it, or `finance`, a formula is a yearly cost alone."""
-    cost = checked_cost(term, values, subject)
-    if not cost:
-        return Price(0.0, 0.0)
-    try:
-        yearly, whole = (formula.calculate_cost(term, values | {"annuity": annuity}) for annuity in (0.0, 1.0))
-    except formula.FormulaError:
-        return Price(cost, None)
-    separates = problem.finance and whole > yearly and math.isclose(cost, yearly + problem.annuity * (whole - yearly))
-    return Price(cost, whole - yearly if separates else None)
-
-
-def unit_price(problem: Problem, build: Build, periods: Sequence[SizedUnit], installed_area: float | None) -> Price:
+def unit_price(problem: Problem, build: Build, periods: Sequence[SizedUnit]) -> Price:
     """The most that its formula gives in any period."""
     prices = [Price(0.0, 0.0)]
     for unit in (unit for unit in periods if unit.duty):
         values, subject = formula_values(problem, unit), subject_of(unit)
-        if installed_area is None:
+        if unit.installed_area is None:
+            values["area"] = unit.locked_area or unit.area
             require(build.rule, f"{subject} has no cost formula in the problem.")
             text, origin = problem.costs[build.rule - 1].formula, f"the formula of costs entry {build.rule}"
-        elif unit.area > installed_area * (1 + TOLERANCE):
-            values["area"] -= installed_area
+        elif unit.is_enlarged:
+            values["area"] = unit.added_area
             text, origin = problem.retrofit.enlarge if problem.retrofit else None, "the formula enlarge"
             require(
                 text,

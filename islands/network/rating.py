@@ -3,12 +3,12 @@
 Areas, bypasses, split fractions and loop flows stay. Heaters and coolers at the end of a stream are throttled to
 hold its target, and can give at most what their area passes at the design flow of utility. All other units pass
 what their areas give, as in the paper's explicit temperature solution, and never more than a condensing or
-boiling stream holds.
+boiling stream holds. A heat pump holds its temperatures, and throttles the side that could pass more.
 """
 
 import math
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -16,8 +16,8 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import lsqr, splu
 
-from islands.errors import InputError, NetworkRejected
-from islands.network.design import Design, SizedLoop, SizedUnit
+from islands.errors import InputError, NetworkRejected, suggestion
+from islands.network.design import Design, SizedLoop, SizedPump, SizedUnit
 from islands.network.flowsheet import Exchanger, Flowsheet, Inlet, Vector
 from islands.network.model import Network
 from islands.network.operation import sized_unit
@@ -28,6 +28,7 @@ from islands.problem.media import Loop, Stream, Utility
 from islands.problem.model import Problem
 from islands.problem.paths import LoopState
 from islands.problem.periods import by_medium
+from islands.problem.pumps import HeatPump
 
 MISS = 1e-5  # of a stream's duty
 MOST_STEPS = 200
@@ -53,16 +54,20 @@ class Rating:
     # With periods, each has a rating of its own. The whole year's has their mean loads and cost, the first period's
     # units and loops, and each stream as in the period where it misses its target most.
     periods: tuple["Rating", ...] = ()
+    heat_pumps: tuple[SizedPump, ...] = ()
 
     @property
     def missed(self) -> tuple[StreamOutcome, ...]:
         return tuple(stream for stream in self.streams if stream.shortfall)
 
 
-def rate(design: Design, changes: Mapping[str, float], period: str | None = None) -> Rating:
-    """The changes apply on top of each period's own values."""
+def rate(design: Design, changes: Mapping[str, float], period: str | None = None, off: Collection[str] = ()) -> Rating:
+    """The changes apply on top of each period's own values, and what is `off` is so in all."""
+    switchable = [name for name, medium in design.problem.media.items() if not isinstance(medium, Loop)]
+    for name in (name for name in off if name not in switchable):
+        raise InputError(f"--off {name}: it is no stream, utility or heat pump. {suggestion(name, switchable)}")
     numbers = range(len(design.operations)) if period is None else [design.problem.period_number(period)]
-    ratings = [_rate_period(design, number, changes) for number in numbers]
+    ratings = [_rate_period(design, number, changes, off) for number in numbers]
     if period is not None or not design.periods:
         return ratings[0]
     outcomes = defaultdict(list)
@@ -80,23 +85,26 @@ def rate(design: Design, changes: Mapping[str, float], period: str | None = None
     )
 
 
-def _rate_period(design: Design, number: int, changes: Mapping[str, float]) -> Rating:
-    now, off = design.operations[number], design.operations[number].off
+def _rate_period(design: Design, number: int, changes: Mapping[str, float], off: Collection[str]) -> Rating:
+    now, off = design.operations[number], design.operations[number].off.union(off)
+    factors, changes = _unit_changes(design, changes)
     problem, network = _changed(now, changes)
     sheet = Flowsheet(problem, network, [unit.area for unit in now.units], off)
     for exchanger, unit in zip(sheet.exchangers, now.units, strict=True):
-        if exchanger.hot.utility and unit.duty:
+        if exchanger.hot.utility and unit.duty and exchanger.hot.share:
             exchanger.hot = Inlet(
                 HeatCurve.straight(exchanger.hot.utility.supply, -1 / unit.cp_hot, exchanger.hot.utility.h)
             )
-        if exchanger.cold.utility and unit.duty:
+        if exchanger.cold.utility and unit.duty and exchanger.cold.share:
             exchanger.cold = Inlet(
                 HeatCurve.straight(exchanger.cold.utility.supply, 1 / unit.cp_cold, exchanger.cold.utility.h)
             )
     streams = [stream for stream in problem.streams if stream.name not in off]
     for stream in streams:
         _throttle(sheet, stream, now, design)
-    values = _solve(sheet)
+    for label, factor in factors.items():
+        sheet.exchangers[sheet.index[label]].area *= factor
+    values = _solve_with_pumps(sheet, {pump.name: pump.heat for pump in design.heat_pumps})
     units = tuple(
         _rated_unit(problem, exchanger, now.units[k], float(values[k]), values)
         for k, exchanger in enumerate(sheet.exchangers)
@@ -109,7 +117,53 @@ def _rate_period(design: Design, number: int, changes: Mapping[str, float]) -> R
             loops.append(replace(loop, cp=cp, cold=cold, hot=hot, duty=cp * (hot - cold), pump_power=power))
     outcomes = tuple(_outcome(stream, float(values[sheet.totals[stream.name]])) for stream in streams)
     loads = replace(now, units=units).utility_loads
-    return Rating(now, units, tuple(loops), outcomes, loads, sum(unit.utility_cost for unit in units))
+    pumps = tuple(_rated_pump(problem, pump, sheet, values) for pump in now.heat_pumps)
+    cost = sum(unit.utility_cost for unit in units) + sum(pump.power_cost for pump in pumps)
+    return Rating(now, units, tuple(loops), outcomes, loads, cost, heat_pumps=pumps)
+
+
+def _unit_changes(design: Design, changes: Mapping[str, float]) -> tuple[dict[str, float], dict[str, float]]:
+    """By unit, the factor on what its area passes; and the changes that concern no unit. A bypass stays as it is."""
+    units, factors, others = {unit.id: unit for unit in design.units}, dict[str, float](), {}
+    for setting, value in changes.items():
+        label, _, key = setting.rpartition(".")
+        if key not in ("area", "cleanliness") and (label not in units or label in design.problem.media):
+            others[setting] = value
+        elif label not in units:
+            raise InputError(f"{setting}: the network has no unit {label}. {suggestion(label, units)}")
+        elif key not in ("area", "cleanliness") or not 0 < value <= 1e12:
+            raise InputError(f"{setting}: give a unit's area or cleanliness, as a number above 0.")
+        else:
+            unit = units[label]
+            before = unit.built_area if key == "area" else unit.usable_area / (unit.built_area or 1.0)
+            factors[label] = factors.get(label, 1.0) * value / (before or 1.0)
+    return factors, others
+
+
+def _rated_pump(problem: Problem, designed: SizedPump, sheet: Flowsheet, values: Vector) -> SizedPump:
+    (_, condensers, share), pump = sheet.pumps[designed.name], problem.media[designed.name]
+    assert isinstance(pump, HeatPump)
+    heat = float(values[condensers].sum())
+    power = heat * (1 - share)
+    cop = heat and 1 / (1 - share)
+    return replace(designed, cop=cop, heat=heat, power=power, power_cost=power * pump.power_price, co2=power * pump.co2)
+
+
+def _solve_with_pumps(sheet: Flowsheet, capacities: Mapping[str, float]) -> Vector:
+    """Throttle each pump's two sides in turn, until it balances within the heat that it was built for."""
+    for _ in range(MOST_STEPS):
+        values, worst = _solve(sheet), 0.0
+        for name, (evaporators, condensers, share) in sheet.pumps.items():
+            sides = [(units, values[units].sum() / part) for units, part in ((evaporators, share), (condensers, 1.0))]
+            could = [has / (sheet.exchangers[units[0]].throttle or 1.0) if units else 0.0 for units, has in sides]
+            heat = max(min(*could, capacities[name]), 0.0)
+            for (units, has), most in zip(sides, could, strict=True):
+                worst = max(worst, abs(has - heat) / (capacities[name] or 1.0))
+                for k in units:
+                    sheet.exchangers[k].throttle = heat / most if most > 0 else 0.0
+        if worst < 1e-8:
+            break
+    return values
 
 
 def _changed(now: Design, changes: Mapping[str, float]) -> tuple[Problem, Network]:
@@ -123,6 +177,8 @@ def _changed(now: Design, changes: Mapping[str, float]) -> tuple[Problem, Networ
             flows[name] = edits.pop("cp")
         elif isinstance(medium, Stream) and medium.segments and "segments" not in edits:
             edits = _segment_edits(medium, edits)
+        elif isinstance(medium, HeatPump):
+            edits = {key: repr(value) if key in ("cop", "cost") else value for key, value in edits.items()}
         elif isinstance(medium, Stream) and not medium.changes_phase:
             edits = edits if edits.keys() & {"duty", "segments"} else {"cp": medium.flow} | edits
         elif isinstance(medium, Stream | Utility) and len(moved := edits.keys() & {"supply", "target"}) == 1:
@@ -137,13 +193,18 @@ def _changed(now: Design, changes: Mapping[str, float]) -> tuple[Problem, Networ
 
 
 def _segment_edits(stream: Stream, edits: dict[str, Any]) -> dict[str, Any]:
-    """A new duty scales every segment. A new supply or target stretches the first or the last."""
+    """A new duty scales every segment. A new supply or target stretches or cuts the curve at that end."""
     if "cp" in edits:
         raise InputError(
             f"{stream.name}.cp: it has segments, and no one cp. Set {stream.name}.duty, which scales them all."
         )
     factor, parts = edits.get("duty", stream.max_duty) / stream.max_duty, []
-    for start, end, duty, h in stream.stretches():
+    sign, stretches = -1 if stream.is_hot else 1, list(stream.stretches())
+    if "supply" in edits and stretches[0][0] != stretches[0][1]:
+        stretches = [part for part in stretches if sign * (part[1] - edits["supply"]) > 0] or stretches[-1:]
+    if "target" in edits and stretches[-1][0] != stretches[-1][1]:
+        stretches = [part for part in stretches if sign * (edits["target"] - part[0]) > 0] or stretches[:1]
+    for start, end, duty, h in stretches:
         size = {"duty": factor * duty} if start == end else {"cp": factor * duty / abs(end - start)}
         leads = start == end == stream.supply
         parts.append({"target": edits.get("supply", end) if leads else end, "h": edits.get("h", h), **size})

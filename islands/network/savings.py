@@ -1,16 +1,25 @@
-"""What a retrofit gains over the plant as built."""
+"""What a retrofit gains over the plant as built, once that is run as well as it can be."""
 
+import json
+from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import lru_cache
 from itertools import pairwise
 
 from islands.network.as_built import as_built
 from islands.network.design import Design, SizedUnit
-from islands.network.pricing import price_of
+from islands.network.money import price_of
+from islands.network.running import best_way_to_run
+from islands.problem import formula
 from islands.problem.media import Loop
+from islands.problem.model import Problem
+from islands.problem.paths import splits_in
 
 
 @dataclass(frozen=True)
 class Savings:
+    """All but `operating_saving` are counted from `best_operation`."""
+
     baseline: Design  # the plant as built
     running_saving: float  # on utilities and CO₂, per year
     cost_of_changes: float  # per year, with annuities
@@ -18,31 +27,71 @@ class Savings:
     # None where the formulas do not tell investment from yearly cost:
     investment: float | None
     yearly_saving: float | None  # the running saving, less what the changes cost each year beyond their annuities
+    operating_saving: float = 0.0  # per year, from running the plant differently, with no change to it
+    best_operation: Design | None = None  # of the plant as built
 
     @property
     def payback(self) -> float | None:
         """In years, without interest; None if there is no known investment, or no saving."""
-        known = self.investment and self.yearly_saving is not None and self.yearly_saving > 0
-        return (self.investment or 0.0) / (self.yearly_saving or 1.0) if known else None
+        return payback(self.investment, self.yearly_saving)
+
+
+def payback(investment: float | None, yearly_saving: float | None) -> float | None:
+    return investment / yearly_saving if investment and yearly_saving is not None and yearly_saving > 0 else None
+
+
+def total_of(investments: Iterable[float | None]) -> float | None:
+    known = list(investments)
+    return None if None in known else sum(filter(None, known), 0.0)
+
+
+def loop_investments(design: Design) -> dict[str, float | None]:
+    """Of the loops that are still to be built."""
+    problem, found = design.problem, {}
+    built = {state.name for state in problem.retrofit.loops} if problem.retrofit else set()
+    for state in design.loops:
+        if isinstance(loop := problem.media[state.name], Loop) and state.cp and loop.name not in built:
+            values = {"cp": state.cp, "length": loop.length or 0.0}
+            found[loop.name] = price_of(problem, loop.annual_cost, values, loop.name).investment
+    return found
+
+
+def investment_of(design: Design) -> float | None:
+    """What it takes to build. None where the formulas do not tell that from the yearly cost."""
+    problem, loops = design.problem, loop_investments(design).values()
+    built = sum(
+        len(s.split) - 1
+        for path in (problem.retrofit.paths if problem.retrofit else {}).values()
+        for s in splits_in(path)
+    )
+    added = max(design.network.branches - built, 0)
+    branch = price_of(problem, formula.parse(problem.branch_cost, ("annuity",)), {}, "branch_cost").investment
+    items = design.changes if problem.retrofit else (*design.units, *design.heat_pumps)
+    return total_of([*(item.investment for item in items), *loops, added and branch and added * branch])
+
+
+@lru_cache(maxsize=4)
+def _plant_and_its_best(problem_json: str) -> tuple[Design, Design]:
+    """A report asks several times."""
+    plant = as_built(Problem.model_validate(json.loads(problem_json)))
+    return plant, best_way_to_run(plant)
 
 
 def savings_of(design: Design) -> Savings:
-    problem, baseline = design.problem, as_built(design.problem)
-    investments = [change.investment for change in design.changes]
-    for state in design.loops:
-        loop = problem.media[state.name]
-        if isinstance(loop, Loop) and all(old.name != loop.name for old in baseline.loops):
-            values = {"cp": state.cp, "length": loop.length or 0.0, "annuity": problem.annuity}
-            investments.append(price_of(problem, loop.annual_cost, values, loop.name).investment if state.cp else 0.0)
-    investment = None if None in investments else sum(filter(None, investments), 0.0)
-    running = baseline.running_cost - design.running_cost
+    problem, investment = design.problem, investment_of(design)
+    baseline, best = _plant_and_its_best(problem.model_dump_json(exclude_none=True))
+    if not design.changes and not loop_investments(design) and design.running_cost < best.running_cost:
+        best = design
+    running = best.running_cost - design.running_cost
     return Savings(
         baseline=baseline,
         running_saving=running,
-        cost_of_changes=design.tac - baseline.tac + running,
-        co2_saved=baseline.co2 - design.co2,
+        cost_of_changes=design.tac - best.tac + running,
+        co2_saved=best.co2 - design.co2,
         investment=investment,
-        yearly_saving=None if investment is None else baseline.tac - design.tac + problem.annuity * investment,
+        yearly_saving=None if investment is None else best.tac - design.tac + problem.annuity * investment,
+        operating_saving=baseline.running_cost - best.running_cost,
+        best_operation=best,
     )
 
 

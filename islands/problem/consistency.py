@@ -11,9 +11,11 @@ from islands.errors import InputError, InputWarning, suggestion
 from islands.problem import formula
 from islands.problem.doubts import doubts
 from islands.problem.fields import Selector
+from islands.problem.lock_faults import lock_faults
 from islands.problem.matches import Mask, MatchTable
 from islands.problem.media import Loop, Medium, Stream, Utility
 from islands.problem.model import Problem
+from islands.problem.pump_faults import pump_faults
 from islands.problem.retrofit_faults import retrofit_faults
 from islands.problem.rules import MatchRule, Pairing
 from islands.problem.validation import MOST_SHOWN
@@ -31,6 +33,12 @@ def check_consistency(problem: Problem, source: str) -> None:
     refuse(source, _impossible_temperatures(problem))
     refuse(source, _idle_selectors(problem))
     refuse(source, retrofit_faults(problem))
+    refuse(source, lock_faults(problem))
+    refuse(source, pump_faults(problem))
+    try:
+        problem.branch_price  # noqa: B018
+    except formula.FormulaError as fault:
+        raise InputError(f"{source}, branch_cost: it {fault}. Correct it.") from None
 
 
 def check_costs(problem: Problem, source: str) -> None:
@@ -42,11 +50,12 @@ def check_costs(problem: Problem, source: str) -> None:
 
 
 def _name_clashes(problem: Problem) -> Iterator[str]:
-    names = [medium.name for medium in (*problem.streams, *problem.utilities, *problem.loops)]
+    names = [medium.name for medium in (*problem.streams, *problem.utilities, *problem.loops, *problem.heat_pumps)]
     names += [path for loop in problem.loops for path in (loop.source_path, loop.sink_path)]
     for name, count in Counter(names).items():
         if count > 1:
-            yield f"{name}: {count} streams, utilities or loops have this name. Give each its own."
+            kinds = "streams, utilities, loops or heat pumps" if problem.heat_pumps else "streams, utilities or loops"
+            yield f"{name}: {count} {kinds} have this name. Give each its own."
 
 
 def _period_faults(problem: Problem) -> Iterator[str]:
@@ -80,8 +89,8 @@ def _impossible_temperatures(problem: Problem) -> Iterator[str]:
 def _idle_selectors(problem: Problem) -> Iterator[str]:
     sited: list[Stream | Utility] = [*problem.streams, *problem.utilities]
     roles: dict[str, list[Medium]] = {
-        "hot": [*(item for item in sited if item.is_hot), *problem.loops],
-        "cold": [*(item for item in sited if not item.is_hot), *problem.loops],
+        "hot": [*(item for item in sited if item.is_hot), *problem.loops, *problem.heat_pumps],
+        "cold": [*(item for item in sited if not item.is_hot), *problem.loops, *problem.heat_pumps],
         "source": [stream for stream in problem.streams if stream.is_hot],
         "sink": [stream for stream in problem.streams if not stream.is_hot],
     }
@@ -100,7 +109,19 @@ def _idle_selectors(problem: Problem) -> Iterator[str]:
     for number, loop in enumerate(problem.loops, 1):
         for role in ("source", "sink"):
             selectors.setdefault((role, getattr(loop, role)), f"loops entry {number} ({loop.name})")
-    plants = {item.plant for item in sited}
+    for number, unit in enumerate(problem.installed, 1):
+        for role in (role for role in ("hot", "cold") if getattr(unit.serves, role)):
+            selectors.setdefault(
+                (role, getattr(unit.serves, role)), f"retrofit, units entry {number} ({unit.id}), serves"
+            )
+    for number, pump in enumerate(problem.heat_pumps, 1):
+        for role, side in (("source", "hot"), ("sink", "cold")):
+            reachable = [item for item in sited if item.is_hot == (side == "hot")]
+            for pattern in getattr(pump, role):
+                if not any(problem.selects((pattern,), item) for item in reachable):
+                    remedy = suggestion(pattern, [label for item in reachable for label in item.labels])
+                    yield f"heat_pumps entry {number} ({pump.name}), {role}: '{pattern}' matches nothing {side}. {remedy}"
+    plants = {medium.labels[-1] for medium in problem.media.values() if len(medium.labels) > 1}
     names = {role: {medium.name for medium in media} for role, media in roles.items()}
     for (role, selector), place in selectors.items():
         for pattern in selector:

@@ -20,6 +20,10 @@ def doubts(table: MatchTable) -> Iterator[str]:
     texts = [rule.formula for rule in problem.costs] + [loop.cost or "annuity" for loop in problem.loops]
     if plant := problem.retrofit:
         texts += [plant.enlarge, plant.move, plant.split, plant.remove]
+    texts += [problem.branch_cost, *(pump.cost for pump in problem.heat_pumps)]
+    for lock in problem.locked:
+        if lock.area and any(unit.id == lock.id for unit in problem.installed):
+            yield f"locked ({lock.id}), area: an installed unit has its own, so this is not used. Give it a max_growth."
     if problem.finance and not any("annuity" in (text or "") for text in texts):
         yield (
             "finance: no formula uses annuity, so it has no effect, and every formula counts as a cost per year. "

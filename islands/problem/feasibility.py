@@ -19,11 +19,15 @@ MAX_MATCHES = 40_000_000  # pairs of sides, times the stages that rules tell apa
 def check_feasibility(problem: Problem, source: str) -> None:
     table = MatchTable(problem)
     refuse(source, _layers_too_large(table))
-    for check in (_money_pumps, _stranded_streams, _unserved_heat):
+    for check in (_money_pumps, _stranded_streams):
         refuse(source, (now.label + complaint for now in problem.situations for complaint in check(table, now)))
-    refuse(source, _uncostable_needs(table))
-    refuse(source, _impossible_co2(table))
+    if not problem.heat_pumps:  # in the cascade, heat only flows downwards
+        refuse(source, (now.label + fault for now in problem.situations for fault in _unserved_heat(table, now)))
+        refuse(source, _uncostable_needs(table))
+        refuse(source, _impossible_co2(table))
+    refuse(source, _impossible_locks(table))
     refuse(source, _impossible_limits(table))
+    refuse(source, _small_remainders(table))
 
 
 def _layers_too_large(table: MatchTable) -> Iterator[str]:
@@ -167,6 +171,38 @@ def _impossible_co2(table: MatchTable) -> Iterator[str]:
             f"limits, max_co2: the heat balance needs utilities that emit at least {least:,.7g} t a year. Raise it "
             f"above that."
         )
+
+
+def _impossible_locks(table: MatchTable) -> Iterator[str]:
+    problem, number = table.problem, {(side.medium.name, side.is_hot): k for k, side in enumerate(table.sides)}
+    for entry, lock in enumerate(problem.locked, 1):
+        if not table.allowed[number[lock.hot, True], number[lock.cold, False]]:
+            yield (
+                f"locked entry {entry} ({lock.id}): {lock.hot} is not warm enough for {lock.cold} at min_approach = "
+                f"{problem.min_approach:g}. Remove the lock, or lower the approach."
+            )
+
+
+def _small_remainders(table: MatchTable) -> Iterator[str]:
+    """A duty that is asked for may leave a stream a rest that only a further unit, below min_duty, could pass."""
+    problem, least = table.problem, table.problem.limits.min_duty
+    if not least or problem.retrofit or problem.periods:
+        return
+    asked = [(f"limits, required entry {k}", m, m.min_duty) for k, m in enumerate(problem.limits.required, 1)]
+    for place, match, duty in asked:
+        pairs = np.argwhere(table.paired(match) & table.allowed)
+        ends = [table.sides[k].medium for k in pairs[0]] if len(pairs) == 1 else []
+        for stream, other in zip(ends, ends[::-1], strict=True):
+            if not (isinstance(stream, Stream) and isinstance(other, Stream)):
+                continue
+            needed = problem.contribution(stream) + problem.contribution(other)
+            out_of_reach = (other.supply - stream.near_target) * (-1 if stream.is_hot else 1) < needed - 1e-9
+            if (out_of_reach or other.max_duty < stream.min_duty) and stream.max_duty - duty < least * (1 - 1e-9):
+                yield (
+                    f"{place} and limits, min_duty: {other.name} cannot serve all of {stream.name}, and the required "
+                    f"{duty:g} kW leave at most {stream.max_duty - duty:g} kW for a further unit, where min_duty asks "
+                    f"for {least:g}. Lower one of them."
+                )
 
 
 def _impossible_limits(table: MatchTable) -> Iterator[str]:

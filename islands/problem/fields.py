@@ -48,6 +48,11 @@ def _loop_formula(text: str) -> str:
     return text
 
 
+def _change_formula(text: str) -> str:
+    formula.parse(text, ("annuity",))
+    return text
+
+
 def _in_space(point: Any) -> Any:
     return (*point, 0.0) if isinstance(point, list | tuple) and len(point) == 2 else point
 
@@ -77,6 +82,7 @@ Approach = Annotated[float, Field(strict=True, ge=0, le=1000)]
 Shells = Annotated[int, Field(strict=True, ge=1, le=MAX_SHELLS)]
 UnitFormula = Annotated[str, AfterValidator(_unit_formula)]
 LoopFormula = Annotated[str, AfterValidator(_loop_formula)]
+ChangeFormula = Annotated[str, AfterValidator(_change_formula)]
 Finite = Annotated[float, Field(strict=True, allow_inf_nan=False, ge=-1e15, le=1e15)]
 PerPeriod = Annotated[
     Annotated[Finite, Tag("number")] | Annotated[tuple[Finite, ...], Tag("list")], Discriminator(_one_or_many)

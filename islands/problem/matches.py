@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from islands.problem.fields import Selector
 from islands.problem.media import Loop, Medium, Stream, Utility
 from islands.problem.model import Problem, Situation
+from islands.problem.pumps import HeatPump
 from islands.problem.rules import MatchRule, Pairing
 
 Mask = NDArray[np.bool_]
@@ -21,7 +22,7 @@ Winners = NDArray[np.int16]
 
 @dataclass(frozen=True)
 class Side:
-    """A medium in one role. A loop has two: cold along its source, hot along its sink."""
+    """A medium in one role. A loop or a heat pump has two: cold where it takes heat, and hot where it gives it."""
 
     medium: Medium
     is_hot: bool
@@ -34,9 +35,11 @@ class Side:
 
     @property
     def supply(self) -> float:
-        """The inlet temperature; for a loop, the most favourable one that it may have."""
+        """The inlet temperature; for a loop or a pump, the most favourable one that it may have."""
         if isinstance(self.medium, Stream | Utility):
             return self.medium.supply
+        if isinstance(self.medium, HeatPump):
+            return self.medium.temperatures(self.is_hot)[self.is_hot]
         assert isinstance(self.medium, Loop)
         return (self.medium.temperature_range or (-np.inf, np.inf))[self.is_hot]
 
@@ -52,7 +55,7 @@ class Layer:
 
 
 class MatchTable:
-    """Sides are numbered: streams, each loop's source and sink, then utilities."""
+    """Sides are numbered: streams, the cold and the hot side of each loop and then of each pump, and utilities."""
 
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
@@ -69,10 +72,14 @@ class MatchTable:
             "cooler": np.outer(stream & hot, utility & ~hot),
             "exchanger": np.outer(stream & hot, stream & ~hot),
         }
-        for number, loop in enumerate(problem.loops):
-            source = len(problem.streams) + 2 * number
-            self._kinds["exchanger"][:, source] = stream & hot & self.selected(loop.source)
-            self._kinds["exchanger"][source + 1, :] = stream & ~hot & self.selected(loop.sink)
+        self.first_utility = len(sides) - len(problem.utilities)
+        for source in range(len(problem.streams), self.first_utility, 2):
+            circuit = sides[source].medium
+            assert isinstance(circuit, Loop | HeatPump)
+            giving, taking = hot & self.selected(circuit.source), ~hot & self.selected(circuit.sink)
+            self._kinds["exchanger"][:, source], self._kinds["exchanger"][source + 1] = stream & giving, stream & taking
+            if isinstance(circuit, HeatPump):
+                self._kinds["heater"][:, source], self._kinds["cooler"][source + 1] = utility & giving, utility & taking
         warm_enough = reduce(np.logical_or, map(_warm_enough, problem.situations))
         self.possible: Mask = np.logical_or.reduce(list(self._kinds.values())) & warm_enough
         # Layer 0 serves heaters, coolers and every stage that no rule names.
@@ -105,13 +112,11 @@ class MatchTable:
 
     @property
     def reachable(self) -> Mask:
-        """`unbanned`, or joined by a loop."""
+        """`unbanned`, or joined by a loop. Heat pumps are left out."""
         reachable, first = self.unbanned.copy(), len(self.problem.streams)
         for source in range(first, first + 2 * len(self.problem.loops), 2):
             reachable |= np.outer(self.unbanned[:, source], self.unbanned[source + 1])
-        reachable[first : first + 2 * len(self.problem.loops)] = reachable[
-            :, first : first + 2 * len(self.problem.loops)
-        ] = False
+        reachable[first : self.first_utility] = reachable[:, first : self.first_utility] = False
         return reachable
 
     def possible_in(self, now: Situation) -> Mask:
@@ -205,7 +210,7 @@ def _warm_enough(situation: Situation) -> Mask:
 def sides_of(problem: Problem) -> list[Side]:
     return [
         *(Side(stream, stream.is_hot) for stream in problem.streams),
-        *(Side(loop, is_hot) for loop in problem.loops for is_hot in (False, True)),
+        *(Side(circuit, is_hot) for circuit in (*problem.loops, *problem.heat_pumps) for is_hot in (False, True)),
         *(Side(utility, utility.is_hot) for utility in problem.utilities),
     ]
 
@@ -213,16 +218,18 @@ def sides_of(problem: Problem) -> list[Side]:
 def _typical_unit(hot: Side, cold: Side, u: float, size: float) -> dict[str, float]:
     """Half the duty that the smaller stream could pass, across a third of the inlet difference."""
     streams = [side.medium for side in (hot, cold) if isinstance(side.medium, Stream)]
-    hot_in = cold.supply + 60 if isinstance(hot.medium, Loop) else hot.supply
-    cold_in = hot.supply - 60 if isinstance(cold.medium, Loop) else cold.supply
+    hot_in = cold.supply + 60 if isinstance(hot.medium, Loop | HeatPump) else hot.supply
+    cold_in = hot.supply - 60 if isinstance(cold.medium, Loop | HeatPump) else cold.supply
     gap = max(hot_in - cold_in, 0.1)
-    duty = size * min(min(stream.max_duty, stream.flow * gap) for stream in streams) / 2
+    duty = size * min((min(stream.max_duty, stream.flow * gap) for stream in streams), default=2000.0) / 2
     flows = []
     for medium in (hot.medium, cold.medium):
         if isinstance(medium, Utility):
             flows.append(duty / abs(medium.supply - medium.target) if medium.supply != medium.target else np.inf)
         else:
-            flows.append(medium.flow if isinstance(medium, Stream) else duty / 30)
+            flows.append(
+                medium.flow if isinstance(medium, Stream) else duty / 30 if isinstance(medium, Loop) else np.inf
+            )
     return {
         "area": duty / (u * gap / 3),
         "duty": duty,

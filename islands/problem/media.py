@@ -13,6 +13,7 @@ from islands.problem import formula
 from islands.problem.curve import HeatCurve, Piece
 from islands.problem.fields import (
     Approach,
+    Count,
     Entry,
     Kind,
     LoopFormula,
@@ -100,6 +101,8 @@ class Stream(SitedMedium):
     kind: Kind | None = None
     segments: Annotated[tuple[Segment, ...], Field(min_length=1, max_length=MAX_SEGMENTS)] | None = None
     max_overshoot: Annotated[float, Field(strict=True, ge=0, le=1e4)] | None = None
+    max_branches: Count | None = None
+    max_units: Count | None = None
 
     @model_validator(mode="after")
     def _is_complete(self) -> Self:

@@ -12,13 +12,16 @@ from typing import Annotated, Any, Literal, NamedTuple, Self
 from pydantic import AfterValidator, Field, model_validator
 
 from islands.errors import InputError, suggestion
-from islands.problem.fields import Approach, Entry, Name, NonNegative, Selector
+from islands.problem import formula
+from islands.problem.fields import Approach, ChangeFormula, Entry, Name, NonNegative, Selector
 from islands.problem.media import Loop, Medium, Stream, Utility, unit_kind
 from islands.problem.periods import MAX_PERIODS, Period, by_medium, edited
-from islands.problem.retrofit import Retrofit
-from islands.problem.rules import CostRule, Finance, Limits, MatchRule, Pairing
+from islands.problem.pumps import MAX_HEAT_PUMPS, HeatPump
+from islands.problem.retrofit import InstalledUnit, Retrofit
+from islands.problem.rules import CostRule, Finance, Limits, Lock, MatchRule, Pairing
 
-PROBLEM_FORMAT = 2  # 2 adds the keys for real plants, all optional
+PROBLEM_FORMAT = 3  # 2 adds the keys for real plants, and 3 fouling, layout, locks and heat pumps; all are optional
+MAX_LOCKS = 2000
 MAX_STREAMS = 1000
 MAX_UTILITIES = 200
 MAX_LOOPS = 50
@@ -52,19 +55,22 @@ class Situation(NamedTuple):
 class Problem(Entry):
     """Streams, utilities, costs and limits. Get one from `islands.load`."""
 
-    format: Annotated[Literal[1, 2], AfterValidator(lambda version: 1)] = 1  # a file's, so equal problems agree in it
+    format: Annotated[Literal[1, 2, 3], AfterValidator(lambda version: 1)] = 1  # so that equal problems agree in it
     name: Name = "problem"
     description: str = ""
     temperature_unit: Literal["C", "K"] = "C"
     min_approach: Approach = 0.1
     co2_price: NonNegative = 0.0
+    branch_cost: ChangeFormula = "0"
     finance: Finance | None = None
     stages: Annotated[int, Field(strict=True, ge=1, le=MAX_STAGES)] | None = None
     streams: Annotated[tuple[Stream, ...], Field(min_length=1, max_length=MAX_STREAMS)]
     utilities: Annotated[tuple[Utility, ...], Field(max_length=MAX_UTILITIES)] = ()
     costs: Annotated[tuple[CostRule, ...], Field(max_length=MAX_RULES)] = ()
     forbidden: Annotated[tuple[MatchRule, ...], Field(max_length=MAX_RULES)] = ()
+    locked: Annotated[tuple[Lock, ...], Field(max_length=MAX_LOCKS)] = ()
     loops: Annotated[tuple[Loop, ...], Field(max_length=MAX_LOOPS)] = ()
+    heat_pumps: Annotated[tuple[HeatPump, ...], Field(max_length=MAX_HEAT_PUMPS)] = ()
     periods: Annotated[tuple[Period, ...], Field(max_length=MAX_PERIODS)] = ()
     limits: Limits = Limits()
     retrofit: Retrofit | None = None
@@ -89,7 +95,19 @@ class Problem(Entry):
 
     @cached_property
     def media(self) -> dict[str, Medium]:
-        return {medium.name: medium for medium in (*self.streams, *self.utilities, *self.loops)}
+        return {medium.name: medium for medium in (*self.streams, *self.utilities, *self.loops, *self.heat_pumps)}
+
+    @property
+    def installed(self) -> tuple[InstalledUnit, ...]:
+        return self.retrofit.units if self.retrofit else ()
+
+    @property
+    def branch_price(self) -> float:
+        """Per year. Raises FormulaError."""
+        return formula.calculate_cost(formula.parse(self.branch_cost, ("annuity",)), {"annuity": self.annuity})
+
+    def most_branches(self, medium: Medium) -> int | None:
+        return (isinstance(medium, Stream) and medium.max_branches) or self.limits.max_branches
 
     @property
     def degrees(self) -> str:
@@ -132,7 +150,7 @@ class Problem(Entry):
         """A copy with NAME.key values replaced, and the `others` among its own fields."""
         edits = by_medium(settings, self.media, place)
         values = {name: getattr(self, name) for name in Problem.model_fields} | others
-        for key in ("streams", "utilities", "loops"):
+        for key in ("streams", "utilities", "loops", "heat_pumps"):
             values[key] = tuple(edited(m, edits[m.name], place) if m.name in edits else m for m in values[key])
         return Problem.model_construct(**values)
 
@@ -146,6 +164,35 @@ class Problem(Entry):
     def full_price(self, utility: Utility) -> float:
         """Per kW and year, with its CO₂."""
         return utility.price + utility.co2 * self.co2_price
+
+    def full_power_price(self, pump: HeatPump) -> float:
+        return pump.power_price + pump.co2 * self.co2_price
+
+    def why_apart(self, hot: Medium, cold: Medium) -> str:
+        """Why no unit can join these two, whatever their temperatures and the bans; or else nothing."""
+        for medium, other, reach in ((hot, cold, "sink"), (cold, hot, "source")):
+            serves_it = isinstance(other, Stream) or (isinstance(medium, HeatPump) and isinstance(other, Utility))
+            if isinstance(medium, Loop | HeatPump) and serves_it:
+                is_reached = self.selects(getattr(medium, reach), other)
+                return "" if is_reached else f"{other.name} is not in the {reach} of {medium.name}."
+        return "" if isinstance(hot, Stream) or isinstance(cold, Stream) else "it has no process stream on either side."
+
+    def why_unfit(self, unit: InstalledUnit, hot: Medium | None, cold: Medium | None, assumed: str) -> str:
+        """Why an installed unit may not stand on those sides; or else nothing. `assumed` stands for a missing repipe."""
+        repipe = (self.retrofit and self.retrofit.repipe) or assumed
+        for side, now in (("hot", hot), ("cold", cold)):
+            before, selector = self.media[getattr(unit, side)], getattr(unit.serves, side)
+            if now is None or now.name == before.name:
+                continue
+            if unit.fixed:
+                return f"{unit.id} is fixed, so its {side} side stays on {before.name}."
+            if selector and not self.selects(selector, now):
+                return f"{unit.id} may not serve {now.name}: its {side} side serves {', '.join(selector)}."
+            if not selector and repipe == "process" and Utility in (type(before), type(now)):
+                return (
+                    f'{unit.id} moves from {before.name} to {now.name}, and repipe = "process" keeps utilities apart.'
+                )
+        return ""
 
     @cached_property
     def _names_by_label(self) -> dict[str, frozenset[str]]:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from itertools import product
 from typing import Annotated, Any
 
@@ -39,6 +39,12 @@ class LoopState(Part):
     cold: PerPeriod
 
 
+class PumpState(Part):
+    name: Name
+    evaporating: PerPeriod
+    condensing: PerPeriod
+
+
 def all_steps(path: Path) -> Iterator[str | Split]:
     """Every step, also inside branches, upstream first."""
     for step in path:
@@ -57,10 +63,18 @@ def width(path: Path) -> int:
     return max((sum(width(b.path) for b in step.split) for step in path if isinstance(step, Split)), default=1)
 
 
+def splits_in(path: Path) -> list[Split]:
+    return [step for step in all_steps(path) if isinstance(step, Split)]
+
+
+def nesting(path: Path) -> int:
+    """0 without splits, and 1 where none lies inside another."""
+    return max((1 + nesting(b.path) for step in path if isinstance(step, Split) for b in step.split), default=0)
+
+
 def extra_branches(path: Path) -> int:
     """Branches beyond the first of each split. A bypass is none."""
-    splits = (step for step in all_steps(path) if isinstance(step, Split))
-    return sum(max(sum(bool(branch.path) for branch in split.split) - 1, 0) for split in splits)
+    return sum(max(sum(bool(branch.path) for branch in split.split) - 1, 0) for split in splits_in(path))
 
 
 def upstream_pairs(path: Path) -> set[tuple[str, str]]:
@@ -76,6 +90,38 @@ def upstream_pairs(path: Path) -> set[tuple[str, str]]:
     return pairs
 
 
+def normalised(branches: Sequence[Branch]) -> Split:
+    """With fractions that add up to 1 in every period."""
+    periods = max((len(b.fraction) for b in branches if isinstance(b.fraction, tuple)), default=0)
+    columns = [[max(value_in(b.fraction, p), 0.0) for b in branches] for p in range(periods or 1)]
+    shares = [[value / sum(column) if any(column) else 1 / len(column) for value in column] for column in columns]
+    return Split(
+        split=tuple(
+            Branch(fraction=tuple(column[k] for column in shares) if periods else shares[0][k], path=branch.path)
+            for k, branch in enumerate(branches)
+        )
+    )
+
+
+def without(path: Path, labels: Collection[str]) -> Path:
+    """A branch that loses all its units goes, and so does a split that is left with one branch."""
+    steps: list[str | Split] = []
+    for step in path:
+        if isinstance(step, str):
+            steps += [step] * (step not in labels)
+            continue
+        kept = [
+            Branch(fraction=b.fraction, path=inner)
+            for b in step.split
+            if (inner := without(b.path, labels)) or not b.path
+        ]
+        if len(kept) == 1:
+            steps += kept[0].path
+        elif any(branch.path for branch in kept):
+            steps.append(normalised(kept))
+    return tuple(steps)
+
+
 def path_in(path: Path, period: int) -> Path:
     """With that period's fractions."""
     return tuple(
@@ -89,12 +135,11 @@ def path_in(path: Path, period: int) -> Path:
 
 
 def listed_values(
-    duties: Mapping[str, PerPeriod | None], paths: Mapping[str, Path], loops: Sequence[LoopState]
+    duties: Mapping[str, PerPeriod | None], paths: Mapping[str, Path], loops: Sequence[LoopState | PumpState]
 ) -> Iterator[tuple[str, tuple[float, ...]]]:
     """Each value that is given period by period, with its place."""
     values = [(f"the duty of {label}", duty) for label, duty in duties.items()]
     for name, path in paths.items():
-        splits = (step for step in all_steps(path) if isinstance(step, Split))
-        values += [(f"a fraction on {name}", branch.fraction) for split in splits for branch in split.split]
-    values += [(f"the {key} of {loop.name}", getattr(loop, key)) for loop in loops for key in ("cp", "cold")]
+        values += [(f"a fraction on {name}", branch.fraction) for split in splits_in(path) for branch in split.split]
+    values += [(f"the {key} of {state.name}", value) for state in loops for key, value in state if key != "name"]
     return ((place, value) for place, value in values if isinstance(value, tuple))

@@ -9,6 +9,7 @@ from pydantic import BeforeValidator
 from islands.errors import InputError, suggestion
 from islands.problem.fields import Entry, Name, NonNegative, Text, listed
 from islands.problem.media import Loop, Medium, Stream, Utility
+from islands.problem.pumps import HeatPump
 from islands.problem.validation import validate
 
 MAX_PERIODS = 100
@@ -16,7 +17,10 @@ SETTABLE: dict[type[Medium], tuple[str, ...]] = {
     Stream: ("supply", "target", "cp", "duty", "h", "segments"),
     Utility: ("supply", "target", "price", "h", "max_duty", "co2"),
     Loop: ("cp", "h"),
-}
+    HeatPump: (
+        "power_price", "co2", "h", "max_heat", "cop", "cost", "evaporating_range", "condensing_range", "lift_range",
+    ),
+}  # fmt: skip
 
 
 def _flattened(settings: Any) -> Any:

@@ -1,11 +1,25 @@
 """The plant as built, and what changing it costs."""
 
+import math
 from typing import Annotated, Literal
 
 from pydantic import AfterValidator, Field
 
 from islands.problem import formula
-from islands.problem.fields import Count, Entry, Name, PerPeriod, Positive, Shells, Text, UnitFormula
+from islands.problem.fields import (
+    ChangeFormula,
+    Count,
+    Entry,
+    Name,
+    NonNegative,
+    PerPeriod,
+    Positive,
+    Selector,
+    Shells,
+    Temperature,
+    Text,
+    UnitFormula,
+)
 from islands.problem.paths import LoopState, Path
 
 MAX_INSTALLED = 2000
@@ -17,15 +31,21 @@ PRICE_HINTS = {
     "move": 'move = "annuity * 10000"  # for each moved end; free until it is set',
     "split": 'split = "annuity * 10000"  # for each new branch; free until it is set',
     "remove": 'remove = "annuity * 2000"  # for each unit taken out; free until it is set',
+    "clean": 'clean = "15000 + 60 * area"  # per year, to keep one unit clean; until it is set, none is cleaned',
 }
+CLEAN_NAMES = ("area", "annuity")
 
 
-def _change_formula(text: str) -> str:
-    formula.parse(text, ("annuity",))
+def _clean_formula(text: str) -> str:
+    formula.parse(text, CLEAN_NAMES)
     return text
 
 
-ChangeFormula = Annotated[str, AfterValidator(_change_formula)]
+class Service(Entry):
+    """Where each side of an installed unit may go."""
+
+    hot: Selector | None = None
+    cold: Selector | None = None
 
 
 class InstalledUnit(Entry):
@@ -36,6 +56,11 @@ class InstalledUnit(Entry):
     shells: Shells = 1
     duty: PerPeriod | None = None
     stage: Count | None = None
+    cleanliness: Annotated[float, Field(strict=True, ge=1e-12, le=100)] | None = None  # its real U over the problem's
+    fixed: Annotated[bool, Field(strict=True)] = False
+    max_growth: NonNegative | None = None
+    max_temperature: Temperature | None = None
+    serves: Service = Service()
 
 
 class Retrofit(Entry):
@@ -43,6 +68,9 @@ class Retrofit(Entry):
     move: ChangeFormula = "0"
     split: ChangeFormula = "0"
     remove: ChangeFormula = "0"
+    clean: Annotated[str, AfterValidator(_clean_formula)] | None = None
+    repipe: Literal["process", "any"] | None = None  # the search takes None for "process"; the check only warns
+    max_growth: NonNegative | None = None  # added area over installed area
     units: Annotated[tuple[InstalledUnit, ...], Field(max_length=MAX_INSTALLED)]
     paths: dict[Text, Path]
     loops: tuple[LoopState, ...] = ()
@@ -50,6 +78,14 @@ class Retrofit(Entry):
     @property
     def knows_duties(self) -> bool:
         return all(unit.duty is not None for unit in self.units)
+
+    def growth_allowed(self, unit: InstalledUnit) -> float:
+        """The area that may be added, over its installed area."""
+        if self.enlarge is None:
+            return 0.0
+        if unit.max_growth is not None:
+            return unit.max_growth
+        return 0.0 if unit.fixed else math.inf if self.max_growth is None else self.max_growth
 
     def price(self, change: Literal["move", "split", "remove"], annuity: float) -> float:
         return formula.calculate_cost(formula.parse(getattr(self, change), ("annuity",)), {"annuity": annuity})

@@ -10,8 +10,9 @@ from islands.problem.fields import value_in
 from islands.problem.matches import sides_of
 from islands.problem.media import Loop, Stream, Utility
 from islands.problem.model import Problem
-from islands.problem.paths import Split, all_steps, listed_values, unit_ids
-from islands.problem.retrofit import MAX_INSTALLED_ON_PATH, Retrofit
+from islands.problem.paths import listed_values, splits_in, unit_ids
+from islands.problem.pumps import HeatPump
+from islands.problem.retrofit import CLEAN_NAMES, MAX_INSTALLED_ON_PATH, Retrofit
 from islands.problem.validation import MOST_SHOWN
 
 
@@ -40,6 +41,11 @@ def _unit_faults(problem: Problem, plant: Retrofit) -> Iterator[str]:
                 yield f"{place}, {side}: the problem has no {name}. {suggestion(name, problem.media)}"
             elif isinstance(medium, Stream | Utility) and medium.is_hot != (side == "hot"):
                 yield f"{place}, {side}: {name} is not {side}. Swap hot and cold."
+            elif isinstance(medium, HeatPump):
+                yield (
+                    f"{place}, {side}: {name} is a heat pump on offer, and no part of the plant. Describe an existing "
+                    "pump as a hot and a cold utility."
+                )
             elif isinstance(medium, Loop) and name not in (state.name for state in plant.loops):
                 yield f"{place}: say how {name} runs today, with loops = [{{ name, cp, cold }}] in [retrofit]."
         if all(ends) and not any(isinstance(medium, Stream) for medium in ends):
@@ -85,10 +91,17 @@ def _value_faults(problem: Problem, plant: Retrofit) -> Iterator[str]:
         if state.name not in loops:
             yield f"loops: the problem has no loop {state.name}. {suggestion(state.name, loops)}"
     for (name, path), period in product(plant.paths.items(), range(periods)):
-        for split in (step for step in all_steps(path) if isinstance(step, Split)):
+        for split in splits_in(path):
             fractions = [value_in(branch.fraction, period) for branch in split.split]
             if min(fractions) < 0 or abs(sum(fractions) - 1) >= 1e-6:
                 yield f"paths, {name}: a split has the fractions {fractions}. Make them add up to 1, none negative."
+    for unit in plant.units if plant.clean else ():
+        try:
+            term = formula.parse(plant.clean or "", CLEAN_NAMES)
+            formula.calculate_cost(term, {"area": unit.area or 1.0, "annuity": problem.annuity})
+        except formula.FormulaError as fault:
+            yield f"clean: it {fault}. Correct it."
+            break
     for change in ("move", "split", "remove"):
         try:
             plant.price(change, problem.annuity)

@@ -4,7 +4,18 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from islands.problem.fields import Count, Entry, NonNegative, Number, Positive, Selector, UnitFormula, UnitKind
+from islands.problem.fields import (
+    Count,
+    Entry,
+    Name,
+    NonNegative,
+    Number,
+    PerPeriod,
+    Positive,
+    Selector,
+    UnitFormula,
+    UnitKind,
+)
 from islands.problem.media import Medium, unit_kind
 
 Arrangement = Literal["counterflow", "1-2"]
@@ -45,6 +56,16 @@ class RequiredMatch(Pairing):
         return f"{', '.join(self.hot)} with {', '.join(self.cold)}"
 
 
+class Lock(Entry):
+    """This match exists under this id; and, where they are given, has this duty and is built at this area."""
+
+    id: Name
+    hot: Name
+    cold: Name
+    duty: PerPeriod | None = None
+    area: Positive | None = None
+
+
 class Limits(Entry):
     max_branches: Count | None = None
     max_units: Count | None = None
@@ -57,6 +78,9 @@ class Limits(Entry):
     max_co2: Number | None = None
     max_new_units: Annotated[int, Field(strict=True, ge=0, le=10**6)] | None = None
     max_changes: Annotated[int, Field(strict=True, ge=0, le=10**6)] | None = None
+    max_nesting: Count | None = None
+    min_fraction: Annotated[float, Field(strict=True, ge=0, le=0.5)] | None = None
+    max_units_per_match: Count | None = None
 
 
 class Finance(Entry):

@@ -12,6 +12,11 @@ _FORMAT_2_KEYS = {
 "segments", "dt_contribution", "max_overshoot", "max_duty", "co2", "co2_price", "max_co2", "type", "min_ft",
     "periods", "retrofit",
 }  # fmt: skip
+_FORMAT_3_KEYS = {
+    "branch_cost", "locked", "heat_pumps", "max_nesting", "min_fraction", "max_units_per_match", "clean", "repipe",
+    "max_growth", "cleanliness", "fixed", "max_temperature", "serves",
+}  # fmt: skip
+_LISTS = ("streams", "utilities", "costs", "forbidden", "locked", "loops", "heat_pumps", "periods")
 _KEY_ORDER = (
     "id",
     "name",
@@ -78,6 +83,11 @@ def format_needed(data: Mapping[str, Any]) -> int:
         data.get("limits", {}),
         *(e for key in ("streams", "utilities", "costs", "loops") for e in data.get(key, ())),
     ]
+    plant = data.get("retrofit") or {}
+    if any(_FORMAT_3_KEYS & entry.keys() for entry in (*entries, plant, *plant.get("units", ()))) or any(
+        stream.keys() & {"max_branches", "max_units"} for stream in data.get("streams", ())
+    ):
+        return 3
     return (
         2 if any(_FORMAT_2_KEYS & entry.keys() or str(entry.get("price")).startswith("-") for entry in entries) else 1
     )
@@ -88,7 +98,7 @@ def toml_text(data: Mapping[str, Any], comments: Mapping[str, Sequence[str]] = {
     scalars, lists = [], []
     for key in Problem.model_fields:
         value, notes = data.get(key), [f"# {' '.join(note.split())}" for note in comments.get(key, ())]
-        if key in ("streams", "utilities", "costs", "forbidden", "loops", "periods") and (value or notes):
+        if key in _LISTS and (value or notes):
             lists.append(_rows(key, value or (), notes))
         elif key == "limits" and value:
             lists.append(_table(key, value))
@@ -106,7 +116,7 @@ def problem_data(problem: Problem) -> dict[str, Any]:
     for stream in data["streams"]:
         if "target" in stream and stream["target"][0] == stream["target"][1]:
             stream["target"] = stream["target"][0]
-    for entry in (*data.get("costs", ()), *data.get("forbidden", ()), *data.get("loops", ())):
+    for entry in (entry for key in ("costs", "forbidden", "loops", "heat_pumps") for entry in data.get(key, ())):
         for role in ("hot", "cold", "source", "sink"):
             if len(entry.get(role, ())) == 1:
                 entry[role] = entry[role][0]

@@ -108,7 +108,9 @@ class Epoch(ABC):
         self._refine()
 
     def _anneal(self, space: Workspace, cooling: Cooling, work: int, *, ends_on_best: bool = True) -> None:
-        anneal.anneal(space.work, ends_on_best, cooling.moves, work, cooling.hottest, cooling.coldest, cooling.bias)
+        anneal.anneal(
+            space.work, ends_on_best, cooling.moves, work, cooling.hottest, cooling.coldest, cooling.bias, 0.0
+        )
 
     def _finished(self) -> Genome:
         before = self.space.save()

@@ -8,11 +8,13 @@ import numpy as np
 from islands.search.encoding.genome import Genome
 from islands.search.jit.compiler import load_entries, pinned
 from islands.search.jit.quads import QUAD
-from islands.search.kernels.newton.derivatives import TRIANGLE_ROW
 from islands.search.kernels.newton.records import BLOCK, DESCENT, TRACE
+from islands.search.kernels.newton.sums import TRIANGLE_ROW
 from islands.search.kernels.newton.variables import MOST_COLUMNS, MOST_LIMITS
 from islands.search.kernels.operators import genetics, storage
+from islands.search.kernels.operators.cycles import LONGEST_CYCLE
 from islands.search.kernels.operators.records import (
+    CYCLE_STEP,
     MEMBER,
     PART,
     SUMMARY,
@@ -70,7 +72,8 @@ class Workspace:
             each.sides["root"] = each.sides["room"] - node_room
         nodes, units, variables = int(node_room.sum()) + 1, (32 + 5 * lines) * room, min(72 * room, MOST_COLUMNS)
         rows = min(nodes + 1, (600 + 6 * model.streams * (lines > model.streams)) * room)
-        limits, limit_rows = MOST_LIMITS * min(units, rows), 2 * (lines - model.streams) + len(model.budgets)
+        limits, limit_rows = MOST_LIMITS * min(units, rows), 6 * (lines - model.streams) + len(model.budgets)
+        limit_rows += rows * (model.min_fraction > 0)
         longest_program = int((model.laws["stop"] - model.laws["start"]).max())
         nets = {name: _empty_nets(placed, nodes, units) for name in ("net", "kept", "best", "mate", "whole")}
         shared = {
@@ -210,7 +213,7 @@ def _operator_records(model: Model, nodes: int, units: int, variables: int) -> d
         "focus": Focus(
             numbers(lines), numbers(1), partners, numbers(sides), np.zeros(lines), numbers(1), numbers(lines)
         ),
-        "crossing": Crossing(numbers(lines), numbers(lines), numbers(units)),
+        "crossing": Crossing(numbers(lines), numbers(lines), numbers(units), np.zeros(LONGEST_CYCLE, CYCLE_STEP)),
         "decoding": Decoding(np.zeros((variables, variables)), np.zeros(variables), np.zeros(variables)),
         "seeding": Seeding(np.zeros(lines), numbers(lines)),
         "folding": Folding(np.zeros(nodes, np.int32), numbers(lines), numbers(1)),

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from islands.search.kernels.structure.genes import NODE_GENE, UNIT_GENE
-from islands.search.kernels.structure.records import Array
+from islands.search.kernels.structure.records import SPLIT, Array
 
 
 class Genome(NamedTuple):
@@ -30,13 +30,30 @@ class Genome(NamedTuple):
 
     @property
     def loops(self) -> Array:
-        """Flow and cold temperature of each loop in turn."""
+        """Flow and cold temperature of each loop in turn, then both temperatures of each heat pump."""
         return np.frombuffer(self.loop_bytes, "<f8")
 
     @property
     def later(self) -> Array:
         """A row for each later period: every node's share, every unit's duty, then the loops."""
         return np.frombuffer(self.later_bytes, "<f8").reshape(-1, len(self.nodes) + len(self.units) + len(self.loops))
+
+    @property
+    def values(self) -> Array:
+        """A row for every period, as in `later`."""
+        return np.vstack([np.concatenate([self.nodes["share"], self.units["duty"], self.loops]), self.later])
+
+    @classmethod
+    def uncosted(cls, nodes: Array, units: Array, values: Array) -> "Genome":
+        nodes, units = nodes.copy(), units.copy()
+        nodes["share"], units["duty"], loops = np.split(values[0], [len(nodes), len(nodes) + len(units)])
+        return cls(1, np.inf, 0, nodes.tobytes(), units.tobytes(), loops.tobytes(), values[1:].tobytes())
+
+    @property
+    def branches(self) -> int:
+        """Beyond the first of each split."""
+        nodes = self.nodes
+        return int(((nodes["depth"] > 0) & (nodes["unit"] < 0)).sum() - 2 * (nodes["unit"] == SPLIT).sum())
 
     def matches(self) -> frozenset[tuple[int, int]]:
         units = self.units

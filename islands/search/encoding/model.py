@@ -1,24 +1,25 @@
 """A problem translated to the arrays of `records.Model`, one for each period."""
 
 import math
-from collections import Counter
 from statistics import fmean
 
 import numpy as np
 
-from islands.network.check import installed_areas
 from islands.problem import formula
 from islands.problem.matches import MatchTable
+from islands.problem.media import Loop
 from islands.problem.model import Problem
-from islands.problem.paths import unit_ids, upstream_pairs
+from islands.problem.pumps import HeatPump
+from islands.search.encoding.plant import encode_installed, encode_locks
 from islands.search.encoding.programs import LawBook
-from islands.search.encoding.sides import STAND_INS, encode_budgets, encode_sides
+from islands.search.encoding.pumps import add_pump_laws
+from islands.search.encoding.sides import STAND_INS, UNLIMITED, encode_budgets, encode_sides
 from islands.search.kernels.structure import records
-from islands.search.kernels.structure.records import COUNTERFLOW, CP_HOT, ONE_TWO, Array, Model
+from islands.search.kernels.structure.records import COUNTERFLOW, CP_HOT, ONE_TWO, STREAM, Array, Model
 
 LEAST_APPROACH = 1e-3  # K; the log mean needs a positive difference even where the problem allows none
 LEAST_FT = 0.1  # below this, Ft falls like a cliff
-UNLIMITED = 10**9
+
 _REGISTERS = {name: register for register, name in enumerate(formula.UNIT_VARIABLES)}
 
 
@@ -28,19 +29,30 @@ def build_models(problem: Problem) -> list[Model]:
     cost_scale = _cost_scale(problem, table)
     duties = [stream.max_duty for now in periods for stream in now.problem.streams]
     forfeit = 20 * cost_scale * min(len(streams), 50)
-    loop_laws = {
-        loop.name: book.add(loop.annual_cost, {"cp": CP_HOT}, constants | {"length": loop.length or 0.0})
-        for loop in problem.loops
-    }
+    circuit_laws: dict[Loop | HeatPump, tuple[int, int]] = {}
+    for now in periods:
+        for loop in (loop for loop in now.problem.loops if loop not in circuit_laws):
+            law = book.add(loop.annual_cost, {"cp": CP_HOT}, constants | {"length": loop.length or 0.0})
+            circuit_laws[loop] = law, law
+        for pump in (pump for pump in now.problem.heat_pumps if pump not in circuit_laws):
+            circuit_laws[pump] = add_pump_laws(book, now.problem, pump, fmean(duties))
     sides, pieces = zip(
-        *(encode_sides(now, loop_laws, 100 * cost_scale / fmean(duties)) for now in periods), strict=True
+        *(encode_sides(now, circuit_laws, 100 * cost_scale / fmean(duties)) for now in periods), strict=True
     )
     texts = dict.fromkeys(filter(None, (*(rule.formula for rule in problem.costs), plant and plant.enlarge)))
     laws = {text: book.add(formula.parse(text), _REGISTERS, constants) for text in texts}
     matches = _matches(table, [laws.get(rule.formula or "", -1) for rule in problem.costs], book, forfeit)
     allowed = (matches["law"] >= 0).any(axis=0)
     prices = [plant.price(change, problem.annuity) if plant else 0.0 for change in ("move", "split", "remove")]
-    removal_counts = prices[2] > 0 or limits.max_changes is not None
+    is_plain = (
+        len(periods) == 1
+        and not (plant or limits.min_duty or limits.max_area or matches["kind"].any())
+        and not (sides[0]["has_far_end"].any() or (sides[0]["last_piece"] > sides[0]["first_piece"]).any())
+    )
+    for own in sides:
+        own["has_choice"] = ((allowed | allowed.T)[:, :-2].sum(axis=1) > 1) | (own["kind"] != STREAM) | (not is_plain)
+        own["has_choice"] |= (allowed | allowed.T)[:, : table.first_utility].any(axis=1)
+    line_rules = plant, problem.locked, problem.branch_price, limits.max_nesting, limits.max_units_per_match
     contributions = [
         min((problem.contribution(s.medium) for s in table.sides if s.is_hot == hot), default=0.0)
         for hot in (True, False)
@@ -55,15 +67,21 @@ def build_models(problem: Problem) -> list[Model]:
         np.array(table.layer_of_stage, np.int64),
         np.ascontiguousarray(allowed | allowed.T),
         *book.arrays(),
-        *_installed(problem, table),
+        *encode_installed(problem, table),
+        encode_locks(problem, 0),
         period=0,
         periods=len(periods),
         streams=len(streams),
-        lines=len(streams) + 2 * len(problem.loops),
+        first_pump=len(streams) + 2 * len(problem.loops),
+        lines=table.first_utility,
         real_sides=len(table.sides),
         min_approach=max(sum(contributions), LEAST_APPROACH),
         stages=problem.stages or 0,
-        max_branches=limits.max_branches or UNLIMITED,
+        max_nesting=limits.max_nesting or UNLIMITED,
+        max_units_per_match=limits.max_units_per_match or UNLIMITED,
+        min_fraction=limits.min_fraction or 0.0,
+        branch_price=problem.branch_price,
+        has_line_rules=any(line_rules) or any(stream.max_units for stream in streams),
         max_units=limits.max_units or UNLIMITED,
         min_duty=limits.min_duty or 0.0,
         max_area=limits.max_area or math.inf,
@@ -71,9 +89,7 @@ def build_models(problem: Problem) -> list[Model]:
         utilities_at_ends=problem.utilities_at_ends,
         bypasses=not problem.stages
         and any(name.startswith(("cp_", "t_")) for text in texts for name in formula.names_in(formula.parse(text))),
-        is_plain=len(periods) == 1
-        and not (plant or limits.min_duty or limits.max_area or matches["kind"].any())
-        and not (sides[0]["has_far_end"].any() or (sides[0]["last_piece"] > sides[0]["first_piece"]).any()),
+        is_plain=is_plain,
         has_sharp_corners=any(own["is_sharp"].any() for own in pieces),
         is_retrofit=plant is not None,
         enlarge_law=laws[plant.enlarge] if plant and plant.enlarge else -1,
@@ -82,7 +98,8 @@ def build_models(problem: Problem) -> list[Model]:
         remove_price=prices[2],
         max_changes=UNLIMITED if limits.max_changes is None else limits.max_changes,
         max_new_units=UNLIMITED if limits.max_new_units is None else limits.max_new_units,
-        token_duty=1e-5 * min(duties) * removal_counts,
+        removal_counts=prices[2] > 0 or limits.max_changes is not None,
+        token_duty=1e-5 * min(duties),
         tiny_duty=max(1e-8 * min(duties), 1e-13 * fmean(duties) * len(streams)),
         hopeless_cross=max((max(temperatures) - min(temperatures)) / 10, 5.0),
         cost_scale=cost_scale,
@@ -90,7 +107,14 @@ def build_models(problem: Problem) -> list[Model]:
         forfeit=forfeit,
     )
     return [
-        first._replace(sides=sides[p], pieces=pieces[p], budgets=budgets[p][0], budget_weights=budgets[p][1], period=p)
+        first._replace(
+            sides=sides[p],
+            pieces=pieces[p],
+            budgets=budgets[p][0],
+            budget_weights=budgets[p][1],
+            locks=encode_locks(problem, p),
+            period=p,
+        )
         for p in range(len(periods))
     ]
 
@@ -113,28 +137,6 @@ def _matches(table: MatchTable, law_of_rule: list[int], book: LawBook, forfeit: 
             if law == shortfall or has_range:
                 matches["law"][(0, line, first + 1) if stream.is_hot else (0, first, line)] = law
     return matches
-
-
-def _installed(problem: Problem, table: MatchTable) -> tuple[Array, Array]:
-    plant = problem.retrofit
-    if plant is None:
-        return np.zeros(0, records.INSTALLED), np.zeros(0, records.INSTALLED_END)
-    areas, ends = installed_areas(problem), {}
-    for number, side in enumerate(table.sides):
-        path = plant.paths.get(side.path_name, ())
-        ranks = {label: rank for rank, label in enumerate(unit_ids(path))}
-        upstream: Counter[str] = Counter()
-        for before, after in upstream_pairs(path):
-            upstream[after] |= 1 << ranks[before]
-        ends[side.medium.name, side.is_hot] = number, ranks, upstream
-    rows = [
-        (number, ranks.get(unit.id, 0), upstream[unit.id])
-        for unit in plant.units
-        for number, ranks, upstream in (ends[unit.hot, True], ends[unit.cold, False])
-    ]
-    return np.array([(areas[unit.id], unit.shells) for unit in plant.units], records.INSTALLED), np.array(
-        rows, records.INSTALLED_END
-    )
 
 
 def _cost_scale(problem: Problem, table: MatchTable) -> float:

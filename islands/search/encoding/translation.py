@@ -8,12 +8,16 @@ from itertools import groupby, pairwise
 import numpy as np
 
 from islands.network.model import Network, Unit
+from islands.network.naming import fresh_ids
 from islands.problem.fields import PerPeriod
 from islands.problem.matches import Side, sides_of
 from islands.problem.media import Loop, Stream, Utility
 from islands.problem.model import Problem
-from islands.problem.paths import Branch, LoopState, Path, Split, unit_ids
+from islands.problem.paths import Branch, LoopState, Path, PumpState, Split, unit_ids
+from islands.problem.pump_faults import usual_cycle
+from islands.problem.pumps import HeatPump
 from islands.search.encoding.genome import Genome
+from islands.search.encoding.plant import all_locks, clean_price, side_numbers
 from islands.search.kernels.structure.genes import NODE_GENE, UNIT_GENE
 from islands.search.kernels.structure.records import BYPASS, NEW, NO_FLOW, PATH, SPLIT, Array
 
@@ -23,9 +27,8 @@ Node = tuple[int, int, PerPeriod]  # depth, unit or kind, share
 def to_network(problem: Problem, genome: Genome) -> Network:
     """Stand-ins are left out. New units are numbered along the streams: exchangers first, then heaters and coolers."""
     sides, genes, node_genes = sides_of(problem), genome.units, genome.nodes
-    lines = len(problem.streams) + 2 * len(problem.loops)
-    values = np.vstack([np.concatenate([node_genes["share"], genes["duty"], genome.loops]), genome.later])
-    shares, duties, loop_genes = np.split(values, [len(node_genes), len(node_genes) + len(genes)], axis=1)
+    lines, first_pump = len(sides) - len(problem.utilities), len(problem.streams) + 2 * len(problem.loops)
+    shares, duties, loop_genes = np.split(genome.values, [len(node_genes), len(node_genes) + len(genes)], axis=1)
     shares[shares < 10 * NO_FLOW] = 0.0
 
     def by_period(column: Array) -> PerPeriod:
@@ -33,11 +36,16 @@ def to_network(problem: Problem, genome: Genome) -> Network:
 
     real = np.flatnonzero(np.maximum(genes["hot"], genes["cold"]) < len(sides)).tolist()
     real.sort(key=lambda k: (genes[k]["hot"] >= lines) + 2 * (genes[k]["cold"] >= lines))
-    built = [unit.id for unit in problem.retrofit.units] if problem.retrofit else []
-    fresh = (
-        label for number in itertools.count(1) if (label := f"{'N' if problem.retrofit else 'E'}{number}") not in built
-    )
-    labels = {k: next(fresh) if genes[k]["installed"] == NEW else built[genes[k]["installed"]] for k in real}
+    built, locks = [unit.id for unit in problem.installed], [lock.id for lock in all_locks(problem)]
+    fresh = fresh_ids(problem, ())
+    labels = {
+        k: built[gene["installed"]]
+        if gene["installed"] != NEW
+        else locks[gene["lock"] - 1]
+        if gene["lock"]
+        else next(fresh)
+        for k, gene in zip(real, genes[real], strict=True)
+    }
     units = []
     for k, label in labels.items():
         hot, cold, stage, _, shells, *_ = genes[k].tolist()
@@ -49,6 +57,7 @@ def to_network(problem: Problem, genome: Genome) -> Network:
                 duty=by_period(duties[:, k]),
                 stage=stage or None,
                 shells=shells if shells > 1 else None,
+                cleaned=bool(genes[k]["is_cleaned"]) or None,
             )
         )
     nodes = [(depth, unit, k) for k, (depth, unit, _) in enumerate(node_genes.tolist())][::-1]
@@ -64,7 +73,7 @@ def to_network(problem: Problem, genome: Genome) -> Network:
                 steps.append(Split(split=tuple(branches)) if branches else labels[unit])
         return tuple(steps)
 
-    paths = {side.path_name: path for side in sides[:lines] if (path := read_path())}
+    paths = {side.path_name: path for side in sides[:first_pump] if (path := read_path())}
     loops = []
     for number, loop in enumerate(problem.loops):
         # The search keeps a flow in its range to a relative tolerance, and the check to an absolute one.
@@ -73,7 +82,12 @@ def to_network(problem: Problem, genome: Genome) -> Network:
         if runs.any():
             cp, cold = np.clip(loop_genes[:, 2 * number], low, high) * runs, loop_genes[:, 2 * number + 1] * runs
             loops.append(LoopState(name=loop.name, cp=by_period(cp), cold=by_period(cold)))
-    return Network(units=tuple(units), paths=paths, loops=tuple(loops))
+    pumps = [
+        PumpState(name=pump.name, evaporating=by_period(loop_genes[:, at]), condensing=by_period(loop_genes[:, at + 1]))
+        for pump, at in zip(problem.heat_pumps, itertools.count(2 * len(problem.loops), 2), strict=False)
+        if any(pump.name in (unit.hot, unit.cold) for unit in units)
+    ]
+    return Network(units=tuple(units), paths=paths, loops=tuple(loops), heat_pumps=tuple(pumps))
 
 
 def shortfalls(problem: Problem, genome: Genome) -> dict[str, float]:
@@ -86,76 +100,90 @@ def shortfalls(problem: Problem, genome: Genome) -> dict[str, float]:
 
 def to_genome(problem: Problem, network: Network) -> Genome:
     """As much of any network as still makes sense for this problem. It needs repairing and costing."""
-    sides, periods = sides_of(problem), len(problem.situations)
-    number = {(side.medium.name, side.is_hot): k for k, side in enumerate(sides)}
-    states = {state.name: state for state in network.loops if np.max(state.cp, initial=0) > 0}
-    placed = {(label, side.path_name) for side in sides for label in unit_ids(network.paths.get(side.path_name, ()))}
-
-    def fits(unit: Unit) -> bool:
-        if (unit.hot, True) not in number or (unit.cold, False) not in number or np.max(unit.duty, initial=0) <= 0:
-            return False
-        ends = sides[number[unit.hot, True]], sides[number[unit.cold, False]]
-        return any(isinstance(end.medium, Stream) for end in ends) and all(
-            isinstance(end.medium, Utility)
-            or ((unit.id, end.path_name) in placed and (end.medium.name in states or not isinstance(end.medium, Loop)))
-            for end in ends
-        )
+    sides, periods, number = sides_of(problem), len(problem.situations), side_numbers(problem)
 
     def spread(value: PerPeriod) -> Array:
         """A list that was made for other periods gives its largest value to all."""
         fitting = not isinstance(value, tuple) or len(value) == periods
         return np.broadcast_to(value if fitting else np.max(value, initial=0.0), periods)
 
-    units = {unit.id: unit for unit in network.units if fits(unit)}
-    lines = [side for side in sides if not isinstance(side.medium, Utility)]
-    paths = [_without_strangers(network.paths.get(side.path_name, ()), side, units, set()) for side in lines]
-    stages = _stages(problem, units, zip(lines, paths, strict=True)) if problem.stages else {}
-    if problem.utilities_at_ends:
-        paths = [_conforming(problem, path, side, units, stages) for side, path in zip(lines, paths, strict=True)]
-    index = {label: k for k, label in enumerate(units)}
-    may_grow = bool(problem.retrofit and problem.retrofit.enlarge)  # `repair` keeps those that turn out to fit
-    built = {
-        unit.id: (unit.shells, k, may_grow) for k, unit in enumerate(problem.retrofit.units if problem.retrofit else ())
-    }
-    duties = [np.maximum(spread(unit.duty), 0) for unit in units.values()]
+    units, lines = _fitting_units(problem, network), [side for side in sides if not isinstance(side.medium, Utility)]
+    paths, stages = _fitting_paths(problem, network, lines, units)
+    index, duties = {label: k for k, label in enumerate(units)}, [np.maximum(spread(u.duty), 0) for u in units.values()]
+    traits = _traits(problem, units)
     genes = [
-        (
-            number[u.hot, True],
-            number[u.cold, False],
-            stages.get(u.id, 0),
-            0.0,
-            *built.get(u.id, (u.shells or 1, NEW, False)),
-        )
-        for u in units.values()
+        (number[u.hot, True], number[u.cold, False], stages.get(u.id, 0), 0.0, *traits[u.id]) for u in units.values()
     ]
     nodes: list[Node] = []
     for line, (side, path) in enumerate(zip(lines, paths, strict=True)):
         nodes += _preorder(path, 0, 1.0, index)
         if isinstance(side.medium, Stream):
-            least, most = np.transpose(
-                [
-                    (s.min_duty, s.max_duty) if s.name not in now.off else (0, 0)
-                    for now in problem.situations
-                    for s in [now.problem.streams[line]]
-                ]
-            )
-            slack = np.clip(most - sum(duties[index[label]] for label in unit_ids(path)), 0, most - least)
+            slack = _slack(problem, line, sum(duties[index[label]] for label in unit_ids(path)))
             if slack.any():
                 nodes.append((1, len(genes), 1.0))
                 duties.append(slack)
-                genes.append((*((line, len(sides) + 1) if side.is_hot else (len(sides), line)), 0, 0.0, 1, NEW, False))
-    loops = []
-    for state in (states.get(loop.name, LoopState(name=loop.name, cp=1.0, cold=0.0)) for loop in problem.loops):
-        loops += [np.where(spread(state.cp) > 0, spread(state.cp), 1.0), spread(state.cold)]
-    values = np.transpose(
-        [*_normalised(nodes, [np.maximum(spread(share), 1e-9) for _, _, share in nodes]), *duties, *loops]
-    )
-    node_genes, unit_genes = (
-        np.array([(depth, unit, 0.0) for depth, unit, _ in nodes], NODE_GENE),
-        np.array(genes, UNIT_GENE),
-    )
-    node_genes["share"], unit_genes["duty"], first_loops = np.split(values[0], [len(nodes), len(nodes) + len(genes)])
-    return Genome(1, np.inf, 0, node_genes.tobytes(), unit_genes.tobytes(), first_loops.tobytes(), values[1:].tobytes())
+                genes.append(
+                    (*((line, len(sides) + 1) if side.is_hot else (len(sides), line)), 0, 0.0, 1, NEW, 0, 0, 0)
+                )
+    loops, pumps = {state.name: state for state in network.loops}, {state.name: state for state in network.heat_pumps}
+    circuits = []
+    for loop in (loops.get(loop.name, LoopState(name=loop.name, cp=1.0, cold=0.0)) for loop in problem.loops):
+        circuits += [np.where(spread(loop.cp) > 0, spread(loop.cp), 1.0), spread(loop.cold)]
+    for pump in problem.heat_pumps:
+        state = pumps.get(pump.name)
+        circuits += map(spread, (state.evaporating, state.condensing) if state else usual_cycle(problem, pump))
+    shares = _normalised(nodes, [np.maximum(spread(share), 1e-9) for _, _, share in nodes])
+    node_genes = np.array([(depth, unit, 0.0) for depth, unit, _ in nodes], NODE_GENE)
+    return Genome.uncosted(node_genes, np.array(genes, UNIT_GENE), np.transpose([*shares, *duties, *circuits]))
+
+
+def _fitting_units(problem: Problem, network: Network) -> dict[str, Unit]:
+    sides = {(side.medium.name, side.is_hot): side for side in sides_of(problem)}
+    running = {state.name for state in network.loops if np.max(state.cp, initial=0) > 0}
+    placed = {(label, name) for name, path in network.paths.items() for label in unit_ids(path)}
+
+    def fits(unit: Unit) -> bool:
+        hot, cold = sides.get((unit.hot, True)), sides.get((unit.cold, False))
+        if not (hot and cold) or np.max(unit.duty, initial=0) <= 0 or problem.why_apart(hot.medium, cold.medium):
+            return False
+        return all(
+            isinstance(end.medium, Utility | HeatPump)
+            or ((unit.id, end.path_name) in placed and (end.medium.name in running or not isinstance(end.medium, Loop)))
+            for end in (hot, cold)
+        )
+
+    return {unit.id: unit for unit in network.units if fits(unit)}
+
+
+def _fitting_paths(
+    problem: Problem, network: Network, lines: list[Side], units: dict[str, Unit]
+) -> tuple[list[Path], dict[str, int]]:
+    """Also the exchangers' stages. A pump has no path in a network; here its units stand in a row."""
+    first_pump = len(problem.streams) + 2 * len(problem.loops)
+    lines, pumps = lines[:first_pump], lines[first_pump:]
+    paths = [_without_strangers(network.paths.get(side.path_name, ()), side, units, set()) for side in lines]
+    stages = _stages(problem, units, zip(lines, paths, strict=True)) if problem.stages else {}
+    if problem.utilities_at_ends:
+        paths = [_conforming(problem, path, side, units, stages) for side, path in zip(lines, paths, strict=True)]
+    return [*paths, *(_without_strangers(tuple(units), side, units, set()) for side in pumps)], stages
+
+
+def _traits(problem: Problem, units: dict[str, Unit]) -> dict[str, tuple[int, int, bool, bool, int]]:
+    """The genes from `shells` on. Whatever may grow is marked so, and `repair` keeps those that turn out to fit."""
+    locks = {(lock.id, lock.hot, lock.cold): k for k, lock in enumerate(all_locks(problem), 1)}
+    traits = {u.id: (u.shells or 1, NEW, False, False) for u in units.values()}
+    for k, built in enumerate(problem.installed):
+        if problem.retrofit and built.id in units:
+            cleaned = bool(units[built.id].cleaned) and clean_price(problem, built, built.area or 1.0) < np.inf
+            traits[built.id] = built.shells, k, problem.retrofit.growth_allowed(built) > 0, cleaned
+    return {u.id: (*traits[u.id], locks.get((u.id, u.hot, u.cold), 0)) for u in units.values()}
+
+
+def _slack(problem: Problem, line: int, exchanged: Array) -> Array:
+    """By period, how much of the stream's target range is unused."""
+    states = [(now.problem.streams[line], now.off) for now in problem.situations]
+    least, most = np.transpose([(s.min_duty, s.max_duty) if s.name not in off else (0, 0) for s, off in states])
+    return np.clip(most - exchanged, 0, most - least)
 
 
 def _normalised(nodes: list[Node], shares: list[Array]) -> list[Array]:

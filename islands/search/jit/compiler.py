@@ -18,7 +18,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 _ENTRIES: dict[int, Any] = {}
 _call_entry = switchboard(_ENTRIES)
-MOST_ARGUMENTS = 6
+MOST_ARGUMENTS = 7
 
 
 def _link_only(function: Callable[..., Any], forceinline: bool) -> Any:

@@ -11,36 +11,27 @@ import numpy as np
 
 from islands.search.jit.compiler import inlined, kernel
 from islands.search.jit.quads import QUAD, load_quad, quad_of, store_quad
+from islands.search.kernels.newton.lines import add_fractions, add_loop, add_pump
 from islands.search.kernels.newton.records import Newton
+from islands.search.kernels.newton.sums import (
+    COLD_END_ROW,
+    HOT_END_ROW,
+    MIXING_ROW,
+    TRIANGLE_ROW,
+    add_gradient,
+    add_outer,
+    add_row_limit,
+)
 from islands.search.kernels.newton.variables import add_row, clear_row, trace_levels, yearly_budget
 from islands.search.kernels.physics.budgets import budget_limit, budget_weight
+from islands.search.kernels.physics.circuits import is_running
 from islands.search.kernels.physics.jets import BY_COLD_END, BY_HOT_END, BY_HOT_INLET, BY_HOT_OUTLET, COST, PUSH, second
-from islands.search.kernels.physics.limits import KELVIN_PER_FRACTION, strain_derivatives
-from islands.search.kernels.physics.loops import is_running, loop_limits, loop_slopes
+from islands.search.kernels.physics.limits import strain_derivatives
 from islands.search.kernels.physics.units import quick_trace_unit
 from islands.search.kernels.structure.names import cold_end, hot_end, is_step
-from islands.search.kernels.structure.records import SINK, Array
+from islands.search.kernels.structure.records import EVAPORATOR, SINK
 
-# Of `scratch_rows`. Row TRIANGLE_ROW + i has ones up to column i, and then zeros.
-HOT_END_ROW, COLD_END_ROW, MIXING_ROW, TRIANGLE_ROW = range(4)
 PIN_STIFFNESS = 1e3  # relative to a penalty's
-
-
-@inlined
-def add_outer(w: Newton, factor: float, left: Array, left_row: int, right: Array, right_row: int) -> None:
-    """Add factor * (l r' + r l'), fastest for a sparse l. `differentiate` later folds the two triangles."""
-    hessian, count = w.hessian, w.block[0].variables
-    for i in range(count):
-        weight = factor * left[left_row, i]
-        if weight != 0:
-            add_row(hessian, i, weight, right, right_row, count)
-            hessian[i, i] += weight * right[right_row, i]
-
-
-@inlined
-def add_gradient(w: Newton, factor: float, rows: Array, row: int) -> None:
-    for i in range(0, w.block[0].variables, QUAD):
-        store_quad(w.gradient, i, load_quad(w.gradient, i) + factor * load_quad(rows, (row, i)))
 
 
 @inlined
@@ -109,36 +100,6 @@ def tie_to_size(w: Newton, k: int, jet: int, slope: float, inlet: int, outlet: i
         if inlet or outlet:
             change += jets[jet, BY_HOT_INLET] * w.d_level[inlet, i] + jets[jet, BY_HOT_OUTLET] * w.d_level[outlet, i]
         w.hessian[i, count + w.size_columns[k]] = -w.sizes[k].bend * slope * change
-
-
-@kernel
-def add_row_limit(w: Newton, value: float, factor: float, rows: Array, source_row: int) -> float:
-    """Account for a limit whose gradient is a multiple of a known row; return its pull on that quantity."""
-    block = w.block[0]
-    row, (slope, curvature) = block.rows, strain_derivatives(w, value)
-    block.rows, w.row_limits[row] = row + 1, value
-    clear_row(w.d_limit, row, block.variables)
-    add_row(w.d_limit, row, factor, rows, source_row, block.variables)
-    if curvature > 0:
-        add_gradient(w, slope, w.d_limit, row)
-        add_outer(w, curvature / 2, w.d_limit, row, w.d_limit, row)
-    return slope * factor
-
-
-@kernel
-def add_loop(w: Newton, place: int) -> None:
-    line, item, count = w.window[place], w.state[0].slots + place, w.block[0].variables
-    side, size = w.model.sides[line], w.sizes[item]
-    root, (slope, bend) = w.traces[side.root], loop_slopes(w, line)
-    add_gradient(w, size.weight * slope, w.d_flow, root.row)
-    add_outer(w, (size.weight * bend + size.bend * slope**2) / 2, w.d_flow, root.row, w.d_flow, root.row)
-    for i in range(count if w.model.periods > 1 else 0):
-        w.hessian[i, count + w.size_columns[item]] = -size.bend * slope * w.d_flow[root.row, i]
-    too_little, too_much, too_cold, too_hot = loop_limits(w, line)
-    add_row_limit(w, too_little, KELVIN_PER_FRACTION / side.min_flow, w.d_flow, root.row)
-    add_row_limit(w, too_much, -KELVIN_PER_FRACTION / side.max_flow, w.d_flow, root.row)
-    add_row_limit(w, too_cold, 1.0, w.d_level, root.row)
-    root.pull_downstream += add_row_limit(w, too_hot, -1.0, w.d_level, root.outlet_row)
 
 
 @kernel
@@ -217,6 +178,10 @@ def differentiate(w: Newton, aim: float) -> None:
         line = w.window[k]
         if is_running(w, line):
             add_loop(w, k)
+        elif w.model.sides[line].kind == EVAPORATOR:
+            add_pump(w, k)
+        if w.model.min_fraction:
+            add_fractions(w, line)
         if w.descent[0].pins:
             add_pins(w, line)
         add_mixing_curvature(w, line)

@@ -12,8 +12,8 @@ from islands.search.kernels.newton.variables import choose_variables
 from islands.search.kernels.physics.budgets import tally_outside
 from islands.search.kernels.physics.costing import cost_window, judge_window
 from islands.search.kernels.physics.limits import TOLERANCE
-from islands.search.kernels.physics.pipework import pipework
-from islands.search.kernels.physics.pricing import undo_needless_growth
+from islands.search.kernels.physics.pricing import undo_needless_growth, usable_area
+from islands.search.kernels.physics.rules import window_charges
 from islands.search.kernels.structure.edits import remove_unit
 from islands.search.kernels.structure.loads import largest_duty, shut_idle_branches
 from islands.search.kernels.structure.names import match_of
@@ -75,6 +75,17 @@ def search_line(w: Newton, cost: float, decrement: float, length: float) -> tupl
     return math.inf, False
 
 
+@inlined
+def prepare_steps(w: Newton) -> tuple[float, float, float]:
+    """In every period. Return the length to try, where the first duty vanishes, and what that might save."""
+    length, vanishes_at, saving = 0.0, math.inf, 0.0
+    for p in range(w.model.periods):
+        its_length, its_end, vanishing = prepare_step(in_period(w, p))
+        length, vanishes_at = max(length, its_length), min(vanishes_at, its_end)
+        saving = max(saving, unit_saving(in_period(w, p), vanishing) if its_end < 2 else 0.0)
+    return length, vanishes_at, saving
+
+
 @kernel
 def descend(w: Newton, ceiling: float, precision: float, is_first: bool) -> float:
     """Iterate to a minimum and return its cost.
@@ -96,11 +107,7 @@ def descend(w: Newton, ceiling: float, precision: float, is_first: bool) -> floa
         decrement = solve_step(w)
         if not decrement < math.inf:
             break
-        length, vanishes_at, saving = 0.0, math.inf, 0.0
-        for p in range(model.periods):
-            its_length, its_end, vanishing = prepare_step(in_period(w, p))
-            length, vanishes_at = max(length, its_length), min(vanishes_at, its_end)
-            saving = max(saving, unit_saving(in_period(w, p), vanishing) if its_end < 2 else 0.0)
+        length, vanishes_at, saving = prepare_steps(w)
         # A quadratic gains half its decrement. Penalties are that; areas may gain twice as much.
         best_case = cost + state.bias - (0.5 if crossed else 1.0) * decrement - saving - growth_saving(w)
         if best_case > ceiling:
@@ -123,7 +130,7 @@ def descend(w: Newton, ceiling: float, precision: float, is_first: bool) -> floa
             drop_vanished(w)
             if sign_window(w) == w.descent[0].kept_signature:
                 return math.inf
-            state.pipework = pipework(w)[0]
+            state.charges = window_charges(w)[0]
             cost, variables = cost_window(w), choose_variables(w)
             iteration = max(iteration - 1, 1)
     return cost
@@ -134,7 +141,7 @@ def growth_saving(w: Newton) -> float:
     """The largest fixed charge that would be saved if an enlarged unit came to fit its installed area."""
     for k in range(w.state[0].slots if w.model.is_retrofit else 0):
         unit = w.net.units[w.slots[k].unit]
-        if unit.is_enlarged and w.sizes[k].area < 1.1 * w.model.installed[unit.installed].area:
+        if unit.is_enlarged and w.sizes[k].area < 1.1 * usable_area(w, unit):
             return float(max(w.sizes[k].price, 0.0))
     return 0.0
 
@@ -147,9 +154,9 @@ def refine_window(w: Newton, ceiling: float, precision: float) -> float:
     """
     state, scale = w.strain[0], w.model.cost_scale
     state.stiffness, state.softness = 1.0, SOFTNESS * scale * (w.model.periods > 1)
-    state.pipework, excess = pipework(w)
+    state.charges, excess = window_charges(w)
     w.descent[0].candidates += 1
-    if excess > 1 and state.pipework + (excess - 1) * w.model.forfeit > ceiling:  # Newton seldom undoes two changes
+    if excess > 1 and state.charges + (excess - 1) * w.model.forfeit > ceiling:  # Newton seldom undoes two changes
         return math.inf
     tally_outside(w)
     violation, stiffenings = math.inf, 0
@@ -160,6 +167,7 @@ def refine_window(w: Newton, ceiling: float, precision: float) -> float:
         if cost + state.bias > ceiling and state.stiffness == 1:
             return float(cost + state.bias)
         if w.model.is_retrofit and undo_needless_growth(w):
+            state.charges = window_charges(w)[0]
             continue
         is_soft = state.softness > max(20 * precision, 1e-7) * scale
         is_strained = TOLERANCE / 10 < state.violation <= violation / 2 and stiffenings < 4

@@ -17,11 +17,11 @@ TRACE = record(
     pull_downstream="f8",  # on a path: the sum of the pulls of its steps, as far as they have been passed
     saved_flow="f8",
     flow_change="f8",
-    saved_level="f8",  # a loop's cold temperature
+    saved_level="f8",  # a loop's cold temperature, or a pump's
     corner="f8",  # the level of the next sharp corner along the step
     corner_at="f8",  # and the length of step that reaches it
 )
-# One period's part of the system. `rows` counts the limits on loops and budgets, which have rows in `d_limit`.
+# One period's part of the system. `rows` counts the limits on lines and budgets, which have rows in `d_limit`.
 BLOCK = record(variables="i8", rows="i8", length="f8")
 # `sized` counts the units and loops whose built size ties the periods together; `tied` adds a yearly budget.
 DESCENT = record(candidates="i8", sized="i8", tied="i8", pins="i8", kept_signature="u8", yearly_limit="f8")

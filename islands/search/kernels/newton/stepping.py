@@ -9,7 +9,7 @@ from islands.search.kernels.newton.variables import yearly_budget
 from islands.search.kernels.physics.jets import BY_HOT_END
 from islands.search.kernels.physics.limits import MARGIN
 from islands.search.kernels.structure.loads import normalise_flows
-from islands.search.kernels.structure.names import cold_end, hot_end, is_step
+from islands.search.kernels.structure.names import cold_end, hot_end, is_pump, is_step
 from islands.search.kernels.structure.records import BYPASS, SOURCE, Array
 
 
@@ -38,7 +38,7 @@ def save_point(w: Newton) -> None:
         side = w.model.sides[w.window[k]]
         w.traces[side.root].saved_level = flows[side.root].inlet
         w.level_changes[w.traces[side.root].row] = (
-            along_step(w, w.d_level, w.traces[side.root].row) if side.kind == SOURCE else 0.0
+            along_step(w, w.d_level, w.traces[side.root].row) if side.kind == SOURCE or is_pump(w, w.window[k]) else 0.0
         )
         for n in range(side.root, w.net.lines[w.window[k]].stop):
             trace = w.traces[n]
@@ -104,6 +104,9 @@ def move_period(w: Newton, length: float) -> bool:
     for k in range(state.lines):
         line = w.window[k]
         side, is_split = w.model.sides[line], False
+        if is_pump(w, line):
+            root = w.traces[side.root]
+            w.net.flows[side.root].inlet = root.saved_level + length * w.level_changes[root.row]
         for n in range(side.root, w.net.lines[line].stop):
             trace, path = w.traces[n], w.net.flows[n]
             if is_step(nodes[n]) or not trace.varies:

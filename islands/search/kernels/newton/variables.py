@@ -1,7 +1,7 @@
 """The free variables of the window, and how duties and flows follow them (linearly).
 
 They are the duty of each unit outside the spanning forest, the flow of each branch but one per split, and
-each loop's flow and cold temperature. Balances hold for any values.
+the two of each circuit. Balances hold for any values, but for those of heat pumps.
 """
 
 import math
@@ -9,14 +9,22 @@ import math
 from islands.search.jit.compiler import in_period, inlined, kernel
 from islands.search.jit.quads import QUAD, load_quad, quad_of, store_quad
 from islands.search.kernels.newton.records import Newton
+from islands.search.kernels.physics.circuits import bears_price
 from islands.search.kernels.physics.pricing import is_paid_for
 from islands.search.kernels.structure.balance import span_forest
 from islands.search.kernels.structure.loads import carries_heat
-from islands.search.kernels.structure.names import cold_end, hot_end, is_bare, is_real, is_step
+from islands.search.kernels.structure.names import (
+    cold_end,
+    has_locked_duty,
+    hot_end,
+    is_pump,
+    is_real,
+    is_step,
+)
 from islands.search.kernels.structure.records import BYPASS, SINK, SOURCE, SPLIT, Array, OutOfRoom
 from islands.search.kernels.structure.window import is_open
 
-MOST_LIMITS = 8  # of one unit
+MOST_LIMITS = 9  # of one unit
 MOST_COLUMNS = 576  # a window with more variables would take seconds a step, and is left as it is
 
 
@@ -38,9 +46,11 @@ def number_rows(w: Newton) -> int:
     """Give each open node a row, mark the branches whose flow is free, and count the flow variables."""
     state, net, traces = w.state[0], w.net, w.traces
     for k in range(state.slots):
-        for end in (hot_end(w.slots[k].unit), cold_end(w.slots[k].unit)):
+        u = w.slots[k].unit
+        needs_flow = w.slots[k].live or (has_locked_duty(w, u) and net.loads[u].duty > 0)
+        for end in (hot_end(u), cold_end(u)):
             trace = traces[net.ends[end].node]
-            trace.row, trace.inlet_row, trace.varies = 0, 0, w.slots[k].live
+            trace.row, trace.inlet_row, trace.varies = 0, 0, needs_flow
     rows, variables = 1, 0
     for k in range(state.lines):
         side, stop = w.model.sides[w.window[k]], net.lines[w.window[k]].stop
@@ -56,7 +66,7 @@ def number_rows(w: Newton) -> int:
             elif traces[n].varies:
                 variables += not is_step(node) and traces[node.parent].varies != 0
                 traces[node.parent].varies = 1
-        variables += 2 * (side.kind == SOURCE and stop > side.root + 1)
+        variables += (2 * (side.kind == SOURCE) + is_pump(w, w.window[k])) * (stop > side.root + 1)
     if rows > len(w.d_load) or MOST_LIMITS * state.slots > len(w.limits):
         raise OutOfRoom
     return variables
@@ -94,6 +104,9 @@ def trace_flows(w: Newton, line: int, variable: int) -> int:
         w.d_flow[root.row, variable], w.scale[variable] = 1.0, flows[side.root].flow
         w.d_level[root.row, variable + 1], w.scale[variable + 1] = 1.0, 20.0
         variable += 2
+    elif is_pump(w, line) and stop > side.root + 1:
+        w.d_level[root.row, variable], w.scale[variable] = 1.0, 20.0
+        variable += 1
     for n in range(side.root + 1, stop):
         if nodes[n].end != SPLIT:
             continue
@@ -123,6 +136,8 @@ def choose_in_period(w: Newton) -> None:
     for k in range(state.slots):
         slots[k].key = w.net.loads[slots[k].unit].duty
         slots[k].live &= slots[k].key > 0
+        slots[k].hot_vertex = w.model.lines if is_pump(w, slots[k].hot_vertex) else slots[k].hot_vertex
+        slots[k].cold_vertex = w.model.lines if is_pump(w, slots[k].cold_vertex) else slots[k].cold_vertex
     span_forest(w)
     count = number_rows(w)
     for k in range(state.slots):
@@ -165,9 +180,7 @@ def choose_variables(w: Newton) -> int:
             if item < state.slots:
                 ties = is_real(w, w.slots[item].unit) and not is_paid_for(w.net.units[w.slots[item].unit])
             else:
-                ties = w.model.sides[w.window[item - state.slots]].kind == SOURCE and not is_bare(
-                    w, w.window[item - state.slots]
-                )
+                ties = bears_price(w, w.window[item - state.slots])
             w.size_columns[item] = descent.sized if ties else -1
             descent.sized += ties
         descent.tied = descent.sized + (yearly_budget(w) >= 0)

@@ -12,6 +12,7 @@ from islands.search.kernels.operators.records import Work
 from islands.search.kernels.operators.reuse import fit_installed
 from islands.search.kernels.physics.costing import cost_window
 from islands.search.kernels.physics.pricing import largest_needed, price_at
+from islands.search.kernels.physics.rules import newly_broken
 from islands.search.kernels.physics.units import unit_cost
 from islands.search.kernels.structure.balance import rebalance
 from islands.search.kernels.structure.chance import below, uniform
@@ -55,7 +56,7 @@ def try_edit(w: Work, allowance: float, precision: float, lines: int) -> float:
                 cost_window(w)
                 fit_installed(w, uniform(w) < REASSIGNMENT_CHANCE, 0.85)
             before, w.descent[0].kept_signature, _ = window_total(w, w.kept)
-            if sign_window(w) != w.descent[0].kept_signature:
+            if newly_broken(w) <= 0 and sign_window(w) != w.descent[0].kept_signature:
                 cost = refine_window(w, before + allowance, precision)
                 if cost <= before + allowance:
                     change = cost - before
@@ -106,10 +107,19 @@ def window_size(w: Work) -> int:
 
 
 @entry
-def anneal(w: Work, ends_on_best: int, moves: int, most_work: int, hottest: float, coldest: float, bias: float) -> None:
+def anneal(
+    w: Work,
+    ends_on_best: int,
+    moves: int,
+    most_work: int,
+    hottest: float,
+    coldest: float,
+    bias: float,
+    mate_share: float,
+) -> None:
     """End on the cheapest version met, or else on the last. Temperatures are in barrier heights.
 
-    `bias` is the power of its duty by which a line is favoured.
+    `bias` is the power of its duty by which a line is favoured, and `mate_share` the share of moves that cross with the mate.
     """
     copy_network(w, w.net, w.kept)
     state, barrier = w.state[0], barrier_height(w)
@@ -127,11 +137,11 @@ def anneal(w: Work, ends_on_best: int, moves: int, most_work: int, hottest: floa
                 favour_large(w, bias)
         if move % 16 == 0:
             progress = max(move / moves, (state.work - began) / most_work)
-            if progress >= 1:
+            if progress >= 1 or w.focus.count[0] == 0:
                 break
             temperature = barrier * hottest * (coldest / hottest) ** progress
         lead = in_period(w, below(w, w.model.periods)) if w.model.periods > 1 else w
-        if not propose(lead):
+        if not propose(lead, 0.0 if folds else mate_share):
             copy_window(w, w.kept, w.net)
             close_window(w)
             w.state[0].work += 150
@@ -210,8 +220,8 @@ def break_loops(w: Work, allowance: float) -> None:
 
 
 @entry
-def refine(w: Work) -> None:
-    """Newton on each sub-network in focus, to full precision."""
+def refine(w: Work, most_lines: int = 0) -> None:
+    """Newton on each sub-network in focus, to full precision. By default a window has `WIDEST_WINDOW` lines."""
     w.descent[0].kept_signature = 0
     for line in range(w.model.lines):
         w.focus.is_refined[line] = 0
@@ -219,7 +229,7 @@ def refine(w: Work) -> None:
         line = w.focus.lines[position]
         if not w.focus.is_refined[line]:
             open_line(w, line)
-            widen_window(w, WIDEST_WINDOW)
+            widen_window(w, most_lines or WIDEST_WINDOW)
             list_everywhere(w)
             refine_window(w, math.inf, FINE)
             for k in range(w.state[0].lines):

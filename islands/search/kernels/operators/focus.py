@@ -17,13 +17,13 @@ def focus_on_window(w: Work) -> None:
 
 @kernel
 def focus_on_all(w: Work) -> None:
-    """On all lines that are awake. Also list those that each side may meet."""
+    """On all lines that are awake, and for which there is anything to choose."""
     model, count = w.model, 0
     for line in range(model.lines):
-        if not is_asleep(w, line):
+        if model.sides[line].has_choice and not is_asleep(w, line):
             w.focus.lines[count], count = line, count + 1
     w.focus.count[0] = count
-    for side in range(len(model.sides)):
+    for side in range(len(model.sides)):  # and those that each side may meet
         w.focus.partner_count[side] = 0
         for k in range(0 if is_asleep(w, side) else count):
             if model.allowed[side, w.focus.lines[k]]:
@@ -45,7 +45,7 @@ def favour_large(w: Work, bias: float) -> None:
         largest = max(largest, w.focus.weights[line])
     for line in range(lines):
         w.focus.weights[line] = (w.focus.weights[line] if line < model.streams else largest) ** bias
-        w.focus.weights[line] *= not is_asleep(w, line)
+        w.focus.weights[line] *= model.sides[line].has_choice and not is_asleep(w, line)
     draw_by_weight(w, -1)
     for line in range(lines):
         w.focus.weights[line] **= PARTNER_BIAS

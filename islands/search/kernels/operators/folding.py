@@ -40,9 +40,11 @@ PROBE, TRUSTED = 0.05, 4.0  # K: the step of the fit, and the furthest that a lu
 def is_crowded(w: Work) -> bool:
     """False also where a lump would hide what a rule has to see."""
     model, ends = w.model, 0
-    if model.periods > 1 or model.is_retrofit or model.stages or model.max_branches < model.streams:
+    if model.periods > 1 or model.is_retrofit or model.stages or model.has_line_rules or model.min_fraction:
         return False
-    for line in range(model.streams, model.lines):
+    for line in range(model.streams, model.first_pump):
+        if model.sides[line].max_branches < model.streams:
+            return False
         for n in range(model.sides[line].root + 1, w.net.lines[line].stop):
             ends += w.net.nodes[n].end >= 0
     return ends >= CROWDED
@@ -223,7 +225,7 @@ def fold(w: Work, first: int) -> int:
     """Costs must be up to date. For `first` and the result, see `choose_sleepers`."""
     copy_network(w, w.net, w.whole)
     following = choose_sleepers(w, first)
-    for line in range(w.model.streams, w.model.lines):
+    for line in range(w.model.streams, w.model.first_pump):
         fold_line(w, line)
         open_line(w, line)
     list_units(w)
@@ -263,7 +265,7 @@ def unfold_line(w: Work, line: int) -> None:
 @kernel
 def unfold(w: Work, allowance: float) -> None:
     """Go back to the network before the fold if this one breaks more rules, or costs over `allowance` more."""
-    for line in range(w.model.streams, w.model.lines):
+    for line in range(w.model.streams, w.model.first_pump):
         unfold_line(w, line)
     for stream in range(w.model.streams):
         w.vertices[stream].is_asleep = 0

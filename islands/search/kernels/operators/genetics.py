@@ -61,6 +61,7 @@ def inherit_unit(w: Work, u: int, theirs: int) -> None:
         take_installed(w, u, model.installed)
     unit.installed = model.installed
     unit.stage, unit.shells, unit.is_enlarged = model.stage, model.shells, model.is_enlarged
+    unit.is_cleaned, unit.lock = model.is_cleaned, model.lock
     for p in range(w.model.periods):
         w.net.all_loads[p, u] = w.mate.all_loads[p, theirs]
 

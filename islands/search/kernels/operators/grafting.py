@@ -30,7 +30,8 @@ def line_differs(w: Work, line: int) -> bool:
         if ours >= 0:
             one, other = net.units[unit_of(ours)], mate.units[unit_of(theirs)]
             same_match = net.ends[other_end(ours)].side == mate.ends[other_end(theirs)].side
-            if not same_match or one.installed != other.installed or one.is_enlarged != other.is_enlarged:
+            same_work = one.is_enlarged == other.is_enlarged and one.is_cleaned == other.is_cleaned
+            if not same_match or one.installed != other.installed or not same_work:
                 return True
     return False
 

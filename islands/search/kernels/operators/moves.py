@@ -3,10 +3,12 @@
 import math
 
 from islands.search.jit.compiler import kernel
+from islands.search.kernels.operators.cycles import shift_cycle
 from islands.search.kernels.operators.neighbours import add_near, nearest_end, reconnect_near, rehome
 from islands.search.kernels.operators.picks import is_idle_loop, pick_end, pick_partner
 from islands.search.kernels.operators.records import Work
 from islands.search.kernels.operators.reuse import edit_installed
+from islands.search.kernels.operators.switching import switch_circuit
 from islands.search.kernels.physics.sizing import approach_of
 from islands.search.kernels.structure.chance import below, uniform
 from islands.search.kernels.structure.curves import end_temperatures
@@ -92,7 +94,7 @@ def reconnect(w: Work, end: int) -> bool:
         net.loads[unit_of(end)].duty = min(net.loads[unit_of(end)].duty, w.model.sides[partner].duty)
     unsettle(w, unit_of(end))
     if not is_real(w, unit_of(end)):
-        unit.installed, unit.is_enlarged = NEW, 0
+        unit.installed, unit.is_enlarged, unit.is_cleaned = NEW, 0, 0
     unit.rank = -1 if uniform(w) < 0.5 else 0
     return True
 
@@ -187,43 +189,6 @@ def add_bypass(w: Work, end: int) -> bool:
 
 
 @kernel
-def switch_loop(w: Work) -> bool:
-    """Take a loop out of service, or start one with a single match on each side."""
-    model, net = w.model, w.net
-    if model.lines == model.streams:
-        return False
-    source = model.streams + 2 * below(w, (model.lines - model.streams) // 2)
-    if not is_idle_loop(w, source):
-        for line in (source, source + 1):
-            while not is_idle_loop(w, line):
-                end = pick_end(w, line)
-                if end < 0:
-                    return False
-                remove_unit(w, unit_of(end))
-        return True
-    giver, taker = pick_partner(w, source), pick_partner(w, source + 1)
-    if giver < 0 or taker < 0 or not is_idle_loop(w, source + 1):
-        return False
-    hot, cold, loop = model.sides[giver], model.sides[taker], model.sides[source]
-    gap = hot.supply - cold.supply - 2 * model.min_approach
-    duty = min(hot.duty, cold.duty, min(hot.flow, cold.flow) * gap * 0.6)
-    if not duty > 0:
-        return False
-    open_line(w, source)
-    for p in range(model.periods):
-        net.all_flows[p, loop.root].tuned_load = 0.0
-    root = net.flows[loop.root]
-    root.inlet = max(cold.supply + model.min_approach + 0.2 * gap, loop.coldest)
-    root.flow = min(max(duty / (0.5 * gap), loop.min_flow), loop.max_flow)
-    for line, stream in ((source, giver), (source + 1, taker)):
-        end = create_unit(w, line, stream, duty)
-        net.units[unit_of(end)].rank = -1
-        place_end(w, end)
-        place_end(w, other_end(end))
-    return True
-
-
-@kernel
 def relieve(w: Work, line: int) -> None:
     """Give a stream that has none a utility to take up an edit, so that Newton decides whether it stays."""
     side = w.model.sides[line]
@@ -249,7 +214,7 @@ def switch_unit(w: Work, u: int) -> None:
 def edit_at_random(w: Work, line: int) -> bool:
     end, draw = pick_end(w, line), uniform(w)
     if is_bare(w, line) or draw < LOOP:
-        return switch_loop(w)
+        return switch_circuit(w)
     if end < 0:
         return False
     if w.model.is_retrofit and uniform(w) < REUSE_CHANCE:
@@ -284,13 +249,13 @@ def edit_at_random(w: Work, line: int) -> bool:
 
 
 @kernel
-def propose(w: Work) -> bool:
-    """One edit of a line in focus, and sometimes more next to it."""
+def propose(w: Work, mate_share: float) -> bool:
+    """One edit of a line in focus, and sometimes more next to it. That share of first edits lead towards the mate."""
     state = w.state[0]
     line = w.focus.lines[below(w, w.focus.count[0])]
-    most = min(max((w.model.lines / 3) ** 2, 12), MOST_DRAWS)  # a small problem has few places to draw from
+    most = min(max((w.focus.count[0] / 3) ** 2, 12), MOST_DRAWS)  # a small problem has few places to draw from
     w.focus.draws[0] = int(most ** uniform(w)) + 1 if uniform(w) < GUIDED_CHANCE else 1
-    if not edit_at_random(w, line):
+    if not (shift_cycle(w, line) if mate_share > 0 and uniform(w) < mate_share else edit_at_random(w, line)):
         return False
     while uniform(w) < FURTHER_EDIT_CHANCE:
         if not edit_at_random(w, w.window[below(w, state.lines)]):

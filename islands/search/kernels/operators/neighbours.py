@@ -49,7 +49,7 @@ def draw_place(w: Work, line: int, duty: float) -> tuple[int, bool, float, float
     n = side.root + below(w, w.net.lines[line].stop - side.root)
     n = nodes[n].parent if nodes[n].end == BYPASS else n
     flow = w.net.flows[n]
-    beside = is_step(nodes[n]) and w.model.max_branches > 1 and side.flow < math.inf and uniform(w) < BESIDE_CHANCE
+    beside = is_step(nodes[n]) and side.max_branches > 1 and side.flow < math.inf and uniform(w) < BESIDE_CHANCE
     inlet = flow.inlet if beside or nodes[n].end == PATH else flow.outlet
     outlet = flow.outlet if beside else inlet + side.sign * duty / max(flow.flow, 1e-300)
     upper, lower = span_of(w, line, inlet, outlet)

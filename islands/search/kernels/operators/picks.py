@@ -3,6 +3,7 @@
 from islands.search.jit.compiler import inlined, kernel
 from islands.search.kernels.operators.records import Work
 from islands.search.kernels.structure.chance import below
+from islands.search.kernels.structure.gate import may_edit
 from islands.search.kernels.structure.names import is_bare, unit_of
 from islands.search.kernels.structure.window import is_asleep
 
@@ -23,7 +24,7 @@ def pick_end(w: Work, line: int) -> int:
     while True:
         end = w.net.nodes[root + 1 + below(w, stop - root - 1)].end
         if end >= 0:
-            return -1 if w.net.units[unit_of(end)].lump else int(end)
+            return int(end) if may_edit(w, unit_of(end)) else -1
 
 
 @inlined

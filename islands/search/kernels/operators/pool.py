@@ -1,7 +1,7 @@
 """A pool of *parts*: self-contained sub-networks, the cheapest one met for each set of streams.
 
 Parts without a stream in common cost the sum of their costs, so `search.partition` can pick the cheapest
-combination of all that the annealing has passed through. Sub-networks on a loop are not pooled, nor
+combination of all that the annealing has passed through. Sub-networks on a circuit are not pooled, nor
 those of a retrofit, which compete for the installed units. The pool is
 a cache: when it is full, further parts are passed over.
 """
@@ -74,7 +74,8 @@ def pool_window(w: Work) -> None:
             line = queue[done]
             done += 1
             key += scramble(np.uint64(line))
-            whole &= line < model.streams
+            whole &= line < model.streams and net.lines[line].faults == 0
+            cost += net.lines[line].cost
             for n in range(model.sides[line].root + 1, net.lines[line].stop):
                 end = net.nodes[n].end
                 if end < 0:

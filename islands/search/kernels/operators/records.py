@@ -10,6 +10,7 @@ PART = record(key="u8", cost="f8", start="i4", size="i4", room="i4", lines="i4")
 # A line, as the pool last saw it: whether its sub-network was whole, a line that stands for that, and its equal
 # share of the cost.
 MEMBER = record(is_pooled="i8", leader="i8", cost="f8")
+CYCLE_STEP = record(line="i4", partner="i4", gains="i8")
 SUMMARY = record(nodes="i8", units="i8", cost="f8", signature="u8", faults="i8")
 
 
@@ -31,6 +32,7 @@ class Crossing(NamedTuple):
     lines: Array
     marks: Array  # by line
     stubs: Array  # units that have lost one end
+    cycle: Array
 
 
 class Decoding(NamedTuple):

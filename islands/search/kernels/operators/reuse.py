@@ -1,14 +1,15 @@
-"""Which installed unit serves which match, and which of them grow."""
+"""Which installed unit serves which match, and which of them grow or are cleaned."""
 
 import math
 
-from islands.search.jit.compiler import in_period, inlined, kernel
+from islands.search.jit.compiler import in_period, kernel
 from islands.search.kernels.operators.records import Work
 from islands.search.kernels.physics.pipework import moved_ends
 from islands.search.kernels.physics.pricing import is_paid_for, largest_needed, price_at
 from islands.search.kernels.structure.chance import below, uniform
+from islands.search.kernels.structure.gate import may_become
 from islands.search.kernels.structure.names import cold_end, hot_end, is_real, match_of
-from islands.search.kernels.structure.records import COUNTERFLOW, NEW
+from islands.search.kernels.structure.records import NEW
 from islands.search.kernels.structure.window import open_line
 
 
@@ -28,7 +29,7 @@ def become(w: Work, u: int, installed: int) -> None:
     unit = w.net.units[u]
     open_line(w, w.net.ends[hot_end(u)].side)
     open_line(w, w.net.ends[cold_end(u)].side)
-    unit.installed, unit.is_enlarged = installed, 0
+    unit.installed, unit.is_enlarged, unit.is_cleaned = installed, 0, 0
     if installed != NEW:
         unit.shells, w.holders[installed] = w.model.installed[installed].shells, u
 
@@ -44,15 +45,9 @@ def take_installed(w: Work, u: int, installed: int) -> None:
     become(w, u, installed)
 
 
-@inlined
-def can_serve(w: Work, u: int, installed: int) -> bool:
-    """Several shells make no counterflow unit."""
-    return is_real(w, u) and bool(w.model.installed[installed].shells == 1 or match_of(w, u).kind != COUNTERFLOW)
-
-
 @kernel
-def service_cost(w: Work, k: int, installed: int, shortage_weight: float) -> tuple[float, bool]:
-    """About what the unit in slot `k` would cost as that installed one, and whether it would then be enlarged.
+def service_cost(w: Work, k: int, installed: int, shortage_weight: float) -> tuple[float, bool, bool]:
+    """About what the unit in slot `k` would cost as that installed one; and whether it would be enlarged, and cleaned.
 
     Making do with too little area counts as `shortage_weight` times that share of a new unit's price.
     """
@@ -60,19 +55,21 @@ def service_cost(w: Work, k: int, installed: int, shortage_weight: float) -> tup
     area, shells = now.sizes[k].area, w.net.units[u].shells
     new = price_at(now, k, w.model.laws[match_of(w, u).law], area, shells)
     w.state[0].work += 20
+    if not may_become(w, u, installed):
+        return math.inf, False, False
     if installed == NEW:
-        return new, False
-    if not can_serve(w, u, installed):
-        return math.inf, False
-    cost, added = (
-        moved_ends(w, u, installed) * w.model.move_price - w.model.remove_price,
-        area - w.model.installed[installed].area,
-    )
-    if added <= 1e-6 * area:
-        return cost, False
-    grown = price_at(now, k, w.model.laws[w.model.enlarge_law], added, shells) if w.model.enlarge_law >= 0 else math.inf
-    making_do = shortage_weight * new * added / w.model.installed[installed].area
-    return cost + min(grown, making_do), grown < making_do
+        return new, False, False
+    built, best, grows, cleans = w.model.installed[installed], math.inf, False, False
+    is_kept_clean = w.net.units[u].installed == installed and w.net.units[u].is_cleaned
+    for cleaned in range(is_kept_clean, 1 + (built.clean_price < math.inf)):
+        usable, cost = (built.area, built.clean_price) if cleaned else (built.area * built.cleanliness, 0.0)
+        short = area - usable if area - usable > 1e-6 * area else 0.0
+        making_do, grown, added = shortage_weight * new * short / usable, math.inf, min(short, built.most_added)
+        if added > 0:
+            grown = price_at(now, k, w.model.laws[w.model.enlarge_law], added, shells) + making_do * (1 - added / short)
+        if cost + min(grown, making_do) < best:
+            best, grows, cleans = cost + min(grown, making_do), grown < making_do, cleaned == 1
+    return moved_ends(w, u, installed) * w.model.move_price - w.model.remove_price + best, grows, cleans
 
 
 @kernel
@@ -127,30 +124,35 @@ def fit_installed(w: Work, thoroughly: bool, reuse_chance: float) -> None:
     for k in range(slots):
         u = w.slots[k].unit
         unit = w.net.units[u]
-        if unit.installed != NEW and not can_serve(w, u, unit.installed):
-            unit.installed, unit.is_enlarged = NEW, 0
+        if unit.installed != NEW and not may_become(w, u, unit.installed):
+            unit.installed, unit.is_enlarged, unit.is_cleaned = NEW, 0, 0
         elif is_paid_for(unit):
-            unit.is_enlarged = service_cost(w, k, unit.installed, shortage_weight)[1]
+            _, unit.is_enlarged, unit.is_cleaned = service_cost(w, k, unit.installed, shortage_weight)
 
 
 @kernel
 def edit_installed(w: Work, u: int) -> bool:
-    """Let a unit grow or stop growing, or make it another installed unit or a new one."""
+    """Start or stop enlarging a unit or cleaning it, or make it another installed unit or a new one."""
     unit, draw = w.net.units[u], uniform(w)
     if not is_real(w, u) or len(w.holders) == 0:
         return False
     find_holders(w)
     if unit.installed != NEW and draw < 0.45:
-        grows = not unit.is_enlarged and w.model.enlarge_law >= 0
+        built, grows, cleans = w.model.installed[unit.installed], unit.is_enlarged != 0, unit.is_cleaned != 0
+        if built.clean_price < math.inf and (built.most_added == 0 or uniform(w) < 0.5):
+            grows, cleans = grows and uniform(w) < 0.5, not cleans
+        else:
+            grows = not grows and built.most_added > 0
         become(w, u, unit.installed)
-        unit.is_enlarged = grows
+        unit.is_enlarged, unit.is_cleaned = grows, cleans
     elif unit.installed != NEW and draw < 0.5:
         become(w, u, NEW)
     else:
         installed = below(w, len(w.holders))
         for _ in range(3):  # mostly one that need not move both ends
-            installed = below(w, len(w.holders)) if moved_ends(w, u, installed) == 2 else installed
-        if installed == unit.installed:
+            is_poor = moved_ends(w, u, installed) == 2 or not may_become(w, u, installed)
+            installed = below(w, len(w.holders)) if is_poor else installed
+        if installed == unit.installed or not may_become(w, u, installed):
             return False
         take_installed(w, u, installed)
     return True

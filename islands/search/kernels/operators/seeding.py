@@ -56,7 +56,7 @@ def fill_side(w: Work, line: int, inlet: float, approach: float, least: float, p
             continue
         w.seeding.duty_left[stream] -= duty
         end = create_unit(w, line, stream, duty)
-        if model.stages or model.max_branches < model.streams or net.lines[line].stop == root + 1:
+        if model.stages or model.sides[line].max_branches < model.streams or net.lines[line].stop == root + 1:
             place_end(w, end)
         else:
             insert_beside(w, line, root + 1, net.lines[line].stop, end)
@@ -162,7 +162,7 @@ def seed_vertically(w: Work) -> None:
     for line in range(model.streams):
         lowest, highest = min(lowest, model.sides[line].supply), max(highest, model.sides[line].supply)
     approach = model.min_approach + (highest - lowest) * (0.01 + 0.1 * uniform(w))
-    loops, loops_first = (model.lines - model.streams) // 2, uniform(w) < 0.5
+    loops, loops_first = (model.first_pump - model.streams) // 2, uniform(w) < 0.5
     if not loops_first:
         match_vertically(w, approach)
     offset = below(w, loops)

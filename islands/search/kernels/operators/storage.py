@@ -4,7 +4,7 @@ from islands.search.jit.compiler import entry, in_period, kernel
 from islands.search.kernels.operators.records import Work
 from islands.search.kernels.physics.budgets import tally_outside
 from islands.search.kernels.physics.costing import judge_window
-from islands.search.kernels.structure.names import cold_end, hot_end, is_real, is_step, unit_of
+from islands.search.kernels.structure.names import cold_end, hot_end, is_pump, is_real, is_step, unit_of
 from islands.search.kernels.structure.records import STREAM, OutOfRoom
 from islands.search.kernels.structure.tree import index_line
 from islands.search.kernels.structure.window import (
@@ -30,7 +30,7 @@ def clear_network(w: Work) -> None:
         for p in range(w.model.periods):
             root, side = net.all_flows[p, first], in_period(w, p).model.sides[line]
             root.tuned_load, root.inlet, root.outlet = 0.0, side.supply, side.supply
-            root.flow = side.flow if side.kind == STREAM else 1.0
+            root.flow, root.share = side.flow if side.kind == STREAM or is_pump(w, line) else 1.0, 0.5
 
 
 @kernel
@@ -59,6 +59,7 @@ def load_genes(w: Work, node_count: int, unit_count: int) -> None:
         unit, gene = net.units[u], units[u]
         unit.alive, unit.rank, unit.stage, unit.shells = 1, 0, gene.stage, gene.shells
         unit.installed, unit.is_enlarged = gene.installed, gene.is_enlarged
+        unit.is_cleaned, unit.lock, unit.lump = gene.is_cleaned, gene.lock, 0
         for p in range(periods):
             load = net.all_loads[p, u]
             load.duty, load.ua = later[p - 1, node_count + u] if p else gene.duty, 0.0
@@ -82,11 +83,23 @@ def load_genes(w: Work, node_count: int, unit_count: int) -> None:
         index_line(w, net, line)
     for p in range(periods):
         for k in range(0, len(w.genes.loops), 2):
-            root, at = net.all_flows[p, sides[w.model.streams + k].root], node_count + unit_count + k
-            root.flow = later[p - 1, at] if p else w.genes.loops[k]
-            root.inlet = later[p - 1, at + 1] if p else w.genes.loops[k + 1]
+            line, at = w.model.streams + k, node_count + unit_count + k
+            root, second = net.all_flows[p, sides[line].root], later[p - 1, at + 1] if p else w.genes.loops[k + 1]
+            first = later[p - 1, at] if p else w.genes.loops[k]
+            if is_pump(w, line):
+                root.inlet, net.all_flows[p, sides[line + 1].root].inlet = first, second
+            else:
+                root.flow, root.inlet = first, second
     record_costs(w)
     w.state[0].work += 20000
+
+
+@kernel
+def circuit_genes(w: Work, period: int, line: int) -> tuple[float, float]:
+    root = w.net.all_flows[period, w.model.sides[line].root]
+    if is_pump(w, line):
+        return root.inlet, w.net.all_flows[period, w.model.sides[line + 1].root].inlet
+    return root.flow, root.inlet
 
 
 @entry
@@ -120,13 +133,14 @@ def save_genes(w: Work) -> None:
             unit.installed,
             unit.is_enlarged,
         )
+        unit_gene.is_cleaned, unit_gene.lock = unit.is_cleaned, unit.lock
         for p in range(1, periods):
             later[p - 1, count + k] = net.all_loads[p, u].duty
     for k in range(0, len(w.genes.loops), 2):
-        root, at = sides[w.model.streams + k].root, count + unit_count + k
-        w.genes.loops[k], w.genes.loops[k + 1] = net.all_flows[0, root].flow, net.all_flows[0, root].inlet
+        w.genes.loops[k], w.genes.loops[k + 1] = circuit_genes(w, 0, w.model.streams + k)
         for p in range(1, periods):
-            later[p - 1, at], later[p - 1, at + 1] = net.all_flows[p, root].flow, net.all_flows[p, root].inlet
+            at = count + unit_count + k
+            later[p - 1, at], later[p - 1, at + 1] = circuit_genes(w, p, w.model.streams + k)
     open_all(w)
     saved = w.genes.summary[0]
     saved.nodes, saved.units = count, unit_count

@@ -4,15 +4,16 @@ import math
 
 from islands.search.jit.compiler import in_period, inlined, kernel
 from islands.search.kernels.physics.budgets import budget_limit
+from islands.search.kernels.physics.circuits import line_cost
 from islands.search.kernels.physics.limits import TOLERANCE, strain
-from islands.search.kernels.physics.loops import loop_cost
-from islands.search.kernels.physics.pipework import pipework
-from islands.search.kernels.physics.pricing import dearest_period, largest_needed, price_at
+from islands.search.kernels.physics.pricing import dearest_period, largest_needed, price_at, usable_area
 from islands.search.kernels.physics.records import Physics
+from islands.search.kernels.physics.rules import broken_on_line, line_charge, network_rules
 from islands.search.kernels.physics.thermal import walk_line
 from islands.search.kernels.physics.units import quick_unit_cost, unit_cost
+from islands.search.kernels.structure.gate import is_anonymous
 from islands.search.kernels.structure.names import cold_end, hot_end, is_real, side_at
-from islands.search.kernels.structure.records import NEW, SHORTFALL
+from islands.search.kernels.structure.records import SHORTFALL
 
 
 @kernel
@@ -28,10 +29,10 @@ def cost_window(w: Physics) -> float:
     state, periods = w.state[0], w.model.periods
     w.strain[0].violation, w.strain[0].bias = 0.0, 0.0
     walk_window(w)
-    total = w.strain[0].pipework
-    for k in range(state.lines if w.model.lines > w.model.streams else 0):
-        if w.window[k] >= w.model.streams:
-            cost, penalty = loop_cost(w, k)
+    total = w.strain[0].charges
+    for k in range(state.lines if w.model.lines > w.model.streams or w.model.min_fraction else 0):
+        if w.window[k] >= w.model.streams or w.model.min_fraction:
+            cost, penalty = line_cost(w, k)
             total += cost + penalty
     for k in range(state.slots):
         cost, penalty = quick_unit_cost(w, k)
@@ -58,7 +59,7 @@ def true_price(w: Physics, k: int) -> float:
     """Of an enlarged unit, without the tangent that small additions follow."""
     unit, price = w.net.units[w.slots[k].unit], 0.0
     for p in range(w.model.periods):
-        added = in_period(w, p).sizes[k].area - w.model.installed[unit.installed].area
+        added = in_period(w, p).sizes[k].area - usable_area(w, unit)
         if added > 0:
             price = max(price, price_at(in_period(w, p), k, w.model.laws[w.model.enlarge_law], added, unit.shells))
     return price
@@ -72,7 +73,7 @@ def judge_unit(w: Physics, k: int) -> None:
     if unit.is_enlarged and cost < math.inf:
         cost += true_price(w, k) - dearest_period(w, k)
     unit.cost, unit.faults = verdict(w, cost, penalty)
-    if unit.faults and is_real(w, u) and unit.installed == NEW and model.max_area < math.inf:
+    if unit.faults and is_real(w, u) and is_anonymous(w, u) and model.max_area < math.inf:
         # One fault for each unit that is missing, so that dividing it looks better even if that is not enough.
         area = in_period(w, largest_needed(w, k)).sizes[k].area
         missing = max(int(min(area / unit.shells / model.max_area, 1000)) - 1, 0)
@@ -89,12 +90,14 @@ def judge_window(w: Physics) -> None:
     w.strain[0].stiffness, w.strain[0].softness, w.strain[0].violation = 1.0, 0.0, 0.0
     walk_window(w)
     for k in range(state.lines):
-        cost, penalty = loop_cost(w, k)
-        w.net.lines[w.window[k]].cost, w.net.lines[w.window[k]].faults = verdict(w, cost, penalty)
+        (cost, penalty), line = line_cost(w, k), w.net.lines[w.window[k]]
+        cost, faults = verdict(w, cost, penalty)
+        line.broken_rules = broken_on_line(w, w.window[k])
+        line.cost = cost + line_charge(w, w.window[k]) + line.broken_rules * model.forfeit
+        line.faults = faults + line.broken_rules
     for k in range(state.slots):
         judge_unit(w, k)
-    cost, excess = pipework(w)
-    total.shared_faults = excess + max(total.units - model.max_units, 0)
+    cost, total.shared_faults = network_rules(w)
     total.shared_cost = cost + total.shared_faults * model.forfeit
     for r in range(len(w.outside_duty)):
         for p in range(model.periods):

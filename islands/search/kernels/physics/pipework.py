@@ -1,9 +1,9 @@
-"""The changes to an existing plant that do not depend on loads: moved ends, new branches and removed units."""
+"""The changes to an existing plant that do not depend on loads: moves, branches, removals and cleaning."""
 
 from islands.search.jit.compiler import inlined, kernel
 from islands.search.kernels.physics.records import Physics
-from islands.search.kernels.structure.names import cold_end, hot_end, is_cold_end, is_step, unit_of
-from islands.search.kernels.structure.records import NEW, PATH, SPLIT
+from islands.search.kernels.structure.names import cold_end, hot_end, is_bare, is_cold_end, is_step, unit_of
+from islands.search.kernels.structure.records import CONDENSER, NEW, PATH, SPLIT
 
 MOST_RANKS = 64
 STACK = MOST_RANKS  # `conflicts` holds a word per rank, and from here on the stack of `fewest_to_remove`
@@ -53,6 +53,7 @@ def stayer_at(w: Physics, line: int, n: int) -> int:
 @kernel
 def count_line_changes(w: Physics, line: int) -> None:
     nodes, ends, root, ranks, branches = w.net.nodes, w.model.installed_ends, w.model.sides[line].root, 0, 0
+    w.net.lines[line].disordered = 0
     for m in range(root + 1, w.net.lines[line].stop):
         branches += (nodes[m].end == PATH) - (nodes[m].end == SPLIT)
         if stayer_at(w, line, m) < 0:
@@ -69,6 +70,8 @@ def count_line_changes(w: Physics, line: int) -> None:
             if feeds != fed or earlier.upstream >> later.rank & 1:
                 w.conflicts[later.rank] |= 1 << earlier.rank
                 w.conflicts[earlier.rank] |= 1 << later.rank
+                one, other = unit_of(stayer_at(w, line, n)), unit_of(stayer_at(w, line, m))
+                w.net.lines[line].disordered += w.model.installed[one].is_fixed & w.model.installed[other].is_fixed
     w.net.lines[line].reordered = fewest_to_remove(w, ranks) if ranks & (ranks - 1) else 0
     w.net.lines[line].branched = max(branches - w.model.sides[line].built_branches, 0)
 
@@ -84,20 +87,25 @@ def moved_ends(w: Physics, u: int, installed: int) -> int:
 
 @kernel
 def pipework(w: Physics) -> tuple[float, int]:
-    """For the whole network: the cost, and by how many it passes the limits on changes and on new units."""
+    """For the whole network: the cost, and the rules broken on changes, on new units and on the fixed units' order."""
     model, net = w.model, w.net
     if not model.is_retrofit:
         return 0.0, 0
     for k in range(w.state[0].lines):
         count_line_changes(w, w.window[k])
-    moves, branches, reused, enlarged = 0, 0, 0, 0
+    moves, branches, reused, others, disordered, cleaning = 0, 0, 0, 0, 0, 0.0
     for line in range(model.lines):
         moves, branches = moves + net.lines[line].reordered, branches + net.lines[line].branched
+        disordered += net.lines[line].disordered
+        others += model.sides[line].kind == CONDENSER and not is_bare(w, line)
     for u in range(len(net.units)):
         unit = net.units[u]
         if unit.alive and unit.installed != NEW:
-            moves, reused, enlarged = moves + moved_ends(w, u, unit.installed), reused + 1, enlarged + unit.is_enlarged
+            moves, reused = moves + moved_ends(w, u, unit.installed), reused + 1
+            others += unit.is_enlarged + unit.is_cleaned
+            cleaning += model.installed[unit.installed].clean_price if unit.is_cleaned else 0.0
     removed, new = len(model.installed) - reused, net.total[0].units - reused
     w.state[0].work += 30 * w.state[0].slots
-    excess = max(moves + branches + removed + new + enlarged - model.max_changes, 0) + max(new - model.max_new_units, 0)
-    return moves * model.move_price + branches * model.split_price + removed * model.remove_price, excess
+    excess = max(moves + branches + removed + new + others - model.max_changes, 0) + max(new - model.max_new_units, 0)
+    cost = moves * model.move_price + branches * model.split_price + removed * model.remove_price + cleaning
+    return cost, excess + disordered

@@ -4,8 +4,9 @@ import math
 
 from islands.search.jit.compiler import in_period, inlined, kernel
 from islands.search.kernels.physics.formulas import load_variables, program_cost, program_slopes, trace_program
-from islands.search.kernels.physics.jets import PRICE
+from islands.search.kernels.physics.jets import PRICE, clear_jet
 from islands.search.kernels.physics.records import Physics
+from islands.search.kernels.structure.names import locked_area
 from islands.search.kernels.structure.records import AREA, DUTY, NEW, Array
 
 # A price may be infinitely steep at no added area. Below this share of the installed area it follows its tangent,
@@ -22,6 +23,13 @@ def law_of(w: Physics, u: int, match: Array) -> Array:
 @inlined
 def is_paid_for(unit: Array) -> bool:
     return bool(unit.installed != NEW and not unit.is_enlarged)
+
+
+@inlined
+def usable_area(w: Physics, unit: Array) -> float:
+    """Of an installed unit: the clean area that would pass as much."""
+    built = w.model.installed[unit.installed]
+    return float(built.area if unit.is_cleaned else built.area * built.cleanliness)
 
 
 @inlined
@@ -47,8 +55,8 @@ def priced_area(w: Physics, k: int) -> tuple[float, float]:
     """The area to put into the formula, and how far the true one lies below it."""
     unit, area = w.net.units[w.slots[k].unit], w.sizes[k].area
     if unit.installed == NEW:
-        return area, 0.0
-    installed = w.model.installed[unit.installed].area
+        return locked_area(w, w.slots[k].unit) or area, 0.0
+    installed = usable_area(w, unit)
     least = SMALL_ADDITION * installed / w.strain[0].stiffness
     return max(area - installed, least), max(least - (area - installed), 0.0)
 
@@ -96,6 +104,8 @@ def trace_price(w: Physics, k: int, law: Array) -> tuple[int, float, float]:
     """This period's price as a function of one jet: that jet, and the function's two derivatives."""
     u = w.slots[k].unit
     area, short = priced_area(w, k)
+    if locked_area(w, u):
+        clear_jet(w, AREA)
     if law.result >= 0:
         load_variables(w, u, law, area, w.net.units[u].shells)
         if law.variables >> DUTY:
@@ -117,12 +127,15 @@ def largest_needed(w: Physics, k: int) -> int:
 
 @kernel
 def undo_needless_growth(w: Physics) -> bool:
-    """A unit that was to be enlarged, and now fits its installed area, is kept as it is. True if there was one."""
+    """A unit that now does without being enlarged, or cleaned, is left as it is. True if there was one."""
     found = False
     for k in range(w.state[0].slots):
         unit = w.net.units[w.slots[k].unit]
-        if unit.is_enlarged and in_period(w, largest_needed(w, k)).sizes[k].area <= w.model.installed[
-            unit.installed
-        ].area * (1 + SPARE):
-            unit.is_enlarged, found = 0, True
+        if unit.is_enlarged or unit.is_cleaned:
+            built = w.model.installed[unit.installed]
+            needed = in_period(w, largest_needed(w, k)).sizes[k].area - SPARE * built.area
+            if unit.is_enlarged and needed <= usable_area(w, unit):
+                unit.is_enlarged, found = 0, True
+            if unit.is_cleaned and needed <= built.area * built.cleanliness:
+                unit.is_cleaned, found = 0, True
     return found

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from islands.search.kernels.structure.records import Array, Draft, record
 
-# One unit of the window in one period. The loops' follow the units', by their place in the window.
+# One unit of the window in one period. The circuits' follow the units', by their place in the window.
 SIZE = record(
     counterflow_area="f8",
     inverse_mean="f8",  # of a unit without corners
@@ -30,7 +30,7 @@ STRAIN = record(
     softness="f8",  # of the maximum over periods; 0 for the true one
     violation="f8",  # the worst in the last pass
     bias="f8",  # by how much softness lowered the last pass's cost, at least
-    pipework="f8",  # a constant while the structure stays
+    charges="f8",  # a constant while the structure stays
 )
 
 

@@ -56,7 +56,10 @@ def slack_limit(w: Physics, u: int) -> tuple[float, float]:
 @inlined
 def least_duty(w: Physics, u: int) -> float:
     """In its busiest period."""
-    return float(w.model.min_duty if w.net.units[u].installed == NEW else w.model.token_duty)
+    unit, token = w.net.units[u], w.model.token_duty
+    if unit.installed == NEW:
+        return float(max(w.model.min_duty, token) if unit.lock else w.model.min_duty)
+    return float(token if unit.lock or w.model.removal_counts else 0.0)
 
 
 @inlined
@@ -116,14 +119,14 @@ def unit_cost(w: Physics, k: int, may_choose: bool) -> tuple[float, float]:
     match, unit = match_of(w, u), w.net.units[u]
     if unit.lump:
         return lump_cost(w, u)
-    if match.law < 0:  # forbidden; a warm start or a child may have such a unit until it is repaired
-        return math.inf, 0.0
     for p in range(w.model.periods):
         now = in_period(w, p)
-        duty = now.net.loads[u].duty
+        duty, now.sizes[k].area_cost, now.sizes[k].area = now.net.loads[u].duty, 0.0, 0.0
         if duty != 0:  # NaN too, which must spoil the cost
             cost, busiest = cost + duty * utility_price(now, u), max(busiest, duty)
             penalty += size_counterflow(now, k, match) if is_real(w, u) else strain(w, slack_limit(now, u)[0])
+    if match.law < 0:  # forbidden; a warm start or a child may have such a unit until it is repaired
+        return math.inf, 0.0
     if busiest <= 0:
         return cost, 0.0
     if not is_real(w, u):
@@ -144,11 +147,16 @@ def unit_cost(w: Physics, k: int, may_choose: bool) -> tuple[float, float]:
 
 
 @inlined
+def is_special(w: Physics, u: int) -> bool:
+    return bool(w.net.units[u].lump | w.net.units[u].lock)
+
+
+@inlined
 def quick_unit_cost(w: Physics, k: int) -> tuple[float, float]:
     """`unit_cost`, with a short way for a plain problem."""
     u, size = w.slots[k].unit, w.sizes[k]
     match, duty = match_of(w, u), w.net.loads[u].duty
-    if not (w.model.is_plain and duty > 0 and match.law >= 0 and is_real(w, u)) or w.net.units[u].lump:
+    if not (w.model.is_plain and duty > 0 and match.law >= 0 and is_real(w, u)) or is_special(w, u):
         return unit_cost(w, k, True)
     penalty = size_straight(w, k, resistance_of(w, u, match), approach_of(w, u))
     size.area = size.counterflow_area
@@ -208,7 +216,7 @@ def quick_trace_unit(w: Physics, k: int, aim: float) -> tuple[bool, int, float]:
     """`trace_unit`, with a short way for a plain problem."""
     u = w.slots[k].unit
     law = w.model.laws[match_of(w, u).law]
-    if not (w.model.is_plain and law.result < 0 and is_real(w, u)) or w.net.units[u].lump:
+    if not (w.model.is_plain and law.result < 0 and is_real(w, u)) or is_special(w, u):
         return trace_unit(w, k, aim)
     start_jets(w, u)
     trace_straight(w, k, approach_of(w, u), aim)

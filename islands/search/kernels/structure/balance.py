@@ -1,4 +1,4 @@
-"""Heat balances as a flow network: streams and loops are vertices, units are edges, utilities one free vertex.
+"""Heat balances as a flow network: streams and circuits are vertices, units are edges, utilities one free vertex.
 
 The duties of a spanning forest follow from the others. Each unit outside it closes one loop or utility path.
 """
@@ -10,7 +10,17 @@ from islands.search.jit.quads import QUAD, load_quad, quad_less, quad_of, quad_s
 from islands.search.kernels.structure.chance import uniform
 from islands.search.kernels.structure.edits import add_utility, merge_twins, remove_unit
 from islands.search.kernels.structure.loads import follow_loads, largest_duty
-from islands.search.kernels.structure.names import cold_end, hot_end, meets_utility, other_end, side_at, unit_of
+from islands.search.kernels.structure.names import (
+    cold_end,
+    has_locked_duty,
+    hot_end,
+    is_pump,
+    lock_of,
+    meets_utility,
+    other_end,
+    side_at,
+    unit_of,
+)
 from islands.search.kernels.structure.periods import follow_lead
 from islands.search.kernels.structure.records import Draft
 from islands.search.kernels.structure.window import list_everywhere, list_units
@@ -85,6 +95,12 @@ def span_forest(w: Draft) -> None:
     state.work += 25 * state.slots
 
 
+@inlined
+def intake(w: Draft, vertex: int) -> float:
+    """What a vertex has to take in for each kW that it gives. A heat pump's power makes up the rest."""
+    return float(w.net.flows[w.model.sides[vertex].root].share) if is_pump(w, vertex) else 1.0
+
+
 @kernel
 def solve_forest(w: Draft) -> None:
     """Set each slot's `change` so that every balance closes; what cannot is left as a root's `excess`."""
@@ -96,13 +112,18 @@ def solve_forest(w: Draft) -> None:
     for k in range(state.slots):
         slot = slots[k]
         slot.change = 0.0
-        vertices[slot.hot_vertex].excess -= w.net.loads[slot.unit].duty
+        vertices[slot.hot_vertex].excess -= w.net.loads[slot.unit].duty * intake(w, slot.hot_vertex)
         vertices[slot.cold_vertex].excess += w.net.loads[slot.unit].duty
     for position in range(state.peeled):
         v = w.peel_order[position]
         leaf = vertices[v]
-        slots[leaf.up_slot].change = leaf.excess if slots[leaf.up_slot].hot_vertex == v else -leaf.excess
-        vertices[leaf.up_vertex].excess += leaf.excess
+        edge = slots[leaf.up_slot]
+        if edge.hot_vertex == v:
+            edge.change = leaf.excess / intake(w, v)
+            vertices[leaf.up_vertex].excess += edge.change
+        else:
+            edge.change = -leaf.excess
+            vertices[leaf.up_vertex].excess += leaf.excess * intake(w, leaf.up_vertex)
         leaf.excess = 0.0
 
 
@@ -114,7 +135,8 @@ def serve_unbalanced(w: Draft) -> int:
     for k in range(state.lines):
         root = w.window[k]
         excess = w.vertices[root].excess
-        if abs(excess) <= max(w.model.tiny_duty, NEGLIGIBLE * sides[root].duty):
+        size = w.net.flows[sides[root].root].load if is_pump(w, root) else sides[root].duty
+        if abs(excess) <= max(w.model.tiny_duty, NEGLIGIBLE * size):
             continue
         chosen, best = -1, -math.inf
         for other in range(state.lines):
@@ -160,7 +182,8 @@ def serve_remainders(w: Draft) -> None:
         for n in range(side.root + 1, net.lines[line].stop):
             end = net.nodes[n].end
             left -= net.loads[unit_of(end)].duty if end >= 0 else 0.0
-            served = unit_of(end) if meets_utility(w, end) and not side_at(w, other_end(end)).is_off else served
+            if meets_utility(w, end) and not (side_at(w, other_end(end)).is_off or has_locked_duty(w, unit_of(end))):
+                served = unit_of(end)
         if left > max(w.model.tiny_duty, NEGLIGIBLE * side.duty):
             served = served if served >= 0 else add_utility(w, line, 0.0)
             net.loads[served].duty += left
@@ -175,6 +198,8 @@ def close_balances(w: Draft, by_utilities: bool) -> bool:
         loads[u].is_shut = side_at(w, hot_end(u)).is_off or side_at(w, cold_end(u)).is_off
         if loads[u].is_shut:
             loads[u].duty = 0.0
+        elif has_locked_duty(w, u):
+            loads[u].duty = lock_of(w, u).duty
     if by_utilities:
         serve_remainders(w)
         list_units(w)

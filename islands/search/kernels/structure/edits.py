@@ -5,11 +5,13 @@ import math
 from islands.search.jit.compiler import in_period, inlined, kernel
 from islands.search.kernels.structure.chance import below, uniform
 from islands.search.kernels.structure.curves import end_temperatures, temperature_at
+from islands.search.kernels.structure.gate import is_anonymous
 from islands.search.kernels.structure.loads import absorb_duty, follow_loads
 from islands.search.kernels.structure.names import (
     cold_end,
     flow_at,
     hot_end,
+    is_pump,
     is_real,
     meets_utility,
     other_end,
@@ -50,6 +52,7 @@ def create_unit(w: Draft, one: int, other: int, duty: float) -> int:
     total.next_unit = (u + 1) % room
     unit, end = net.units[u], hot_end(u) + (w.model.sides[one].sign > 0)
     unit.alive, unit.rank, unit.shells, unit.installed, unit.is_enlarged = 1, 0, 1, NEW, 0
+    unit.is_cleaned, unit.lock, unit.lump = 0, 0, 0
     for p in range(w.model.periods):
         load = net.all_loads[p, u]
         load.duty, load.settled, load.ua, load.is_shut = 0.0, 0.0, 0.0, 0
@@ -134,7 +137,7 @@ def place_at_random(w: Draft, end: int) -> None:
     stop = tail.stop if tail.depth else side.root + 1
     if not model.utilities_at_ends and uniform(w) < MID_STREAM_CHANCE:
         stop = nodes[side.root].stop
-    may_split = model.max_branches > 1 and side.flow < math.inf and stop > side.root + 1
+    may_split = side.max_branches > 1 and side.flow < math.inf and stop > side.root + 1
     parallel = may_split and uniform(w) < PARALLEL_CHANCE
     anchor = side.root
     for _ in range(6):
@@ -168,6 +171,9 @@ def place_end(w: Draft, end: int) -> None:
         w.net.ends[end].node = model.sides[line].root
         return
     open_line(w, line)
+    if is_pump(w, line):  # it keeps one temperature, so the order means nothing
+        insert_after(w, line, model.sides[line].root, end)
+        return
     if meets_utility(w, end):
         # A utility that only closes a balance goes last, where it cannot make an exchanger cross.
         closing = w.net.loads[unit_of(end)].duty == 0 or not is_real(w, unit_of(end))
@@ -217,7 +223,7 @@ def divides_in_parallel(w: Draft, end: int) -> bool:
     utility = model.sides[w.net.ends[other_end(end)].side]
     if not meets_utility(w, end) or utility.supply == utility.target or model.utilities_at_ends:
         return False
-    return bool(model.sides[line].flow < math.inf and width(w, line) < model.max_branches)
+    return bool(model.sides[line].flow < math.inf and width(w, line) < model.sides[line].max_branches)
 
 
 @kernel
@@ -249,14 +255,14 @@ def merge_twins(w: Draft, line: int) -> None:
     net, n = w.net, w.model.sides[line].root + 1
     while n + 1 < net.lines[line].stop:
         first, twin = net.nodes[n], -1
-        if meets_utility(w, first.end) and net.units[unit_of(first.end)].installed == NEW:
+        if meets_utility(w, first.end) and is_anonymous(w, unit_of(first.end)):
             stop = (
                 net.lines[line].stop if not is_real(w, unit_of(first.end)) else n + 1 + (w.model.max_area == math.inf)
             )
             for other in range(n + 1, stop):
                 end = net.nodes[other].end
                 if end >= 0 and net.ends[other_end(end)].side == net.ends[other_end(first.end)].side:
-                    twin = unit_of(end) if net.units[unit_of(end)].installed == NEW else twin
+                    twin = unit_of(end) if is_anonymous(w, unit_of(end)) else twin
         if twin < 0:
             n += 1
         else:

@@ -5,7 +5,7 @@ import numpy as np
 NODE_GENE = np.dtype([("depth", "<i4"), ("unit", "<i4"), ("share", "<f8")])
 UNIT_GENE = np.dtype([
     ("hot", "<i4"), ("cold", "<i4"), ("stage", "<i4"), ("duty", "<f8"),
-    ("shells", "<i2"), ("installed", "<i2"), ("is_enlarged", "<i2"),
+    ("shells", "<i2"), ("installed", "<i2"), ("is_enlarged", "<i2"), ("is_cleaned", "<i2"), ("lock", "<i2"),
 ])  # fmt: skip
 
 PART_HEAD = np.dtype([("key", "<u8"), ("cost", "<f8"), ("size", "<i4"), ("lines", "<i4")])  # as stored

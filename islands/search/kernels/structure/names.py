@@ -63,6 +63,27 @@ def is_real(w: Draft, u: int) -> bool:
 
 
 @inlined
+def is_pump(w: Draft, side: int) -> bool:
+    return w.model.first_pump <= side < w.model.lines
+
+
+@inlined
+def lock_of(w: Draft, u: int) -> Array:
+    """Only for a unit that has one."""
+    return w.model.locks[w.net.units[u].lock - 1]
+
+
+@inlined
+def has_locked_duty(w: Draft, u: int) -> bool:
+    return w.net.units[u].lock != 0 and bool(lock_of(w, u).duty >= 0)
+
+
+@inlined
+def locked_area(w: Draft, u: int) -> float:
+    return float(lock_of(w, u).area) if w.net.units[u].lock else 0.0
+
+
+@inlined
 def is_bare(w: Draft, line: int) -> bool:
     """Without any unit."""
     return bool(w.net.lines[line].stop == w.model.sides[line].root + 1)

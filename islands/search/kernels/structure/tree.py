@@ -35,6 +35,7 @@ def insert_node(w: Draft, line: int, at: int, end: int, depth: int, level: float
             flows[p, n] = flows[p, n - 1]
         flow = flows[p, at]
         flow.share, flow.tuned_load, flow.load, flow.inlet, flow.outlet = 0.0, 0.0, 0.0, level, level
+        flow.flow = flows[p, w.model.sides[line].root].flow  # until the line is walked
     extent.stop += 1
     nodes[at].end, nodes[at].depth = end, depth
 

@@ -1,13 +1,21 @@
 """The window: the lines that a candidate touches, and their neighbours. Only these are re-solved.
 
-A unit with one end outside the window is frozen: its duty and its outside temperatures stay.
+A unit with one end outside the window is frozen: its duty and its outside temperatures stay. So does a locked duty.
 """
 
 import numpy as np
 
 from islands.search.jit.compiler import in_period, inlined, kernel
 from islands.search.kernels.structure.chance import below, scramble
-from islands.search.kernels.structure.names import cold_end, hot_end, is_cold_end, is_step, other_end, unit_of
+from islands.search.kernels.structure.names import (
+    cold_end,
+    has_locked_duty,
+    hot_end,
+    is_cold_end,
+    is_step,
+    other_end,
+    unit_of,
+)
 from islands.search.kernels.structure.records import NEW, SOURCE, STREAM, Draft, Net
 
 
@@ -85,7 +93,8 @@ def list_units(w: Draft) -> None:
             if counts_here(w, net, end):
                 slot, other = w.slots[count], net.ends[other_end(end)].side
                 slot.unit = unit_of(end)
-                slot.live = other >= w.model.lines or w.vertices[other].is_open != 0
+                is_inside = other >= w.model.lines or w.vertices[other].is_open != 0
+                slot.live = is_inside and not has_locked_duty(w, unit_of(end))
                 slot.hot_vertex = sides[net.ends[hot_end(unit_of(end))].side].vertex
                 slot.cold_vertex = sides[net.ends[cold_end(unit_of(end))].side].vertex
                 count += 1
@@ -136,7 +145,7 @@ def sign_window(w: Draft) -> np.uint64:
         u = w.slots[k].unit
         hot, cold = net.nodes[net.ends[hot_end(u)].node].place, net.nodes[net.ends[cold_end(u)].node].place
         unit = net.units[u]
-        traits = unit.stage + (unit.installed - NEW << 16) + (np.int64(unit.is_enlarged) << 32)
+        traits = unit.stage + (unit.installed - NEW << 16) + (np.int64(unit.is_enlarged + 2 * unit.is_cleaned) << 32)
         unit.signature = scramble(hot + np.uint64(3) * cold + np.uint64(traits))
         for p in range(w.model.periods if w.model.periods > 1 else 0):
             if net.all_loads[p, u].duty <= 0:

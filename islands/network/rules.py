@@ -1,0 +1,88 @@
+"""The rules on a design's structure. A new one is a function here, and one in `kernels/physics/rules.py`."""
+
+import math
+from collections import Counter
+from collections.abc import Iterator
+
+from islands.network.design import TOLERANCE, Design
+from islands.problem.fields import value_in
+from islands.problem.matches import sides_of
+from islands.problem.media import Stream
+from islands.problem.paths import nesting, splits_in, unit_ids, upstream_pairs, width
+
+
+def layout(design: Design) -> Iterator[str]:
+    problem, limits = design.problem, design.problem.limits
+    for side in sides_of(problem):
+        name, path = side.path_name, design.network.paths.get(side.path_name, ())
+        if (most := problem.most_branches(side.medium)) and width(path) > most:
+            yield f"{name} runs in {width(path)} branches where max_branches allows {most}."
+        if isinstance(side.medium, Stream) and len(unit_ids(path)) > (side.medium.max_units or math.inf):
+            yield f"{name} has {len(unit_ids(path))} units where its max_units allows {side.medium.max_units}."
+        if limits.max_nesting and nesting(path) > limits.max_nesting:
+            yield f"The splits of {name} nest {nesting(path)} deep where max_nesting allows {limits.max_nesting}."
+        for branch in (branch for split in splits_in(path) for branch in split.split):
+            largest = max(branch.fraction) if isinstance(branch.fraction, tuple) else branch.fraction
+            if limits.min_fraction and largest < limits.min_fraction - TOLERANCE:
+                yield f"A branch of {name} takes {largest:.4g} of the flow where min_fraction asks for {limits.min_fraction:g}."
+    for (hot, cold), count in Counter((unit.hot, unit.cold) for unit in design.units).items():
+        if count > (limits.max_units_per_match or math.inf):
+            yield f"{count} units join {hot} and {cold} where max_units_per_match allows {limits.max_units_per_match}."
+
+
+def locks(design: Design) -> Iterator[str]:
+    places = {unit.id: k for k, unit in enumerate(design.units)}
+    for lock in design.problem.locked:
+        unit = design.units[places[lock.id]] if lock.id in places else None
+        if unit is None or (unit.hot, unit.cold) != (lock.hot, lock.cold):
+            yield f"{lock.id} is locked to {lock.hot} with {lock.cold}, and the network has no such unit."
+            continue
+        for period, now in enumerate(design.operations if lock.duty is not None else ()):
+            has, wanted = now.units[places[lock.id]].duty, value_in(lock.duty or 0.0, period)
+            if not math.isclose(has, wanted, rel_tol=TOLERANCE):
+                yield f"{lock.id} is locked at {wanted:,.7g} kW, and passes {has:,.7g}."
+        if unit.locked_area and unit.area > unit.locked_area * (1 + TOLERANCE):
+            yield f"{lock.id} is locked at {unit.locked_area:,.7g} m², and needs {unit.area:,.7g}."
+
+
+def reuse(design: Design) -> Iterator[str]:
+    """What the installed units can take."""
+    problem, plant, places = design.problem, design.problem.retrofit, {u.id: k for k, u in enumerate(design.units)}
+    if plant is None:
+        return
+    for built in plant.units:
+        if built.id not in places:
+            yield from [f"{built.id} is fixed, and may not be taken out."] * built.fixed
+            continue
+        unit = design.units[places[built.id]]
+        if reason := problem.why_unfit(built, problem.media[unit.hot], problem.media[unit.cold], assumed="any"):
+            yield reason
+        room = plant.growth_allowed(built)
+        if plant.enlarge and unit.added_area > (room + TOLERANCE) * (unit.installed_area or 0.0):
+            rule = "it is fixed" if built.fixed and built.max_growth is None else f"max_growth allows {room:.0%}"
+            yield f"{unit.id} needs {unit.added_area:,.6g} m² more than it has, and {rule}."
+        states = (now.units[places[built.id]] for now in design.operations)
+        hottest = max((state.t_hot_in for state in states if state.duty), default=-math.inf)
+        if built.max_temperature is not None and hottest > built.max_temperature + TOLERANCE:
+            yield f"{unit.id} sees {hottest:.7g} {problem.degrees} where its max_temperature is {built.max_temperature:g}."
+    fixed = {unit.id for unit in plant.units if unit.fixed}
+    for name, path in design.network.paths.items() if len(fixed) > 1 else ():
+        changed = upstream_pairs(plant.paths.get(name, ())) ^ upstream_pairs(path)
+        for one, other in sorted(pair for pair in changed if fixed.issuperset(pair))[:1]:
+            yield f"{one} and {other} are fixed, and change their order on {name}."
+
+
+STRUCTURE_RULES = (layout, locks, reuse)
+
+
+def repiping_warnings(design: Design) -> list[str]:
+    """Where the problem does not say whether a unit may move onto or off a utility."""
+    problem, units = design.problem, {unit.id: unit for unit in design.units}
+    moved = [
+        built.id
+        for built in problem.installed
+        if (unit := units.get(built.id))
+        and problem.why_unfit(built, problem.media[unit.hot], problem.media[unit.cold], assumed="process")
+    ]
+    remedy = 'The search would not propose that; set repipe = "any" in [retrofit] if the plant allows it.'
+    return [f"{', '.join(moved)}: an end moves onto or off a utility. {remedy}"] if moved else []

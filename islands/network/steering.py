@@ -1,0 +1,69 @@
+"""An engineer's verdicts on a design, as rules for the next search."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from islands.errors import InputError, NetworkRejected, suggestion
+from islands.network.check import unpriced
+from islands.network.model import Network
+from islands.problem.consistency import check_consistency
+from islands.problem.model import Problem
+from islands.problem.validation import validate
+
+
+def steered(
+    problem: Problem, start: Network | None, keep: Sequence[str], drop: Sequence[str], no_split: Sequence[str]
+) -> tuple[Problem, Network | None]:
+    """A dropped unit stays in the start with no duty, so that its id is not given out again."""
+    data, streams = problem.model_dump(), [stream.name for stream in problem.streams]
+    for name in no_split:
+        if name not in streams:
+            raise InputError(f"--no-split {name}: the problem has no such stream. {suggestion(name, streams)}")
+        data["streams"][streams.index(name)]["max_branches"] = 1
+    if start is None and (keep or drop):
+        raise InputError("--keep and --drop name units of a network. Give it with --start-from.")
+    if start is not None:
+        _check_ids(problem, start, keep, drop)
+        data["locked"] = [*(lock for lock in data["locked"] if lock["id"] not in keep), *_locks(problem, start, keep)]
+        staying = {(unit.hot, unit.cold) for unit in start.units if unit.id not in drop}
+        gone = dict.fromkeys((u.hot, u.cold) for u in start.units if (u.hot, u.cold) not in staying)
+        bans = [{"hot": hot, "cold": cold} for hot, cold in gone if {hot, cold} <= problem.media.keys()]
+        data["forbidden"] = [*data["forbidden"], *bans]
+        units = tuple(unit.model_copy(update={"duty": 0.0}) if unit.id in drop else unit for unit in start.units)
+        start = start.model_copy(update={"units": units})
+    source = f"{problem.name} with --keep, --drop and --no-split"
+    changed = validate(Problem, data, source)
+    check_consistency(changed, source)
+    return changed, start
+
+
+def _check_ids(problem: Problem, start: Network, keep: Sequence[str], drop: Sequence[str]) -> None:
+    known = [unit.id for unit in start.units]
+    held = {lock.id: "locked" for lock in problem.locked} | {
+        unit.id: "fixed" for unit in problem.installed if unit.fixed
+    }
+    for option, labels in (("--keep", keep), ("--drop", drop)):
+        for label in (label for label in labels if label not in known):
+            raise InputError(f"{option} {label}: the starting network has no such unit. {suggestion(label, known)}")
+    for label in drop:
+        if label in keep:
+            raise InputError(f"{label} is in both --keep and --drop. Take it out of one.")
+        if label in held:
+            raise InputError(f"--drop {label}: the problem has it {held[label]}. Release it there first.")
+
+
+def _locks(problem: Problem, start: Network, keep: Sequence[str]) -> list[dict[str, Any]]:
+    """With their duties, and the new ones with their areas."""
+    try:
+        sized = unpriced(problem, start).units if keep else ()
+    except NetworkRejected as reason:
+        raise InputError(
+            f"--keep needs the areas of the starting network, which cannot run. {reason} Mend it with islands refine, "
+            "or write the locks into the problem."
+        ) from None
+    return [
+        unit.model_dump(include={"id", "hot", "cold", "duty"})
+        | ({} if size.installed_area else {"area": size.built_area})
+        for unit, size in zip(start.units, sized, strict=False)
+        if unit.id in keep
+    ]
