@@ -13,12 +13,12 @@ from islands.archipelago.folder import RunFolder, problem_digest
 from islands.archipelago.points import Sweep
 from islands.archipelago.result import Result
 from islands.archipelago.settings import (
+    DEFAULT_MIGRATION,
     CallOptions,
     Settings,
     Topology,
     Variation,
     default_effort,
-    default_migration,
 )
 from islands.archipelago.status import Status, read_status
 from islands.errors import InputError, InputWarning, NoFeasibleNetwork
@@ -39,7 +39,7 @@ from islands.problem.reader import read_problem
 from islands.problem.validation import validate
 from islands.problem.variation import varied
 from islands.report.grid import grid_svg
-from islands.search.parameters import Method
+from islands.search.strategy import Method
 from islands.system import usable_cpus
 
 __all__ = ["Design", "Problem", "Rating", "Result", "Savings", "Status", "Sweep", "Targets"]
@@ -125,6 +125,8 @@ def _begin(problem: Problem, vary: Variation | None, **given: Unpack[RunOptions]
     options = _options(**{key: chosen[key] for key in CallOptions.model_fields if key in chosen})
     if problem.retrofit:
         _warn(f"As built: {fault}" for fault in as_built(problem).faults)
+    if problem.heat_pumps and chosen.get("method") == "paper":
+        raise InputError("The paper's method knows no heat pumps. Leave out --method, or take them out of the problem.")
     workers = options.workers or usable_cpus()
     migration = {"interval": "migration_interval", "count": "migration_count", "topology": "topology"}
     values = {
@@ -133,8 +135,7 @@ def _begin(problem: Problem, vary: Variation | None, **given: Unpack[RunOptions]
         "workers": workers,
         "method": chosen.get("method", "full"),
         "effort": chosen.get("effort", default_effort(workers)),
-        "migration": default_migration(len(problem.streams) + 2 * len(problem.loops))
-        | {key: chosen[option] for key, option in migration.items() if option in chosen},
+        "migration": DEFAULT_MIGRATION | {key: chosen[option] for key, option in migration.items() if option in chosen},
         "stop": {"epochs": options.epochs, "time": options.time},
         "vary": vary,
     }

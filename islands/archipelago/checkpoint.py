@@ -15,12 +15,12 @@ from islands.archipelago.snapshot import Snapshot
 from islands.search.encoding.genome import Genome
 from islands.search.kernels.structure.genes import NODE_GENE, PART_GENE, PART_HEAD, UNIT_GENE
 from islands.search.kernels.structure.records import NEW
-from islands.search.state import IslandState, pack, unpack
+from islands.search.state import Child, Cooling, IslandState, pack, unpack
 
-CHECKPOINT_FORMAT = 2
-# What a column that format 1 lacks is taken to hold. It had no later periods either.
-_ADDED_IN_2 = {"unit_shells": 1, "unit_installed": NEW, "unit_is_enlarged": 0}
-_COUNTERS = ("random", "births", "stall", "restarts", "candidates", "accepted_migrants")
+CHECKPOINT_FORMAT = 3  # 2 adds real plants; 3 adds cleaning, locks, guests, and the child that is cooling
+# What a column that an earlier format lacks is taken to hold. Format 1 had no later periods either.
+_ADDED = {"unit_shells": 1, "unit_installed": NEW, "unit_is_enlarged": 0, "unit_is_cleaned": 0, "unit_lock": 0}
+_COUNTERS = ("random", "births", "stall", "layouts", "restarts", "candidates", "accepted_migrants")
 _RUN_FIELDS = ("epoch", "seconds", "candidates", "improved_at")
 _GENES = {
     "node": NODE_GENE,
@@ -29,6 +29,7 @@ _GENES = {
     "later": np.dtype([("value", "<f8")]),
 }
 _POOL = {"part": PART_HEAD, "part_gene": PART_GENE}
+_COOLING = pa.struct({k: pa.int64() if kind is int else pa.float64() for k, kind in Cooling.__annotations__.items()})
 _NO_GENOME = Genome(0, 0.0, 0, b"", b"", b"")
 # The file's SHA-256 is taken with zeros in this place, and then written over them.
 _SEAL, _UNSEALED = b"sha256:", b"0" * 64
@@ -48,6 +49,8 @@ def encode(snapshot: Snapshot, problem_digest: str) -> bytes:
         rows.append(("island", number, state.epoch, _NO_GENOME))
         rows += [("member", number, state.epoch, genome) for genome in state.members]
         rows += [("archive", number, state.epoch, genome) for genome in state.archive]
+        rows += [("guest", number, state.epoch, genome) for genome in state.guests]
+        rows += [("child", number, state.epoch, state.child.genome)] if state.child else []
     for (number, epoch), parcel in sorted(snapshot.parcels.items()):
         rows += [("migrant", number, epoch, genome) for genome in parcel]
     roles, numbers, epochs, genomes = zip(*rows, strict=True)
@@ -57,6 +60,9 @@ def encode(snapshot: Snapshot, problem_digest: str) -> bytes:
         values = np.zeros(len(rows), np.int64)
         values[is_island] = [getattr(state, name) for state in snapshot.islands]
         columns[name] = pa.array(values, mask=~is_island)
+    children = [snapshot.islands[number or 0].child if role == "child" else None for role, number, _, _ in rows]
+    columns["origin"] = pa.array([child and child.origin for child in children], pa.int8())
+    columns["cooling"] = pa.array([child and child.cooling._asdict() for child in children], _COOLING)
     for name, kind in (("cost", np.float64), ("faults", np.int64), ("signature", np.uint64)):
         columns[name] = pa.array(np.array([getattr(genome, name) for genome in genomes], kind), mask=is_island)
     for part, layout in _GENES.items():
@@ -100,11 +106,15 @@ def decode(data: bytes) -> tuple[Snapshot, str]:
         raise DamagedCheckpoint("its checksum is wrong")
     table = file.read(use_threads=False)
     blobs = [_gene_bytes(table, part, layout) for part, layout in _GENES.items()]
-    rows = table.select(["role", "island", "epoch", "faults", "cost", "signature", *_COUNTERS]).to_pylist()
+    wanted = ("role", "island", "epoch", "faults", "cost", "signature", "origin", "cooling", *_COUNTERS)
+    rows = table.select([name for name in wanted if name in table.column_names]).to_pylist()
+    children: dict[int, Child] = {}
     groups: dict[tuple[str, int | None, int], list[Genome]] = defaultdict(list)
     for row, genes in zip(rows, zip(*blobs, strict=True), strict=True):
         genome = Genome(row["faults"], row["cost"], row["signature"], *genes)
         groups[row["role"], row["island"], row["epoch"]].append(genome)
+        if row["role"] == "child":
+            children[row["island"]] = Child(genome, row["origin"], Cooling(**row["cooling"]))
     pool: dict[str, list[Any]] = {
         f"{part}_bytes": list(map(pack, _gene_bytes(table, part, layout))) for part, layout in _POOL.items()
     }
@@ -114,7 +124,9 @@ def decode(data: bytes) -> tuple[Snapshot, str]:
             epoch=epoch,
             members=tuple(groups["member", row["island"], epoch]),
             archive=tuple(groups["archive", row["island"], epoch]),
-            **{name: row[name] for name in _COUNTERS},
+            guests=tuple(groups["guest", row["island"], epoch]),
+            child=children.get(row["island"]),
+            **{name: row.get(name, 1) for name in _COUNTERS},
             **{name: column[k] for name, column in pool.items()},
         )
         for k, row in enumerate(rows)
@@ -137,5 +149,5 @@ def _gene_bytes(table: pa.Table, part: str, layout: np.dtype[Any]) -> list[bytes
     offsets = next(iter(columns.values())).offsets.to_numpy()
     genes = np.empty(offsets[-1], layout)
     for name in layout.names or ():
-        genes[name] = columns[name].values.to_numpy() if name in columns else _ADDED_IN_2[f"{part}_{name}"]
+        genes[name] = columns[name].values.to_numpy() if name in columns else _ADDED[f"{part}_{name}"]
     return [genes[start:stop].tobytes() for start, stop in pairwise(offsets)]

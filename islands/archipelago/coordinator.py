@@ -13,6 +13,7 @@ from islands.errors import RunFailed, log
 from islands.search.encoding.genome import Genome
 from islands.search.population import update_archive
 from islands.search.state import IslandState
+from islands.search.strategy import has_converged
 
 MOST_ATTEMPTS = 5
 WORTHWHILE_GAIN = 1e-5
@@ -20,10 +21,10 @@ POLL_SECONDS = 0.1
 
 
 def is_done(snapshot: Snapshot, stop: Stop) -> bool:
-    """Without a stop, a run ends when it has gone as long without gain as it took to get there."""
+    """Without a stop, a run ends once it has gone as long without gain as it took to get there, and has converged."""
     if stop.epochs is None and stop.time is None:
         patience = max(snapshot.improved_at, 8, 80 // len(snapshot.islands))
-        return snapshot.epoch - snapshot.improved_at >= patience
+        return snapshot.epoch - snapshot.improved_at >= patience and all(map(has_converged, snapshot.islands))
     out_of_time = stop.time is not None and snapshot.seconds >= stop.time
     return out_of_time or (stop.epochs is not None and snapshot.epoch >= stop.epochs)
 

@@ -1,4 +1,4 @@
-"""history.parquet: each island's best, diversity and accepted migrants by epoch."""
+"""history.parquet: each island's best, population, children and accepted migrants by epoch."""
 
 import json
 import math
@@ -10,13 +10,15 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from islands.search.encoding.genome import Genome
-from islands.search.state import IslandState
+from islands.search.state import ORIGINS, IslandState
 
-HISTORY_FORMAT = 1
+HISTORY_FORMAT = 2
+ADDED_IN_2 = ("members", *(f"{origin}_{count}" for count in ("tried", "kept") for origin in ORIGINS))
 MAX_ROWS = 100_000
 ROW = np.dtype([
     ("epoch", "i8"), ("island", "i4"), ("seconds", "f8"), ("best_cost", "f8"), ("population_best_cost", "f8"),
     ("diversity", "f8"), ("accepted_migrants", "i4"), ("accepted_migrants_total", "i8"), ("candidates", "i8"),
+    *((name, "i4") for name in ADDED_IN_2),
 ])  # fmt: skip
 
 
@@ -32,9 +34,10 @@ class History:
         try:
             with path.open("rb") as file:
                 table = pq.ParquetFile(file, page_checksum_verification=True).read(use_threads=False)
-            rows = np.empty(len(table), ROW)
+            rows = np.zeros(len(table), ROW)
             for name in ROW.names or ():
-                rows[name] = table[name].to_numpy()
+                if name in table.column_names or name not in ADDED_IN_2:
+                    rows[name] = table[name].to_numpy()
         except (pa.ArrowException, KeyError, ValueError) as error:
             raise OSError(str(error)) from None
         return cls(rows[rows["epoch"] <= until])
@@ -44,6 +47,7 @@ class History:
             (
                 new.epoch, island, seconds, _best_cost(new.archive), _best_cost(new.members), new.diversity,
                 new.accepted_migrants - old.accepted_migrants, new.accepted_migrants, new.candidates,
+                len(new.members), *new.tried, *new.kept,
             )
             for island, (old, new) in enumerate(zip(before, after, strict=True))
         ]  # fmt: skip

@@ -15,8 +15,8 @@ TEAM_MATES = 8
 
 
 def lag(migration: Migration) -> int:
-    """A team compares networks that are cooling, which is fair only at one temperature."""
-    return 0 if migration.topology == "team" else LAG
+    """A team adds up its gains, which pays the more the sooner they travel."""
+    return 1 if migration.topology == "team" else LAG
 
 
 def emigrants(migration: Migration, state: IslandState) -> tuple[Genome, ...]:

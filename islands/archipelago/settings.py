@@ -5,7 +5,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from islands.problem.fields import Entry, Number
-from islands.search.parameters import BRED_LINES, Method
+from islands.search.strategy import Method
 
 RUN_FORMAT = 3
 MAX_POINTS = 100
@@ -28,9 +28,8 @@ class Migration(Entry):
     topology: Topology = "ring"
 
 
-def default_migration(lines: int) -> dict[str, int | Topology]:
-    """Islands of a small problem gain most by staying different; those of a site, by grafting each other's gains."""
-    return {"interval": 1, "topology": "team"} if lines > BRED_LINES else {}
+# For new runs. A stored run names all three. Migrants wait as guests, so even this many leave the islands different.
+DEFAULT_MIGRATION = {"interval": 1, "topology": "team"}
 
 
 class Stop(Entry):

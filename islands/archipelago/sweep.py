@@ -31,6 +31,7 @@ from islands.problem.model import Problem
 from islands.problem.variation import varied
 from islands.search.encoding.translation import to_network
 from islands.search.state import IslandState
+from islands.search.strategy import has_converged, milestones_around
 from islands.text import read_json
 
 EXCHANGE_FORMAT = 1
@@ -40,7 +41,7 @@ def round_around(epoch: int) -> tuple[int, int]:
     """Where the round that goes on from `epoch` began, and where it ends. Rounds lengthen as the search does."""
     start, end = 0, 1
     while end <= epoch:
-        start, end = end, end + min(max(2, end // 3), 50)
+        start, end = end, min(end + min(max(2, end // 3), 50), milestones_around(end)[1])
     return start, end
 
 
@@ -111,7 +112,7 @@ class SweepRun:
         return Run(self._folder.point(number), self._problems[number], call, tick, arrivals, number)
 
     def _note(self, number: int, run: Run) -> None:
-        hollow = (IslandState(0),) * len(run.snapshot.islands)
+        hollow = tuple(IslandState(0, restarts=int(has_converged(state))) for state in run.snapshot.islands)
         self._standing[number] = replace(run.snapshot, islands=hollow, parcels={}, archive=run.snapshot.archive[:1])
 
     def execute(self) -> Sweep:

@@ -135,5 +135,7 @@ class _Builder:
         ]
         if duty <= 1e-7 * stream.max_duty or not able:
             return ()
-        best = min(able, key=lambda utility: (utility.max_duty is not None, self.now.problem.full_price(utility)))
+        problem = self.now.problem
+        is_capped = problem.limits.max_co2 is not None
+        best = min(able, key=lambda u: (u.max_duty is not None, u.co2 * is_capped, problem.full_price(u)))
         return (self.add_unit(stream, best, duty),)

@@ -8,7 +8,6 @@ import math
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import islice
-from pathlib import Path
 
 import numpy as np
 from scipy import sparse
@@ -22,7 +21,7 @@ from islands.network.model import Network
 from islands.problem.fields import PerPeriod, value_in
 from islands.problem.media import Utility
 from islands.problem.model import Problem, Situation
-from islands.problem.paths import Branch, Split, normalised
+from islands.problem.paths import Branch, Path, Split, normalised
 from islands.problem.pumps import HeatPump
 
 MOST_ROUNDS = 60

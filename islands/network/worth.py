@@ -2,14 +2,13 @@
 
 from collections.abc import Callable, Collection
 from dataclasses import dataclass
-from pathlib import Path
 
 from islands.network.design import Change, Design
 from islands.network.model import Network
 from islands.network.running import run_with_limits, runs_as_well
 from islands.network.savings import Savings, loop_investments, payback, total_of
 from islands.problem.media import Stream, Utility
-from islands.problem.paths import splits_in, unit_ids, upstream_pairs, without
+from islands.problem.paths import Path, splits_in, unit_ids, upstream_pairs, without
 
 MOST_PARTS = 60  # each takes a few linear programmes
 

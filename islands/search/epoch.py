@@ -1,145 +1,221 @@
-"""What every epoch is made of: seeding, refining, annealing and grafting in one workspace."""
+"""One epoch of an island: a genetic algorithm whose children are annealed."""
 
 import math
-from abc import ABC, abstractmethod
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
-from islands.search import population
+from islands.search import partition, population, sketches
+from islands.search.bench import Bench
 from islands.search.encoding.genome import Genome
-from islands.search.kernels.operators import anneal, grafting, repair, seeding
-from islands.search.kernels.operators.records import Work
-from islands.search.parameters import (
-    Cooling,
-    Plan,
+from islands.search.kernels.operators import genetics
+from islands.search.state import ORIGINS, Child, Cooling, IslandState
+from islands.search.strategy import (
+    CROSSOVER_CHANCE,
+    PARAMETER_CROSSOVER_CHANCE,
+    QUENCH_SHARE,
+    QUENCHED,
+    SLICES,
+    Strategy,
+    milestones_around,
 )
-from islands.search.state import IslandState
 from islands.search.workspace import Workspace
 
-VERTICAL_SEED_CHANCE = 0.75
-SIMPLER_ALLOWANCES = (0.015, 0.05)  # of the cost per stream, for each unit that an alternative saves
+CROSSOVER, MUTATION, ANNEALING = range(len(ORIGINS))
 
 
-class Epoch(ABC):
-    def __init__(self, space: Workspace, plan: Plan, state: IslandState, budget: int, as_built: Genome | None) -> None:
-        self.space, self.work, self.plan, self.before, self.budget = space, space.work, plan, state, budget
-        self.as_built, self.random = as_built, np.random.default_rng(state.random)
-        self.members, self.archive = list(state.members), state.archive
+class Epoch:
+    def __init__(
+        self, space: Workspace, strategy: Strategy, state: IslandState, budget: int, as_built: Genome | None
+    ) -> None:
+        self.random, self.before, self.budget, self.as_built = (
+            np.random.default_rng(state.random), state, budget, as_built,
+        )  # fmt: skip
+        self.space, self.bench, self.strategy = space, Bench(space, self.random), strategy
+        self.members, self.guests, self.child = sorted(state.members), list(state.guests), state.child
         self.births, self.stall, self.restarts = state.births, state.stall, state.restarts
-        space.reset(self._draw_seed())
+        self.layouts = state.layouts
+        self.tried, self.kept, self.accepted = [0] * len(ORIGINS), [0] * len(ORIGINS), 0
+        self.archive: tuple[Genome, ...] = ()
+        self._remember(state.archive)
+        self.slices_left = SLICES  # for long coolings
         space.load_parts(state.part_bytes, state.part_gene_bytes)
-        self.parts = b"", b""
-
-    @abstractmethod
-    def _search(self, arrivals: Sequence[Genome], migrants: Sequence[Genome]) -> int:
-        """Spend the budget, and return how many newcomers were of use. Arrivals come from outside the run."""
 
     def run(self, newcomers: Sequence[Genome]) -> IslandState:
-        arrivals = [self._naturalised(genome) for genome in newcomers if genome.cost == math.inf]
-        accepted = self._search(arrivals, [genome for genome in newcomers if genome.cost < math.inf])
-        if self.plan.seeks_simpler and self.archive[0] not in self.before.archive:
-            self._look_for_simpler()
+        """Newcomers without a cost come from outside the run, and may not even fit the problem."""
+        arrivals = [self.bench.finished(self.bench.repaired(new)) for new in newcomers if new.cost == math.inf]
+        migrants = sorted({new for new in newcomers if new.cost < math.inf} - {*self.members, *self.guests})
+        for arrival in arrivals:
+            self.accepted += self._take(arrival)
+            if not arrival.faults:  # it counts as a seed, so that the search goes on from it at once
+                self.births, self.layouts = max(self.births, 1), max(self.layouts, 1)
+        for migrant in migrants:
+            self._receive(migrant)
+        self._generation()
+        while self.slices_left and self.bench.spent < self.budget:
+            self._generation()
+        if self.child:
+            self._settle_child()
+        parts = self._recombine_parts([*arrivals, *migrants])
+        self._look_for_simpler()
         return IslandState(
-            random=self._draw_seed(),
+            random=self.bench.draw_seed(),
             epoch=self.before.epoch + 1,
             members=tuple(self.members),
+            guests=tuple(self.guests),
+            child=self.child,
             archive=self.archive,
-            part_bytes=self.parts[0],
-            part_gene_bytes=self.parts[1],
+            part_bytes=parts[0],
+            part_gene_bytes=parts[1],
             births=self.births,
             stall=self.stall,
+            layouts=self.layouts,
             restarts=self.restarts,
             candidates=self.before.candidates + self.space.candidates,
-            accepted_migrants=self.before.accepted_migrants + accepted,
+            accepted_migrants=self.before.accepted_migrants + self.accepted,
             diversity=population.diversity(self.members),
+            tried=tuple(self.tried),
+            kept=tuple(self.kept),
         )
 
-    def _seed(self) -> None:
-        """Leave a repaired seed in the workspace."""
-        model = self.space.model
-        divides_matches = model.max_area < math.inf and not model.stages
-        if self.as_built and (self.births % 2 == 0 or model.max_changes <= len(model.installed)):
-            self.space.load(self.as_built)
-            repair.repair(self.work)
-        elif divides_matches and self.plan.method == "full" and self.births % 2 == 0:
-            self.space.load(self._annealed_without_area_limit())
-            repair.repair(self.work)
+    def _generation(self) -> None:
+        """A whole child, or one slice of a long cooling."""
+        if self.child is None:
+            self._renew_population()
+            self.child = self._seed() if self._wants_seed else self._breed()
+        genome, origin, cooling = self.child
+        if cooling.slices:
+            mate = self._draw_mate(genome) if cooling.mate_share else None
+            work = int(self.budget * (1 - QUENCH_SHARE) / SLICES)
+            genome = self.bench.cooled(genome, cooling.part(0, 1), work, mate)
+            cooling, self.slices_left = cooling.part(1, cooling.slices), self.slices_left - 1
+        elif self.strategy.method != "paper":
+            genome = self.bench.cooled(genome, cooling, self.budget)
+        self.child = Child(genome, origin, cooling)
+        if not cooling.slices:
+            self._settle_child()
+            self.child, self.births, self.stall = None, self.births + 1, self.stall + 1
+
+    @property
+    def _wants_seed(self) -> bool:
+        """How large the webs are shows only after a few children. A population of short ones then needs a long one."""
+        lacks_layout = self.strategy.is_deep and not self.layouts and self.strategy.may_restart(self.before.epoch)
+        return self.births < self.strategy.seeds(self.restarts) or lacks_layout
+
+    @property
+    def _is_open(self) -> bool:
+        is_seeding = self._wants_seed or bool(self.child and self.child.cooling.bias)
+        return not is_seeding and self.stall >= self.strategy.seclusion(self.restarts)
+
+    def _renew_population(self) -> None:
+        """Guests join a population that has stopped gaining by itself. If that does not help, it starts afresh."""
+        strategy = self.strategy
+        if self._is_open:
+            for guest in self.guests:
+                self.accepted += guest not in self.members and self._admit(guest)
+            self.guests = []
+        if self.stall > strategy.patience(self.restarts) and strategy.may_restart(self.before.epoch):
+            self.guests, self.members = self.members, []
+            self.births, self.stall, self.layouts, self.restarts = 0, 0, 0, self.restarts + 1
+
+    def _seed(self) -> Child:
+        model, strategy, is_even = self.space.model, self.strategy, self.births % 2 == 0
+        if self.as_built and (is_even or model.max_changes <= len(model.installed)):
+            seed = self.bench.repaired(self.as_built)
+        elif model.max_area < math.inf and not model.stages and strategy.method == "full" and is_even:
+            seed = self.bench.on_sketch(
+                sketches.without_area_limit(self.space.models),
+                lambda free: free.cooled(free.seed(strategy.seed_draws), self._short_cooling(), self.budget),
+            )
         else:
-            self.space.load(self._cheapest_seed(self.space))
+            seed = self.bench.seed(strategy.seed_draws)
+        self.layouts += strategy.is_deep
+        return Child(seed, ANNEALING, self._fitted(strategy.hot_cooling(self.before.epoch)))
 
-    def _cheapest_seed(self, space: Workspace) -> Genome:
-        def draw() -> Genome:
-            is_vertical, lead = self.random.random() < VERTICAL_SEED_CHANCE, self._any_period(space)
-            (seeding.seed_vertically if is_vertical else seeding.seed_at_random)(lead)
-            repair.repair(lead)
-            if self.as_built:
-                repair.assign_installed(lead)
-            return space.save()
+    def _breed(self) -> Child:
+        """A long cooling crosses by cycles as it goes. Before a short one, the genes cross as in the paper."""
+        strategy, (first, second) = self.strategy, population.roulette(self.members, self.random)
+        if self.random.random() < strategy.depth / 2:
+            first = self.members[0]  # with few children, the best cannot wait for its turn
+        has_mates = first is not second or bool(self.guests)
+        crosses = strategy.method != "annealing" and has_mates and self.random.random() < CROSSOVER_CHANCE
+        cooling = self._fitted(strategy.warm_cooling(self.random.random(), crosses))
+        if strategy.method == "annealing" or (crosses and cooling.slices):
+            return Child(first, CROSSOVER if crosses else ANNEALING, cooling)
+        on_parameters = self.random.random() < PARAMETER_CROSSOVER_CHANCE
+        cross = (genetics.cross_parameters if on_parameters else genetics.cross_structures) if crosses else None
+        # Without annealing nothing else brings new matches, and at the paper's rate a population soon has none to try.
+        genome = self.bench.offspring(first, second, cross, mutates=not crosses or strategy.method == "paper")
+        return Child(genome, CROSSOVER if crosses else MUTATION, cooling)
 
-        return min((draw() for _ in range(self.plan.seed_draws)), key=lambda seed: seed.cost)
+    def _short_cooling(self) -> Cooling:
+        return self.strategy.short_cooling(self.random.random(), self.random.random())
 
-    def _annealed_without_area_limit(self) -> Genome:
-        """A match of several units is hard to move, so find good matches first. `repair` divides them afterwards."""
-        free = Workspace([model._replace(max_area=math.inf) for model in self.space.models], self.space.room)
-        free.reset(self._draw_seed())
-        free.load(self._cheapest_seed(free))
-        anneal.refine(free.work)
-        self._anneal(free, self._child_cooling(), self.budget)
-        self.space.state["work"] += free.state["work"]
-        self.work.descent["candidates"] += free.candidates
-        return free.save()
+    def _fitted(self, long: Cooling) -> Cooling:
+        """The long cooling, to end by the next milestone; or if it has no length, a short one."""
+        if not long.slices:
+            return self._short_cooling()
+        epochs = milestones_around(self.before.epoch)[1] - self.before.epoch
+        return long._replace(slices=min(long.slices, (epochs - 1) * SLICES + self.slices_left))
 
-    def _any_period(self, space: Workspace) -> Work:
-        return space.periods[self.random.integers(len(space.periods))]
+    def _draw_mate(self, child: Genome) -> Genome | None:
+        others = sorted({*self.members, *self.guests})
+        apart = [other for other in others if population.distance(other, child) > 2] or others
+        return population.roulette(apart, self.random)[0] if apart else None
 
-    def _child_cooling(self) -> Cooling:
-        return self.plan.child_cooling(self.random.random(), self.random.random())
+    def _settle_child(self) -> None:
+        """Finish the child and offer it to the population. Of one that is still cooling, a copy is quenched."""
+        assert self.child is not None
+        genome, origin, cooling = self.child
+        if not cooling.moves and (cooling.slices or cooling.coldest > 2 * QUENCHED):
+            quench = Cooling(max(cooling.hottest, QUENCHED), QUENCHED, slices=1)
+            genome = self.bench.annealed(genome, quench, int(self.budget * QUENCH_SHARE))
+        self.tried[origin] += 1
+        self.kept[origin] += self._take(self.bench.finished(genome))
 
-    def _refine(self) -> None:
-        """From a start exactly on many limits, Newton may end outside them. The start is then the better network."""
-        before = self.space.save()
-        anneal.refine(self.work)
-        if not before.faults and self.space.save().faults:
-            self.space.load(before)
+    def _take(self, genome: Genome) -> bool:
+        """Two good networks differ in many places, and each is the better in some. True if the population gained."""
+        gained = False
+        if self.members and self.strategy.method == "full":
+            host, donor = sorted((self.members[0], genome))
+            if (merged := self.bench.grafted(donor, host)) != host:
+                gained = self._admit(merged)
+        return self._admit(genome) or gained
 
-    def _repair_and_refine(self) -> None:
-        repair.repair(self.work)
-        self._refine()
+    def _receive(self, migrant: Genome) -> None:
+        """A migrant gives its good parts at once where the island is open to guests, and waits as one."""
+        if self._is_open:
+            self.accepted += self._take(migrant)
+        else:
+            size, niche = self.strategy.population(self.restarts), self.strategy.niche(len(migrant.units))
+            population.admit(self.guests, migrant, size, niche)
 
-    def _anneal(self, space: Workspace, cooling: Cooling, work: int, *, ends_on_best: bool = True) -> None:
-        anneal.anneal(
-            space.work, ends_on_best, cooling.moves, work, cooling.hottest, cooling.coldest, cooling.bias, 0.0
-        )
+    def _admit(self, genome: Genome) -> bool:
+        if not self.members or genome.beats(self.members[0], self.strategy.least_gain):
+            self.stall = 0
+        self._remember([genome])
+        size, niche = self.strategy.population(self.restarts), self.strategy.niche(len(genome.units))
+        return population.admit(self.members, genome, size, niche)
 
-    def _finished(self) -> Genome:
-        before = self.space.save()
-        anneal.break_loops(self.work, 0.0)
-        self._refine()
-        return after if (after := self.space.save()).faults <= before.faults else before
+    def _remember(self, genomes: Sequence[Genome]) -> None:
+        best, self.archive = self.archive[:1], population.update_archive(self.archive, genomes)
+        if self.archive[:1] != best:
+            model = self.space.model
+            self.strategy = replace(self.strategy, web=population.web(self.archive[0], model.sides[: model.streams]))
 
-    def _grafted(self, donor: Genome, host: Genome) -> Genome:
-        """The host, with each part of the donor that lowers its cost."""
-        self.space.load_mate(donor)
-        self.space.load(host)
-        if grafting.graft(self.work, False) + grafting.graft(self.work, True) >= 0:
-            return host
-        self._refine()
-        return self.space.save()
+    def _recombine_parts(self, newcomers: Sequence[Genome]) -> tuple[bytes, bytes]:
+        """Return the parts worth carrying on. A dense web has none, and the parts of a retrofit compete for units."""
+        if self.strategy.method != "full" or self.as_built or self.random.random() < self.strategy.depth:
+            return b"", b""
+        carried, improves = partition.recombine(self.space, [*newcomers, *reversed(self.members)])
+        if improves:
+            self._admit(self.bench.finished(self.bench.repaired()))
+        return carried
 
     def _look_for_simpler(self) -> None:
-        """Engineers often prefer a slightly dearer network with fewer units, which the search would not keep."""
-        best = self.archive[0]
-        self.space.load(best)
-        for allowance in SIMPLER_ALLOWANCES:
-            anneal.break_loops(self.work, allowance * abs(best.cost) / self.space.model.streams)
-            self.archive = population.update_archive(self.archive, [self._finished()])
-
-    def _naturalised(self, migrant: Genome) -> Genome:
-        """A network from outside the search comes without a cost, and may not even fit the problem."""
-        self.space.load(migrant)
-        self._repair_and_refine()
-        return self._finished()
-
-    def _draw_seed(self) -> int:
-        return int(self.random.integers(2**63))
+        """That takes a pass over the whole network, so during a long cooling it waits for the next milestone."""
+        is_milestone = milestones_around(self.before.epoch)[1] == self.before.epoch + 1
+        has_gained = self.archive[0] not in self.before.archive and self.random.random() >= self.strategy.depth
+        if self.strategy.method == "full" and (has_gained or is_milestone):
+            self._remember(self.bench.simpler(self.archive[0], self.budget // 10))

@@ -6,20 +6,15 @@ from dataclasses import replace
 from islands.network.as_built import as_built_network
 from islands.network.construction import constructed_network
 from islands.problem.model import Problem
-from islands.search.breeding import BreedingEpoch
 from islands.search.encoding.genome import Genome
 from islands.search.encoding.model import build_models
 from islands.search.encoding.translation import shortfalls, to_genome
+from islands.search.epoch import Epoch
 from islands.search.kernels.structure.records import OutOfRoom
-from islands.search.parameters import (
-    Method,
-    Plan,
-)
-from islands.search.slow_annealing import AnnealingEpoch
 from islands.search.state import IslandState
+from islands.search.strategy import EPOCH_WORK, Method, Strategy
 from islands.search.workspace import Workspace
 
-EPOCH_WORK = 250_000_000  # in the kernels' own count; about half a second
 FURTHER_TRIES = 4  # whole epochs of work that the first may add, to end with a feasible network
 
 
@@ -29,7 +24,9 @@ class Evolver:
     def __init__(self, problem: Problem, method: Method = "full", effort: float = 1.0) -> None:
         self._problem, self._space = problem, Workspace(build_models(problem))
         self._as_built = to_genome(problem, as_built_network(problem)) if problem.retrofit else None
-        self._plan, self._epoch_work = Plan(method, self._space.model.lines), int(EPOCH_WORK * effort)
+        model = self._space.model
+        self._strategy = Strategy(method, max(int(model.sides["has_choice"][: model.lines].sum()), 1))
+        self._epoch_work = int(EPOCH_WORK * effort)
 
     def evolve(self, state: IslandState, migrants: Sequence[Genome] = ()) -> IslandState:
         # The first epochs are short, so that there is a network to show at once.
@@ -38,7 +35,7 @@ class Evolver:
         if state.epoch == 0 and not self._is_feasible(after):
             built = to_genome(self._problem, constructed_network(self._problem))
             for arrivals in ([built], *[()] * FURTHER_TRIES):
-                after = self._run(replace(after, epoch=0), arrivals, self._epoch_work if not arrivals else budget)
+                after = self._run(replace(after, epoch=0), arrivals, budget if arrivals else self._epoch_work)
                 if self._is_feasible(after):
                     break
         return after
@@ -47,9 +44,8 @@ class Evolver:
         return not state.archive[0].faults and not shortfalls(self._problem, state.archive[0])
 
     def _run(self, state: IslandState, migrants: Sequence[Genome], budget: int) -> IslandState:
-        epoch = AnnealingEpoch if self._plan.anneals_slowly else BreedingEpoch
         while True:
             try:
-                return epoch(self._space, self._plan, state, budget, self._as_built).run(migrants)
+                return Epoch(self._space, self._strategy, state, budget, self._as_built).run(migrants)
             except OutOfRoom:
                 self._space = Workspace(self._space.models, 2 * self._space.room)

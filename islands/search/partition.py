@@ -6,17 +6,21 @@ parts that cost little more than their streams' prices.
 
 import heapq
 from collections import defaultdict
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 from scipy.optimize import linprog
 from scipy.sparse import csc_array
 
-from islands.search.kernels.operators.records import Work
+from islands.search.encoding.genome import Genome
+from islands.search.kernels.operators import pool
 from islands.search.kernels.structure.records import Array
+from islands.search.workspace import Workspace, gene_positions
 
 MOST_CANDIDATES = 1200
 BEAM_WIDTH = 150
+MOST_TRIES = 4  # to find a cover within the shared limits, each without the greediest part of the last
 CARRIED_GENES = 20_000  # more finds cheaper networks sooner, but every epoch sends them to the coordinator and back
 
 
@@ -25,14 +29,49 @@ class Cover(NamedTuple):
     promising: Array  # parts worth carrying on
 
 
-def gene_positions(parts: Array) -> Array:
-    """Where the genes of these parts lie in the pool, part after part."""
-    sizes = parts["size"]
-    return np.repeat(parts["start"] - np.cumsum(sizes) + sizes, sizes) + np.arange(sizes.sum())
+def recombine(space: Workspace, networks: Sequence[Genome]) -> tuple[tuple[bytes, bytes], bool]:
+    """Pool their parts. Return those worth carrying on, and whether the workspace now holds a cheaper combination.
+
+    That is the last network, with other parts, and needs repairing.
+    """
+    for genome in networks:
+        space.load(genome)
+        pool.pool_network(space.work)
+    cover = cheapest_cover(space)
+    carried = space.save_parts(cover.promising)
+    for start, size in cover.chosen[["start", "size"]].tolist():
+        pool.adopt_part(space.work, start, size)
+    return carried, len(cover.chosen) > 0
 
 
-def cheapest_cover(work: Work) -> Cover:
+def _claims(space: Workspace, parts: Array, genes: Array) -> tuple[Array, Array]:
+    """The limits that parts share: what each takes of each, and how much there is. A required duty counts negative."""
+    model, owners = space.model, np.repeat(np.arange(len(parts)), parts["size"])
+    place = np.arange(len(genes)) - (np.cumsum(parts["size"]) - parts["size"])[owners]
+    period, within = np.divmod(place, parts["size"][owners] // model.periods)
+    first = np.arange(len(genes)) - place + within  # the same gene in the first period
+    lines = genes["side"][np.maximum.accumulate(np.where(genes["depth"] == 0, np.arange(len(genes)), 0))[first]]
+    others = np.maximum(genes["side"], 0)
+    # Each unit counts once: at its hot end, or where its other side has no line.
+    counts = (genes["depth"][first] > 0) & (genes["side"] >= 0)
+    counts &= (model.sides["sign"][lines] < 0) | (others >= model.lines)
+    rows = [np.bincount(owners, counts & (period == 0) & (others < model.real_sides), len(parts))]
+    bounds = [float(model.max_units)]
+    for r, budget in enumerate(model.budgets):
+        taken = []
+        for p, now in enumerate(space.models):
+            ends, scale = (now.budget_weights[r, lines], now.budget_weights[r, others]), now.budgets[r]["scale"]
+            weight = ends[0] * ends[1] if budget["pairs"] else ends[0] + ends[1]
+            taken.append(-scale * np.bincount(owners, counts * (period == p) * weight * genes["value"], len(parts)))
+        limits = [-now.budgets[r]["scale"] * now.budgets[r]["bound"] for now in space.models]
+        rows += [sum(taken)] if budget["is_yearly"] else taken
+        bounds += limits[:1] if budget["is_yearly"] else limits
+    return np.array(rows), np.array(bounds) + 1e-4
+
+
+def cheapest_cover(space: Workspace) -> Cover:
     """The incumbent is the network that `pool_network` saw last. Its streams on a loop stay as they are."""
+    work = space.work
     parts, members = work.pool.parts[work.pool.parts["lines"] > 0], work.pool.members[: work.model.streams]
     genes = work.pool.genes[gene_positions(parts)]
     streams, starts = genes["side"][genes["depth"] == 0], np.append(0, np.cumsum(parts["lines"]))
@@ -40,22 +79,30 @@ def cheapest_cover(work: Work) -> Cover:
     free = members["is_pooled"] > 0
     rows = np.flatnonzero(free)[np.argsort(members["leader"][free], kind="stable")]  # grouped by sub-network
     usable = np.flatnonzero(matrix.T @ ~free == 0)
-    parts, matrix = parts[usable], csc_array(matrix[:, usable][rows])
+    claims, bounds = _claims(space, parts, genes)
+
+    parts, matrix, claims = parts[usable], csc_array(matrix[:, usable][rows]), claims[:, usable]
     if not len(parts):
         return Cover(parts, parts)
     costs = parts["cost"] / work.model.cost_scale
-    relaxed = linprog(costs, A_eq=matrix, b_eq=np.ones(len(rows)), method="highs-ds", options={"presolve": False})
+    relaxed = linprog(costs, claims, bounds, matrix, np.ones(len(rows)), method="highs-ds", options={"presolve": False})
     if not relaxed.success:
         return Cover(parts[:0], parts[:0])
     # Rounded, so that the solver's last digits cannot reorder anything.
-    extra = np.maximum(costs - matrix.T @ relaxed.eqlin.marginals, 0).round(9)
+    extra = np.maximum(costs - matrix.T @ relaxed.eqlin.marginals - claims.T @ relaxed.ineqlin.marginals, 0).round(9)
     ranking = np.argsort(extra, kind="stable")
     gap = members["cost"][rows].sum() / work.model.cost_scale - relaxed.fun - 1e-6
     hopeful = ranking[extra[ranking] < gap][:MOST_CANDIDATES].tolist()
     masks = {
         k: sum(1 << row for row in matrix.indices[matrix.indptr[k] : matrix.indptr[k + 1]].tolist()) for k in hopeful
     }
-    chosen = _beam_search(masks, extra.tolist(), len(rows), gap)
+    for _ in range(MOST_TRIES):
+        chosen = _beam_search(masks, extra.tolist(), len(rows), gap)
+        excess = claims[:, chosen].sum(axis=1) - bounds
+        if not chosen or (excess <= 0).all():
+            break
+        del masks[chosen[claims[excess.argmax(), chosen].argmax()]]
+        chosen = []
     return Cover(parts[chosen], parts[ranking[np.cumsum(parts["size"][ranking]) <= CARRIED_GENES]])
 
 

@@ -1,20 +1,33 @@
 """Who becomes a parent, and who stays."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from functools import lru_cache
-from itertools import combinations
+from itertools import combinations, takewhile
 from statistics import fmean
 
 import numpy as np
 
 from islands.search.encoding.genome import Genome
+from islands.search.kernels.structure.records import Array
 
 LEAST_FITNESS = 0.1
-NICHE = 2  # matches
-ARCHIVE_CHEAPEST, ARCHIVE_SIMPLER = 4, 4
-SIMPLER_WITHIN = 0.03  # of the best cost
+ARCHIVE_UNLIKE = 4  # networks, the best included
+ALTERNATIVES_WITHIN = 0.05  # of the best cost
+UNLIKE = 0.15  # the share of their heat that two networks pass in different matches, to be real choices
 
-_matches = lru_cache(maxsize=256)(Genome.matches)
+
+@lru_cache(maxsize=512)
+def _duties(genome: Genome) -> dict[tuple[int, int], float]:
+    """By match, in the period in which it is largest."""
+    units, duties = genome.units, defaultdict[tuple[int, int], float](float)
+    largest = genome.values[:, len(genome.nodes) :][:, : len(units)].max(axis=0)
+    for hot, cold, duty in zip(units["hot"].tolist(), units["cold"].tolist(), largest.tolist(), strict=True):
+        duties[hot, cold] += duty
+    return duties
+
+
+_matches = lru_cache(maxsize=512)(Genome.matches)
 
 
 def fitness(costs: Sequence[float]) -> list[float]:
@@ -48,12 +61,29 @@ def diversity(members: Sequence[Genome]) -> float:
     return fmean(len(a ^ b) / (len(a) + len(b)) for a, b in pairs) if pairs else 0.0
 
 
-def admit(members: list[Genome], newcomer: Genome, size: int) -> bool:
-    """Structural control: a newcomer competes with the members within NICHE of it, if there are any.
+def unlikeness(one: Genome, other: Genome) -> float:
+    """The share of their heat that the two pass in different matches."""
+    ours, theirs = _duties(one), _duties(other)
+    common = sum(min(duty, theirs.get(match, 0.0)) for match, duty in ours.items())
+    return 1 - 2 * common / (sum(ours.values()) + sum(theirs.values()) or 1.0)
+
+
+def web(genome: Genome, streams: Array) -> float:
+    """The mean size of the group within which a stream exchanges heat. Streams without a choice do not count."""
+    groups = {line: {line} for line in np.flatnonzero(streams["has_choice"]).tolist()}
+    for hot, cold in _matches(genome):
+        if hot in groups and cold in groups and groups[hot] is not groups[cold]:
+            groups[hot] |= groups[cold]
+            groups.update(dict.fromkeys(groups[cold], groups[hot]))
+    return fmean(map(len, groups.values())) if groups else 0.0
+
+
+def admit(members: list[Genome], newcomer: Genome, size: int, niche: int = 2) -> bool:
+    """Structural control: a newcomer competes with the members within `niche` matches of it, if there are any.
 
     So near copies of a good network cannot crowd out different ones. Keeps `members` sorted, best first.
     """
-    rivals = [member for member in members if distance(member, newcomer) <= NICHE]
+    rivals = [member for member in members if distance(member, newcomer) <= niche]
     if not rivals and len(members) >= size:
         rivals = members[-1:]
     if rivals and not newcomer.beats(rivals[0]):
@@ -63,23 +93,17 @@ def admit(members: list[Genome], newcomer: Genome, size: int) -> bool:
 
 
 def update_archive(archive: Sequence[Genome], newcomers: Iterable[Genome]) -> tuple[Genome, ...]:
-    """Keep the few cheapest different networks, and a few that are simpler than every cheaper one. Best first."""
-    kept: list[Genome] = []
-    for genome in sorted({*archive, *newcomers}):
-        if len(kept) >= ARCHIVE_CHEAPEST:
-            if len(kept) == ARCHIVE_CHEAPEST + ARCHIVE_SIMPLER or kept[0].beats(genome, SIMPLER_WITHIN):
-                break
-            if genome.complexity >= min(other.complexity for other in kept):
-                continue
-        twin = next(
-            (k for k, other in enumerate(kept) if other.signature == genome.signature or not distance(other, genome)),
-            None,
-        )
-        if twin is None:
+    """The best first. Then, within a few percent: those with fewest units and branches, and a few unlike the others."""
+    ranked = sorted({*archive, *newcomers})
+    if not ranked:
+        return ()
+    # At one cost the simpler wins, and then the one that was there.
+    ties = takewhile(lambda genome: not ranked[0].beats(genome), ranked)
+    best = min(ties, key=lambda genome: (genome.complexity, genome not in archive))
+    near = [best, *takewhile(lambda genome: not best.beats(genome, ALTERNATIVES_WITHIN), ranked)]
+    kept = [best]
+    for genome in near:
+        if len(kept) < ARCHIVE_UNLIKE and all(unlikeness(other, genome) >= UNLIKE for other in kept):
             kept.append(genome)
-        elif not kept[twin].beats(genome) and (genome.complexity, genome not in archive) < (
-            kept[twin].complexity,
-            kept[twin] not in archive,
-        ):
-            kept[twin] = genome  # at one cost the simpler wins, and then the one that was there
-    return tuple(kept)
+    simplest = min(near, key=lambda genome: len(genome.unit_bytes)), min(near, key=lambda genome: genome.branches)
+    return best, *sorted({*kept, *simplest} - {best})

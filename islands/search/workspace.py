@@ -51,10 +51,15 @@ from islands.search.kernels.structure.records import (
     Net,
     OutOfRoom,
 )
-from islands.search.partition import gene_positions
 from islands.search.state import pack, unpack
 
 POOL_SIZE = 1 << 14
+
+
+def gene_positions(parts: Array) -> Array:
+    """Where the genes of these parts lie in the pool, part after part."""
+    sizes = parts["size"]
+    return np.repeat(parts["start"] - np.cumsum(sizes) + sizes, sizes) + np.arange(sizes.sum())
 
 
 class Workspace:

@@ -15,8 +15,8 @@ from islands.problem.writer import problem_data
 from islands.search.encoding.translation import to_genome, to_network
 from islands.search.epoch import Epoch
 from islands.search.island import Evolver
-from islands.search.parameters import Plan
 from islands.search.state import IslandState
+from islands.search.strategy import Plan
 
 pytestmark = pytest.mark.usefixtures("kernels")
 

@@ -123,7 +123,7 @@ def to_genome(problem: Problem, network: Network) -> Genome:
                 nodes.append((1, len(genes), 1.0))
                 duties.append(slack)
                 genes.append(
-                    (*((line, len(sides) + 1) if side.is_hot else (len(sides), line)), 0, 0.0, 1, NEW, 0, 0, 0)
+                    (*((line, len(sides) + 1) if side.is_hot else (len(sides), line)), 0, 0.0, 1, NEW, False, False, 0)
                 )
     loops, pumps = {state.name: state for state in network.loops}, {state.name: state for state in network.heat_pumps}
     circuits = []

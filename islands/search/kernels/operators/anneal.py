@@ -119,7 +119,7 @@ def anneal(
 ) -> None:
     """End on the cheapest version met, or else on the last. Temperatures are in barrier heights.
 
-    `bias` is the power of its duty by which a line is favoured, and `mate_share` the share of moves that cross with the mate.
+    `bias` is the power of its duty by which a line is favoured. `mate_share` of the moves lead towards the mate.
     """
     copy_network(w, w.net, w.kept)
     state, barrier = w.state[0], barrier_height(w)

@@ -114,7 +114,7 @@ def line_cost(w: Physics, place: int) -> tuple[float, float]:
     line, item = w.window[place], w.state[0].slots + place
     side, penalty = w.model.sides[line], fraction_penalty(w, line)
     if not bears_price(w, line):
-        return float(side.idle_price), penalty
+        return 0.0, penalty
     for p in range(w.model.periods):
         now = in_period(w, p)
         now.sizes[item].price, more = loop_in_period(now, line) if side.kind == SOURCE else pump_in_period(now, line)

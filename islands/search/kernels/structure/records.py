@@ -80,7 +80,6 @@ SIDE = record(
     min_lift="f8",
     max_lift="f8",
     max_heat="f8",
-    idle_price="f8",  # what a pump costs even if it is left out; see `sketches`
     stray_price="f8",  # per kW on a pump whose other side passes nothing
 )
 # A side's pieces come by rising level. At `start` a piece meets the one before it, in a corner.
