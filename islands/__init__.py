@@ -19,6 +19,7 @@ from islands.version import __version__
 
 if TYPE_CHECKING:
     from islands.api import (
+        Comparison,
         Design,
         Problem,
         Rating,
@@ -27,10 +28,12 @@ if TYPE_CHECKING:
         Status,
         Sweep,
         Targets,
+        compare,
         evaluate,
         export,
         load,
         rate,
+        refine,
         resume,
         retrofit,
         savings,
@@ -41,9 +44,10 @@ if TYPE_CHECKING:
     )  # fmt: skip
 
 __all__ = [
-    "Design", "InputError", "InputWarning", "Interrupted", "IslandsError", "NetworkRejected", "NoFeasibleNetwork",
-    "Problem", "Rating", "Result", "RunFailed", "Savings", "Status", "Sweep", "Targets", "__version__", "evaluate",
-    "export", "load", "rate", "resume", "retrofit", "savings", "solve", "status", "sweep", "targets",
+    "Comparison", "Design", "InputError", "InputWarning", "Interrupted", "IslandsError", "NetworkRejected",
+    "NoFeasibleNetwork", "Problem", "Rating", "Result", "RunFailed", "Savings", "Status", "Sweep", "Targets",
+    "__version__", "compare", "evaluate", "export", "load", "rate", "refine", "resume", "retrofit", "savings", "solve",
+    "status", "sweep", "targets",
 ]  # fmt: skip
 
 

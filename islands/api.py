@@ -21,16 +21,18 @@ from islands.archipelago.settings import (
     default_effort,
 )
 from islands.archipelago.status import Status, read_status
-from islands.errors import InputError, InputWarning, NoFeasibleNetwork
+from islands.errors import InputError, InputWarning, NetworkRejected, NoFeasibleNetwork, log
 from islands.files import make_folder
-from islands.network import check, rating
-from islands.network.as_built import as_built, with_installed
+from islands.network import check, comparison, rating
+from islands.network.as_built import as_built, fouling_doubts, with_installed
+from islands.network.comparison import Comparison
 from islands.network.design import NOTEBOOK_VIEWS, Design
-from islands.network.files import read_network
-from islands.network.limits import overshoot_warnings
+from islands.network.files import read_network, with_blanks_filled
+from islands.network.limits import design_warnings
 from islands.network.model import Network
 from islands.network.rating import Rating
 from islands.network.savings import Savings, savings_of
+from islands.network.steering import steered
 from islands.network.targets import Targets, pinch_targets
 from islands.problem.consistency import check_consistency, check_costs
 from islands.problem.feasibility import check_feasibility
@@ -39,10 +41,11 @@ from islands.problem.reader import read_problem
 from islands.problem.validation import validate
 from islands.problem.variation import varied
 from islands.report.grid import grid_svg
+from islands.search.jit.cache import ensure_compiled
 from islands.search.strategy import Method
 from islands.system import usable_cpus
 
-__all__ = ["Design", "Problem", "Rating", "Result", "Savings", "Status", "Sweep", "Targets"]
+__all__ = ["Comparison", "Design", "Problem", "Rating", "Result", "Savings", "Status", "Sweep", "Targets"]
 
 NOTEBOOK_VIEWS["svg"] = grid_svg
 
@@ -55,6 +58,9 @@ class RunOptions(TypedDict, total=False):
     out: str | Path | None
     address: str | None
     start_from: Design | str | Path | None
+    keep: Sequence[str]
+    drop: Sequence[str]
+    no_split: Sequence[str]
     method: Method
     effort: float | None
     migration_interval: int | None
@@ -79,6 +85,9 @@ def solve(
     out: str | Path | None = None,
     address: str | None = None,
     start_from: Design | str | Path | None = None,
+    keep: Sequence[str] = (),
+    drop: Sequence[str] = (),
+    no_split: Sequence[str] = (),
     method: Method = "full",
     effort: float | None = None,
     migration_interval: int | None = None,
@@ -93,11 +102,11 @@ def solve(
     the run ends once it stops improving. Notices go to the logger "islands".
     """
     source, problem = problem.name if isinstance(problem, Problem) else str(problem), _problem(problem)
-    check_feasibility(problem, source)
     result = _begin(
-        problem, None, workers=workers, time=time, epochs=epochs, seed=seed, out=out, address=address,
-        start_from=start_from, method=method, effort=effort, migration_interval=migration_interval,
-        migration_count=migration_count, topology=topology, in_process=in_process, progress=progress,
+        problem, None, source, workers=workers, time=time, epochs=epochs, seed=seed, out=out, address=address,
+        start_from=start_from, keep=keep, drop=drop, no_split=no_split, method=method, effort=effort,
+        migration_interval=migration_interval, migration_count=migration_count, topology=topology,
+        in_process=in_process, progress=progress,
     )  # fmt: skip
     return cast(Result, result)
 
@@ -114,17 +123,25 @@ def sweep(problem: Problem | str | Path, key: str, values: Sequence[float], **op
         raise InputError(f"--vary {key}: {repeated[0]:g} is listed twice. Keep one.")
     for value in vary.values:
         varied(problem, key, value)
-    return cast(Sweep, _begin(problem, vary, **options))
+    return cast(Sweep, _begin(problem, vary, problem.name, **options))
 
 
-def _begin(problem: Problem, vary: Variation | None, **given: Unpack[RunOptions]) -> Result | Sweep:
+def _begin(problem: Problem, vary: Variation | None, source: str, **given: Unpack[RunOptions]) -> Result | Sweep:
     if unknown := given.keys() - RunOptions.__annotations__.keys():
         raise TypeError(f"unknown options: {', '.join(sorted(unknown))}")
     chosen: dict[str, Any] = {key: value for key, value in given.items() if value is not None}
     start = _network(chosen["start_from"]) if "start_from" in chosen else None
+    verdicts = [
+        [names] if isinstance(names := chosen.get(key, ()), str) else names for key in ("keep", "drop", "no_split")
+    ]
+    if any(verdicts):
+        problem, start = steered(problem, start, *verdicts)
+    if vary is None:
+        check_feasibility(problem, source)
     options = _options(**{key: chosen[key] for key in CallOptions.model_fields if key in chosen})
     if problem.retrofit:
-        _warn(f"As built: {fault}" for fault in as_built(problem).faults)
+        plant = as_built(problem)
+        _warn([*(f"As built: {fault}" for fault in plant.faults), *fouling_doubts(plant)])
     if problem.heat_pumps and chosen.get("method") == "paper":
         raise InputError("The paper's method knows no heat pumps. Leave out --method, or take them out of the problem.")
     workers = options.workers or usable_cpus()
@@ -194,6 +211,37 @@ def evaluate(problem: Problem | str | Path, network: Design | str | Path | None 
     return design
 
 
+def refine(problem: Problem | str | Path, network: Design | Mapping[str, Any] | str | Path) -> Design:
+    """The same structure, with balances closed and the best duties and fractions. Raises NetworkRejected.
+
+    The network's duties may be missing or wrong. Each heater or cooler that has to be added gives an InputWarning.
+    """
+    problem = _problem(problem)
+    if isinstance(network, Mapping):
+        drawn = validate(Network, with_blanks_filled(dict(network)), "The network")
+    else:
+        drawn = network.network if isinstance(network, Design) else read_network(Path(network), needs_duties=False)
+    ensure_compiled()
+    from islands.search import refinement
+
+    design, notes = refinement.refine(problem, drawn)
+    _warn(notes)
+    return design
+
+
+def compare(problem: Problem | str | Path, a: Design | str | Path, b: Design | str | Path) -> Comparison:
+    """What differs from one network to the other. Both have to pass the check."""
+    problem = _problem(problem)
+
+    def checked(network: Design | str | Path) -> Design:
+        try:
+            return check.evaluate(problem, _network(network))
+        except NetworkRejected as reason:
+            raise NetworkRejected(f"{network}: {reason}") from None
+
+    return comparison.compare(checked(a), checked(b))
+
+
 def savings(design: Design | Result) -> Savings:
     """What a retrofit gains over the plant as built."""
     return savings_of(design.best if isinstance(design, Result) else design)
@@ -209,9 +257,13 @@ def rate(
     network: Design | str | Path | None = None,
     changes: Mapping[str, float] | None = None,
     period: str | None = None,
+    off: Sequence[str] = (),
 ) -> Rating:
-    """What the network, as built for `problem`, does after changes such as {"H1.supply": 150}."""
-    return rating.rate(evaluate(problem, network), changes or {}, period)
+    """What the network, as built for `problem`, does after changes such as {"H1.supply": 150} or {"E3.area": 80}.
+
+    `off` names streams, utilities and heat pumps that stand still.
+    """
+    return rating.rate(evaluate(problem, network), changes or {}, period, [off] if isinstance(off, str) else off)
 
 
 def targets(problem: Problem | str | Path, min_approach: float | None = None, period: str | None = None) -> Targets:
@@ -221,8 +273,10 @@ def targets(problem: Problem | str | Path, min_approach: float | None = None, pe
     return pinch_targets(_problem(problem, needs_costs=False), min_approach, period, estimated=True)
 
 
-def export(source: Design | Result | Sweep | str | Path, file: str | Path, period: str | None = None) -> None:
-    """Write a design, a run's best or a sweep in the form that the file's suffix names.
+def export(
+    source: Design | Result | Sweep | Comparison | str | Path, file: str | Path, period: str | None = None
+) -> None:
+    """Write a design, a run's best, a sweep or a comparison in the form that the file's suffix names.
 
     .html is the report, .svg and .png the diagram, .csv and .xlsx the table, .json the network.
     """
@@ -230,6 +284,11 @@ def export(source: Design | Result | Sweep | str | Path, file: str | Path, perio
     from islands.report.page import RunRecord
     from islands.report.sweep import write_sweep
 
+    if isinstance(source, Comparison):
+        from islands.report.comparison import write_comparison
+
+        write_comparison(source, Path(file), period)
+        return
     if isinstance(source, Design):
         write_export(source, None, Path(file), period)
         return
@@ -238,8 +297,9 @@ def export(source: Design | Result | Sweep | str | Path, file: str | Path, perio
         from islands.archipelago.sweep import read_sweep
 
         found = read_sweep(folder)
-        for point in found.points if Path(file).suffix.lower() == ".html" else ():
+        for number, point in enumerate(found.points if Path(file).suffix.lower() == ".html" else (), 1):
             if point.design:
+                log.info(f"Writing report {number} of {len(found.points)}.")
                 export(point.folder, RunFolder(point.folder).report_file, period)
         write_sweep(found, Path(file))
         return
@@ -289,7 +349,7 @@ def _run(
         folder, problem, options, progress or (lambda status: None)
     ).execute()
     if isinstance(result, Result):
-        _warn(overshoot_warnings(result.best))
+        _warn(design_warnings(result.best))
     with warnings.catch_warnings(action="ignore", category=InputWarning):  # given once already
         export(result, folder.report_file)
     return result

@@ -1,6 +1,7 @@
 """Writing files so that a crash or a full disk never leaves half of one."""
 
 import contextlib
+import itertools
 import os
 from pathlib import Path
 
@@ -46,6 +47,12 @@ def make_folder(folder: Path) -> None:
         folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:
         raise InputError(f"The folder {folder} cannot be made: {error.strerror}. Choose another place.") from None
+
+
+def unused_name(path: Path) -> Path:
+    """That name, or the first free one with a number."""
+    numbered = (path.with_stem(f"{path.stem}-{number}") for number in itertools.count(2))
+    return next(name for name in itertools.chain([path], numbered) if not os.path.lexists(name))
 
 
 def write_output(path: Path, content: bytes | str, *, overwrite: bool = True) -> None:

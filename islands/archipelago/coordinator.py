@@ -86,7 +86,8 @@ class Coordinator:
 
     def _advance(self, islands: tuple[IslandState, ...], parcels: Parcels) -> None:
         before = self.snapshot
-        archive = update_archive(before.archive, (genome for state in islands for genome in state.archive))
+        found = (genome for state in islands for genome in state.archive)
+        archive = update_archive(before.archive, found, self._recorder.pump_sides)
         gained = not before.archive or archive[0].beats(before.archive[0], WORTHWHILE_GAIN)
         self.snapshot = Snapshot(
             epoch=before.epoch + 1,

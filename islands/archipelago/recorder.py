@@ -1,7 +1,6 @@
 """Keeps the run folder up to date: the checked best network, history and checkpoints."""
 
 import contextlib
-import math
 import time
 
 from islands.archipelago.folder import RunFolder
@@ -11,15 +10,17 @@ from islands.errors import NetworkRejected, log
 from islands.files import write_atomically
 from islands.network.as_built import as_built_network
 from islands.network.check import evaluate
+from islands.network.comparison import is_alternative
 from islands.network.design import Design
-from islands.network.files import network_text
+from islands.network.files import network_text, read_network
+from islands.network.naming import named_like
 from islands.problem.model import Problem
 from islands.search.encoding.genome import Genome
+from islands.search.encoding.plant import pump_sides
 from islands.search.encoding.translation import to_network
 
 CHECKPOINT_SECONDS = 2.0
 CHECKPOINT_SHARE = 0.01  # of the time, at most; large runs save less often
-MOST_ALTERNATIVES = 5
 
 
 class Recorder:
@@ -28,6 +29,8 @@ class Recorder:
         # It may be better than the snapshot's: a warm start, or from after the last checkpoint.
         self.best = folder.best(problem)
         self._checked: Genome | None = None
+        self._start = read_network(folder.start_file) if folder.start_file.exists() else None
+        self.pump_sides = pump_sides(problem)
         self._saved_epoch, self._next_save = snapshot.epoch, 0.0
         self._history = History()
         if snapshot.epoch:
@@ -62,16 +65,9 @@ class Recorder:
         self._next_save = began + max(CHECKPOINT_SECONDS, (time.monotonic() - began) / CHECKPOINT_SHARE)
 
     def save_alternatives(self, snapshot: Snapshot) -> list[Design]:
-        """Those simpler than every cheaper network come first in the choice, then the cheapest others."""
-        designs = [design for genome in snapshot.archive if (design := self._design(genome))]
-        simpler: list[Design] = []
-        others: list[Design] = []
-        fewest = _complexity(self.best) if self.best else math.inf
-        for design in designs:
-            if self.best and _matches(design) != _matches(self.best):
-                (simpler if _complexity(design) < fewest else others).append(design)
-                fewest = min(fewest, _complexity(design))
-        chosen = sorted([*simpler[: MOST_ALTERNATIVES - 2], *others][:MOST_ALTERNATIVES], key=lambda d: d.tac)
+        """The archive holds the choice; see `update_archive`."""
+        others = (self._design(genome, self.best) for genome in snapshot.archive)
+        chosen = [design for design in others if design and self.best and is_alternative(self.best, design)]
         self._folder.write_alternatives(chosen)
         return chosen
 
@@ -81,20 +77,13 @@ class Recorder:
             if design := next(filter(None, map(self._design, snapshot.archive)), None):
                 self.offer(design)
 
-    def _design(self, genome: Genome) -> Design | None:
-        """Every network leaves the search through the plain check."""
+    def _design(self, genome: Genome, best: Design | None = None) -> Design | None:
+        """Every network leaves the search through the plain check, with the ids of the start, or else of the best."""
         if genome.faults:
             return None
+        network, model = to_network(self._problem, genome), self._start or (best and best.network)
         try:
-            return evaluate(self._problem, to_network(self._problem, genome))
+            return evaluate(self._problem, named_like(self._problem, network, model) if model else network)
         except NetworkRejected as reason:
             log.warning(f"A network from the search failed the check and is left out: {reason}")
             return None
-
-
-def _complexity(design: Design) -> int:
-    return len(design.units) + design.network.splits
-
-
-def _matches(design: Design) -> set[tuple[str, str]]:
-    return {(unit.hot, unit.cold) for unit in design.units}

@@ -117,6 +117,9 @@ class Run:
 
     def _warm_start(self) -> Network:
         network = read_network(self._folder.start_file)
+        if dropped := [unit.id for unit in network.units if unit.duty == 0]:
+            log.info(f"Starting from the network without {', '.join(dropped)}, which is repaired first.")
+            return network
         try:
             design = evaluate(self._problem, network)
         except (NetworkRejected, InputError) as reason:

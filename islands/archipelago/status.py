@@ -27,6 +27,7 @@ class Status:
     processes: int = 0  # at work now
     updated: float = 0.0  # Unix time
     point: str = ""  # of a sweep, the one that `best_cost` belongs to
+    points: int = 0  # of a sweep
 
 
 def write_status(folder: RunFolder, status: Status) -> None:
@@ -42,7 +43,7 @@ def read_status(folder: RunFolder) -> Status:
             **{
                 field.name: record[field.name]
                 for field in fields(Status)
-                if field.name in record or field.name != "point"
+                if field.name in record or not field.name.startswith("point")
             }
         )
     except (InputError, KeyError, TypeError):  # it is only a summary; fall back on what the other files say

@@ -202,7 +202,9 @@ class SweepRun:
             self._run(number, CallOptions()).finish(state, offers.values())
 
     def _publish(self, state: str, number: int | None = None, live: Status | None = None) -> None:
-        """The epoch is the one that all points have reached, and the cost that of the point at work."""
+        """The epoch is the one that all points have reached, and the cost that of the point at work, or else the least."""
+        known = {k: s.archive[0].cost for k, s in self._standing.items() if s.archive and not s.archive[0].faults}
+        shown = number if live else min(known, key=known.__getitem__, default=None)
         others = [snapshot for k, snapshot in self._standing.items() if k != number]
         parts: list[Snapshot | Status] = [*others, *([live] if live else [])]
         seconds, candidates = sum(part.seconds for part in parts), sum(part.candidates for part in parts)
@@ -212,12 +214,13 @@ class SweepRun:
             workers=self._islands,
             epoch=min((part.epoch for part in parts), default=0),
             seconds=seconds,
-            best_cost=live.best_cost if live else None,
+            best_cost=live.best_cost if live else None if shown is None else known[shown],
             candidates=candidates,
             candidates_per_second=candidates / seconds if seconds else 0.0,
             processes=live.processes if live else 0,
             updated=time.time(),
-            point="" if number is None else f"{self._vary.key}={self._vary.values[number]:g}",
+            point="" if shown is None else f"{self._vary.key}={self._vary.values[shown]:g}",
+            points=len(self._vary.values),
         )
         self._progress(status)
         if not live or time.monotonic() >= self._next_status:

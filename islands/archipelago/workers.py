@@ -6,16 +6,15 @@ from collections.abc import Iterator
 from islands.archipelago.backend import Backend, InProcess, Job
 from islands.archipelago.settings import CallOptions
 from islands.archipelago.signals import StopRequest
-from islands.errors import IslandsError, log
-from islands.search.jit.cache import compile_kernels, completion_mark
+from islands.errors import IslandsError
+from islands.search.jit.cache import ensure_compiled
 
 
 @contextlib.contextmanager
 def started_backend(job: Job, islands: int, call: CallOptions, request: StopRequest) -> Iterator[Backend | None]:
     """None if a stop was requested meanwhile."""
-    if not call.address and not completion_mark().exists():
-        log.warning("Compiling the search kernels. This takes about a minute, once per installation.")
-        compile_kernels(request)
+    if not call.address:
+        ensure_compiled(request)
     backend: Backend = InProcess(job)
     if call.address or (islands > 1 and not call.in_process):
         from islands.archipelago.ray_backend import RayBackend

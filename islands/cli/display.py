@@ -21,13 +21,26 @@ from islands.network.savings import savings_of
 from islands.network.targets import Targets
 from islands.problem.model import Problem
 from islands.report import tables
-from islands.report.retrofit import savings_notes, savings_table, work_table
+from islands.report.pumps import break_even_note, pump_notes
+from islands.report.retrofit import project_table, savings_notes, savings_table, work_table
 from islands.report.sweep import sweep_table
+from islands.report.targets import (
+    curve_tables,
+    estimate_note,
+    estimate_table,
+    period_targets_table,
+    placement_table,
+    site_table,
+    summary_table,
+    target_notes,
+)
 
 
-def show_table(table: tables.Table) -> None:
+def show_table(table: tables.Table, *, titled: bool = False) -> None:
     if not table.rows:
         return
+    if titled:
+        click.echo(table.title)
     grid = RichTable(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
     for heading, spec in table.columns.items():
         # With the unit on a second line, the unit table fits a terminal.
@@ -43,11 +56,14 @@ def show_design(design: Design, *, is_baseline: bool = False) -> None:
     show_table(tables.unit_table(design))
     show_table(tables.period_table(design))
     show_table(tables.loop_table(design.loops, design.problem.degrees))
+    show_table(tables.pump_table(design.heat_pumps, design.problem.degrees))
     show_table(tables.utility_table(design))
     show_table(tables.cost_table(design))
+    show_table(tables.layout_table(design))
     if design.problem.retrofit and not is_baseline:
         savings = savings_of(design)
         show_table(work_table(design))
+        show_table(project_table(design, savings), titled=True)
         show_table(savings_table(savings))
         click.echo("".join(f"{note}\n" for note in savings_notes(design, savings)), nl=False)
     if design.faults:
@@ -70,6 +86,8 @@ def show_sweep(sweep: Sweep, as_json: bool) -> None:
     else:
         click.echo(f"Cost against {sweep.key}")
         show_table(sweep_table(sweep))
+        if note := break_even_note(sweep):
+            click.echo(note)
         click.echo(f"Report:  {sweep.folder / 'report.html'}")
     if not any(point.design for point in sweep.points):
         raise NoFeasibleNetwork("No point of the sweep has a network.")
@@ -77,6 +95,12 @@ def show_sweep(sweep: Sweep, as_json: bool) -> None:
 
 def show_result(result: Result) -> None:
     show_design(result.best)
+    for note in pump_notes(result.best, result.alternatives):
+        click.echo(note)
+    if result.alternatives:
+        click.echo()
+        named = {f"alternative-{number}.json": other for number, other in enumerate(result.alternatives, 1)}
+        show_table(tables.alternatives_table(result.best, named))
     click.echo(f"\n{result.epochs:,} epochs, {result.seconds:,.1f} s of search, {result.candidates:,} candidates.")
     click.echo(f"Network:       {result.folder / 'best.json'}\nReport:        {result.folder / 'report.html'}")
     if result.alternatives:
@@ -85,40 +109,16 @@ def show_result(result: Result) -> None:
 
 def show_targets(found: Targets, problem: Problem) -> None:
     degrees = problem.degrees
-    if not found.periods:
-        for table in (
-            tables.curve_table("Hot composite curve", found.hot_composite, f"Temperature {degrees}"),
-            tables.curve_table("Cold composite curve", found.cold_composite, f"Temperature {degrees}"),
-            tables.curve_table("Grand composite curve", found.grand_composite, f"Shifted {degrees}"),
-        ):
-            click.echo(table.title)
-            show_table(table)
-    if found.estimates:
-        table, best = tables.estimate_table(found.estimates), min(found.estimates, key=lambda each: each.total_cost)
-        click.echo(table.title + (f", in period {found.periods[0].period}" if found.periods else ""))
-        show_table(table)
-        click.echo(
-            f"The estimate is least at {best.min_approach:g} K. Set min_approach to that or less: the search "
-            f"chooses each "
-            "unit's own approach above it.\n"
-        )
-    for part in (*found.periods, found):
-        pinches = "; ".join(f"{hot:g} {degrees} hot, {cold:g} {degrees} cold" for hot, cold in part.pinches)
-        mix = ", ".join(f"{name} {load:,.2f} kW" for name, load in part.utilities.items() if load) or "none needed"
-        unserved = "none: these utilities cannot serve the streams; islands run says why"
-        lines = {
-            "Period": part.period or ("all, as the mean over the year" if part.periods else ""),
-            "Minimum approach": f"{part.min_approach:g} K",
-            "Minimum heating": f"{part.heating:,.2f} kW",
-            "Minimum cooling": f"{part.cooling:,.2f} kW",
-            "Heat recovery": f"{part.recovery:,.2f} kW at most",
-            "Pinch": ""
-            if part.periods
-            else pinches or "none: a threshold problem, which needs at most one kind of utility",
-            "Cheapest mix": (unserved if part.utility_cost is None else mix) if problem.utilities else "",
-            "Its cost": f"{part.utility_cost:,.2f} per year" if part.utility_cost else "",
-        }
-        click.echo("".join(f"{name:18}{text}\n" for name, text in lines.items() if text), nl=part is not found)
+    for table in (
+        *([period_targets_table(found, degrees)] if found.periods else curve_tables(found, degrees)),
+        estimate_table(found.estimates),
+        site_table(found),
+        placement_table(found, degrees),
+    ):
+        show_table(table, titled=True)
+    click.echo("".join(f"{name:18}{text}\n" for name, text in summary_table(found, problem).rows), nl=False)
+    for note in (*target_notes(found, problem), *([estimate_note(found)] if found.estimates else ())):
+        click.echo(f"\n{note}")
 
 
 def progress_line(status: Status) -> str:

@@ -24,7 +24,7 @@ def islands() -> None:
 
 for _command in (
     runs.run, runs.sweep, runs.resume, runs.status,
-    networks.evaluate, networks.rate, networks.report, networks.retrofit,
+    networks.evaluate, networks.refine, networks.compare, networks.rate, networks.report, networks.retrofit,
     problems.problems, problems.init, problems.import_, problems.targets,
 ):  # fmt: skip
     islands.add_command(_command)

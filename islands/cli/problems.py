@@ -71,15 +71,20 @@ def _pair(text: str) -> tuple[str, str]:
 )
 @click.option("--costs", type=click.Choice(["capital", "annual"]),
               help="OpenPinch's figures: per MWh and as capital, or else already per year.")  # fmt: skip
+@click.option("--min-approach", type=click.FloatRange(0, 1000), metavar="K",
+              help="The minimum approach. Shifted temperatures are put back by half of it.")  # fmt: skip
+@click.option("--varying-cp", is_flag=True, help="Give the streams that a survey shows a segment for each exchanger.")
 @click.option("--sheets-as-periods", "sheets_are_periods", is_flag=True, help="Each sheet of streams is one period.")
 @click.option("--join/--no-join", "joins", default=True, help="Read consecutive rows of one stream as its segments.")
 def import_(source: str, out: Path, **options: Any) -> None:
-    """Turn a stream table, or another tool's files, into a problem file.
+    """Turn a stream table, a plant survey or another tool's files, into a problem file.
 
     SOURCE is a CSV file or a workbook (book.xlsx#Sheet picks a sheet), or a file or folder of OpenHENS, OpenPinch,
     EPTHenOpt or CompHENS. What it lacks is left as a commented line for you to fill in.
     """
+    from islands.cli.display import show_table
     from islands.importers.source import import_source
+    from islands.report.tables import account_table
     from islands.tables.headers import FIELDS
     from islands.tables.reading import Reading
     from islands.tables.units import DIMENSION_OF
@@ -88,8 +93,8 @@ def import_(source: str, out: Path, **options: Any) -> None:
     for option, given, known in (("column", columns.values(), (*FIELDS, "ignore")), ("unit", units, DIMENSION_OF)):
         for name in (name for name in given if name not in known):
             raise InputError(f"--{option}: there is no field '{name}'. {suggestion(name, known)}")
-    if options["hours"] != options["hours"]:
-        raise InputError("--hours: give a number from 1 to 8784.")
+    for option in (option for option in ("hours", "min_approach") if options[option] != options[option]):
+        raise InputError(f"--{option.replace('_', '-')}: give a number.")
     scale, mark = (
         (options["temperature_unit"] or "").upper() or None,
         {"point": ".", "comma": ","}.get(options["decimal"]),
@@ -97,6 +102,7 @@ def import_(source: str, out: Path, **options: Any) -> None:
     options.update(columns=columns, units=units, decimal=mark, temperature_unit=scale)
     draft = import_source(Path(source), Reading(**options))
     write_output(out, draft.text(), overwrite=False)
+    show_table(account_table(draft.accounts))
     for note in dict.fromkeys(draft.notes):
         log.info(f"Note: {note}")
     click.echo(f"Wrote {out} from {draft.origin}: {len(draft.streams)} streams and {len(draft.utilities)} utilities.")

@@ -28,6 +28,10 @@ def parse_duration(text: str) -> float:
     return seconds
 
 
+def _names(context: click.Context, option: click.Parameter, given: tuple[str, ...]) -> list[str]:
+    return [name.strip() for listed in given for name in listed.split(",") if name.strip()]
+
+
 def _shared_options(command: Callable[..., None]) -> Callable[..., None]:
     for option in (
         click.option("--in-process", is_flag=True, help="Run all islands in this process, without Ray."),
@@ -50,15 +54,21 @@ def _run_options(command: Callable[..., None]) -> Callable[..., None]:
         click.option("--out", metavar="DIR", help="The run folder, new or empty.  [default: runs/NAME-N]"),
         click.option("--start-from", metavar="NETWORK",
                      help="Seed the islands with this network file, repaired if need be."),
+        click.option("--keep", multiple=True, callback=_names, metavar="ID,...",
+                     help="Lock these units of the start, with their duties and areas."),
+        click.option("--drop", multiple=True, callback=_names, metavar="ID,...",
+                     help="Take these units out of the start, and forbid their matches."),
+        click.option("--no-split", multiple=True, callback=_names, metavar="STREAM,...",
+                     help="Allow no split on these streams."),
         click.option("--method", type=click.Choice(list(METHODS)), default="full", show_default=True,
                      help="; ".join(f"{name}: {meaning}" for name, meaning in METHODS.items()) + "."),
         click.option("--effort", type=float,
                      help="Work per epoch.  [default: 1, about half a second; more past 128 islands]"),
         click.option("--migration-interval", type=int,
-                     help="Epochs between migrations.  [default: 10; 1 from 40 streams]"),
+                     help="Epochs between migrations.  [default: 1]"),
         click.option("--migration-count", type=int, help="Elites sent to each neighbour.  [default: 1]"),
         click.option("--topology", metavar="[ring|grid|random|team|none]",
-                     help="Who sends elites to whom.  [default: ring; team from 40 streams]"),
+                     help="Who sends elites to whom.  [default: team]"),
     )):  # fmt: skip
         command = option(command)
     return command
@@ -151,5 +161,7 @@ def status(folder: str, as_json: bool) -> None:
     at_work = f" on {now.processes} processes" if now.state == "running" else ""
     size = f"{now.workers} island{'s' * (now.workers > 1)}"
     click.echo(f"{now.problem}: {now.state}, {size}{at_work}\n{progress_line(now).strip()}")
+    if now.points and now.state != "running":
+        click.echo(f"A sweep of {now.points} points. Its table and curve: {Path(folder, 'report.html')}")
     if now.state in ("stopped", "interrupted", "failed"):
         click.echo(f"Continue with: islands resume {folder}")

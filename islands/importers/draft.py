@@ -1,6 +1,6 @@
 """A problem as far as a source gives it. What it lacks becomes a commented line, never a made-up value."""
 
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
@@ -10,9 +10,10 @@ from islands.problem.consistency import check_consistency
 from islands.problem.media import Stream, Utility
 from islands.problem.model import Problem
 from islands.problem.periods import SETTABLE
-from islands.problem.retrofit import PRICE_HINTS, InstalledUnit
+from islands.problem.retrofit import PRICE_HINTS
 from islands.problem.validation import validate
 from islands.problem.writer import format_needed, toml_text, toml_value
+from islands.tables.columns import Account
 from islands.tables.entries import name_entries
 from islands.tables.reading import Reading
 from islands.tables.segments import join_segments
@@ -38,6 +39,8 @@ class Draft:
     entries: list[TableEntry] = field(default_factory=list)
     settings: dict[str, Any] = field(default_factory=dict)  # further keys of the problem file
     notes: list[str] = field(default_factory=list)
+    accounts: list[Account] = field(default_factory=list)  # how each column was read
+    unpriced: list[str] = field(default_factory=list)  # utilities that the plant uses, so they cannot be left out
 
     @property
     def streams(self) -> list[TableEntry]:
@@ -94,7 +97,7 @@ class Draft:
         self.entries = [
             usual[name] for name in dict.fromkeys(e.values["name"] for _, _, draft in periods for e in draft.entries)
         ]
-        listed = {name: entry for name, entry in usual.items() if not (entry.is_utility and self._missing(entry))}
+        listed = {name: entry for name, entry in usual.items() if not (entry.is_utility and self.missing(entry))}
         for name, share, draft in periods:
             own, changes = (
                 {entry.values["name"]: entry for entry in draft.entries if entry.values["name"] in listed},
@@ -133,36 +136,7 @@ class Draft:
             if entry.values.get("dt_contribution") == usual:
                 del entry.values["dt_contribution"]
 
-    def add_plant(self, exchangers: Sequence[dict[str, Any]]) -> None:
-        """As `read_exchangers` gives them."""
-        streams, paths = {entry.values["name"] for entry in self.streams}, defaultdict(list)
-        for utility in (u for u in self.utilities if self._missing(u)):
-            if any(utility.values["name"] in (unit.get("hot"), unit.get("cold")) for unit in exchangers):
-                raise InputError(
-                    f"{utility.place}: an existing exchanger uses it, so give its "
-                    f"{' and '.join(self._missing(utility))}."
-                )
-        for side in ("hot", "cold"):
-            ranked = sorted(
-                exchangers,
-                key=lambda unit: (
-                    unit[f"{side}_order"] is None,
-                    unit[f"{side}_order"] or 0,
-                    not {unit.get("hot"), unit.get("cold")} <= streams,
-                    unit[f"{side}_place"],
-                ),
-            )
-            for unit in (unit for unit in ranked if unit.get(side) in streams):
-                paths[unit[side]].append(unit["id"])
-        units = [
-            {key: value for key, value in unit.items() if key in InstalledUnit.model_fields} for unit in exchangers
-        ]
-        self.settings["retrofit"] = {"units": units, "paths": dict(paths)}
-        for unit in (unit for unit in units if unit.get("shells", 1) != 1):
-            self.add("costs", {"hot": unit.get("hot"), "cold": unit.get("cold"), "type": "1-2"})
-            self.notes.append(f"{unit['id']} has several shells, so its match is given the type 1-2.")
-
-    def _missing(self, utility: TableEntry) -> list[str]:
+    def missing(self, utility: TableEntry) -> list[str]:
         return [key for key in ("kind", "supply", "target", "price") if key not in utility.values]
 
     def gaps(self) -> list[Gap]:
@@ -173,11 +147,15 @@ class Draft:
         if "min_approach" not in self.settings:
             gaps.append(Gap("min_approach", "min_approach (0.1 K applies until you set it)", "min_approach = ?  # K"))
         for utility in self.utilities:
-            if missing := self._missing(utility):
+            if missing := self.missing(utility):
                 line = (
                     toml_value(utility.values).removesuffix(" }") + "".join(f", {key} = ?" for key in missing) + " },"
                 )
                 gaps.append(Gap("utilities", f"the {' and '.join(missing)} of utility {utility.values['name']}", line))
+        for name in self.unpriced:
+            gaps.append(
+                Gap("utilities", f"the price of {name} (0 applies until you set it)", f"Set the price of {name}.")
+            )
         for kind in ("hot", "cold"):
             if not any(utility.values.get("kind", kind) == kind for utility in self.utilities):
                 line = f'{{ name = "{kind[0].upper()}U", kind = "{kind}", supply = ?, target = ?, h = ?, price = ? }},'
@@ -203,11 +181,11 @@ class Draft:
             ]
         return gaps
 
-    def text(self) -> str:
-        """Raises InputError if what the source does give is unsound."""
+    def data(self) -> tuple[dict[str, Any], dict[tuple[str, int], str]]:
+        """As in the problem file, with each entry's place in the source."""
         lists = {
             "streams": self.streams,
-            "utilities": [utility for utility in self.utilities if not self._missing(utility)],
+            "utilities": [utility for utility in self.utilities if not self.missing(utility)],
         }
         data = {
             "format": 1,
@@ -219,8 +197,18 @@ class Draft:
         data |= {"temperature_unit": self.scale} if self.scale else {}
         data["format"] = format_needed(data)
         places = {(key, k): entry.place for key, entries in lists.items() for k, entry in enumerate(entries)}
-        check_consistency(validate(Problem, data, self.origin, places), self.origin)
-        gaps = self.gaps()
+        return data, places
+
+    def problem(self) -> Problem:
+        """Raises InputError if what the source does give is unsound."""
+        data, places = self.data()
+        problem = validate(Problem, data, self.origin, places)
+        check_consistency(problem, self.origin)
+        return problem
+
+    def text(self) -> str:
+        self.problem()
+        data, gaps = self.data()[0], self.gaps()
         return toml_text(
             data, {key: [gap.line for gap in gaps if gap.key == key] for key in data.keys() | {gap.key for gap in gaps}}
         )

@@ -2,21 +2,28 @@
 
 import re
 from dataclasses import replace
+from itertools import pairwise
 from pathlib import Path
 
-from islands.errors import InputError
+from islands.errors import InputError, suggestion
 from islands.importers.draft import Draft
-from islands.tables.entries import only_sheet, tables_in
-from islands.tables.exchangers import is_exchanger_header, read_exchangers
+from islands.importers.survey import add_plant
+from islands.tables.columns import chosen_fields
+from islands.tables.entries import exchanger_table, find_tables, only_sheet, tables_in
 from islands.tables.grid import Sheet
-from islands.tables.numbers import looks_numeric
+from islands.tables.headers import squeezed
+from islands.tables.numbers import NumberError, NumberReader, looks_numeric
 from islands.tables.reading import Reading
 from islands.tables.table import Table
 
 _MATCH_COLUMNS = ("forbiddenmatches", "compulsorymatches")
+_LENGTHS = ("hours", "hoursha", "hoursyr", "hoursperyear", "duration", "durationh", "share", "weight", "days", "months")
+_EVERY_PERIOD = ("", "all", "both", "always", "allyear")
 
 
-def from_tables(origin: str, tables: list[Table], reading: Reading, also_read: tuple[str, ...] = ()) -> Draft:
+def from_tables(
+    origin: str, tables: list[Table], reading: Reading, also_read: tuple[str, ...] = (), *, needs_streams: bool = True
+) -> Draft:
     """Temperatures stay in kelvin if all are, and become °C otherwise."""
     assumed = reading.temperature_unit
     scales = {scale for table in tables for scale in table.scales()} or {assumed or ""}
@@ -31,7 +38,9 @@ def from_tables(origin: str, tables: list[Table], reading: Reading, also_read: t
         draft.entries += table.entries(scale, wanted)
         if (approach := table.min_approach(scale)) is not None:
             draft.settings["min_approach"] = approach
-        draft.notes += [*table.notes, *table.unread_columns(also_read)]
+        table.settle_leftovers(also_read)
+        draft.notes += table.notes
+        draft.accounts += table.accounts()
         unitless = [
             name for name in ("cp", "duty", "h", "price") if name in table.columns and not table.columns[name].unit
         ]
@@ -40,49 +49,41 @@ def from_tables(origin: str, tables: list[Table], reading: Reading, also_read: t
             draft.notes.append(
                 f"{table.sheet} names no unit for some columns. Taken: {', '.join(shown[name] for name in unitless)}."
             )
-    if not draft.streams:
+    if not draft.streams and needs_streams:
         raise InputError(f"{tables[0].sheet} has no streams. A stream needs a cp or a duty column.")
     return draft
 
 
 def read(source: Path, sheets: list[Sheet], reading: Reading) -> Draft:
-    tables = tables_in(source, sheets, reading)
-    is_comphens = any("Compulsory Matches" in table.headings for table in tables)
-    origin = "a CompHENS workbook" if is_comphens else "a stream table"
-    names = list(dict.fromkeys(table.sheet.name for table in tables if not table.holds_utilities))
-    if len(names) > 1 and (is_comphens or reading.sheets_are_periods):
-        drafts = [
-            _one_period(
-                origin,
-                [table for table in tables if table.sheet.name == name or table.sheet.name not in names],
-                reading,
-            )
-            for name in names
-        ]
-        draft = replace(drafts[0], notes=list(dict.fromkeys(note for each in drafts for note in each.notes)))
-        if any((each.scale, each.settings) != (draft.scale, draft.settings) for each in drafts):
-            raise InputError(
-                f"{source}: its sheets differ in their temperature unit, approach or matches. Make those the same."
-            )
-        draft.add_periods([(name, 1, each) for name, each in zip(names, drafts, strict=True)])
-        draft.notes.append(
-            "Each sheet is a period. The file gives no lengths, so they get equal shares; correct those."
+    survey = exchanger_table(sheets, reading)
+    tables = (
+        [table for sheet in sheets for table in find_tables(sheet, reading)]
+        if survey
+        else tables_in(source, sheets, reading)
+    )
+    draft = _streams_and_utilities(source, tables, reading, needs_streams=not survey)
+    if survey:
+        named = survey.scales() or {reading.temperature_unit or ""}
+        draft.scale = draft.scale or (
+            None if named == {""} or (tables and named != {"C"}) else "K" if named == {"K"} else "C"
         )
-    else:
-        only_sheet(source, "streams", [table for table in tables if not table.holds_utilities])
-        only_sheet(source, "utilities", [table for table in tables if table.holds_utilities])
-        draft = _one_period(origin, tables, reading)
-    exchangers, notes = read_exchangers(sheets, reading)
-    if exchangers:
-        draft.add_plant(exchangers)
-        draft.notes += notes
-    read = {table.sheet.name for table in tables}
+        scales = {scale for table in tables for scale in table.scales()}
+        assumed = reading.temperature_unit or (scales.pop() if len(scales) == 1 else "C")
+        if units := survey.exchangers(assumed, draft.scale or "C"):
+            add_plant(draft, units, reading)
+        draft.notes += survey.notes
+        draft.accounts += survey.accounts()
+        if not draft.streams:
+            raise InputError(f"{survey.sheet} gives no streams. Add a table of them, or each exchanger's temperatures.")
+    for heading in reading.columns:
+        known = [text for account in draft.accounts for text in (account.heading, account.handle)]
+        if not heading.startswith("#") and not any(
+            chosen_fields(known, Reading(columns={heading: "ignore"}), "streams")
+        ):
+            raise InputError(f"--column: no table has a column '{heading}'. {suggestion(heading, known)}")
+    read = {table.sheet.name for table in (*tables, *filter(None, [survey]))}
     unread = [
-        sheet.name
-        for sheet in sheets
-        if sheet.name not in read
-        and not any(map(is_exchanger_header, sheet.rows))
-        and any(looks_numeric(cell) for row in sheet.rows for cell in row)
+        s.name for s in sheets if s.name not in read and any(looks_numeric(cell) for row in s.rows for cell in row)
     ]
     if unread:
         draft.notes.append(
@@ -91,8 +92,71 @@ def read(source: Path, sheets: list[Sheet], reading: Reading) -> Draft:
     return draft
 
 
-def _one_period(origin: str, tables: list[Table], reading: Reading) -> Draft:
-    draft = from_tables(origin, tables, reading, _MATCH_COLUMNS)
+def _streams_and_utilities(source: Path, tables: list[Table], reading: Reading, *, needs_streams: bool) -> Draft:
+    """Periods are sheets, or the values of a column."""
+    is_comphens = any("Compulsory Matches" in table.headings for table in tables)
+    origin = "a CompHENS workbook" if is_comphens else "a stream table" if needs_streams or tables else "a plant survey"
+    names = list(dict.fromkeys(table.sheet.name for table in tables if not table.holds_utilities))
+    if len(names) > 1 and (is_comphens or reading.sheets_are_periods):
+        own = (
+            [table for table in tables if table.sheet.name == name or table.sheet.name not in names] for name in names
+        )
+        drafts = {name: from_tables(origin, its, reading, _MATCH_COLUMNS) for name, its in zip(names, own, strict=True)}
+        shares = {}
+    else:
+        only_sheet(source, "streams", [table for table in tables if not table.holds_utilities])
+        only_sheet(source, "utilities", [table for table in tables if table.holds_utilities])
+        also_read = (*_MATCH_COLUMNS, *(_LENGTHS if any("period" in table.columns for table in tables) else ()))
+        whole = from_tables(origin, tables, reading, also_read, needs_streams=needs_streams)
+        drafts, shares = _by_period(whole)
+        if not drafts:
+            return _tidied(whole, reading)
+    first, *_ = periods = [_tidied(draft, reading) for draft in drafts.values()]
+    if any((each.scale, each.settings) != (first.scale, first.settings) for each in periods):
+        raise InputError(
+            f"{source}: its periods differ in their temperature unit, approach or matches. Make those the same."
+        )
+    draft = replace(first, notes=list(dict.fromkeys(note for each in periods for note in each.notes)))
+    draft.add_periods([(name, shares.get(name, 1), each) for name, each in zip(drafts, periods, strict=True)])
+    lengths = (
+        "Their shares follow the lengths given."
+        if shares
+        else "The file gives no lengths, so they get equal shares; correct those."
+    )
+    draft.notes.append(f"There are {len(periods)} periods: {', '.join(list(drafts)[:12])}. {lengths}")
+    return draft
+
+
+def _by_period(whole: Draft) -> tuple[dict[str, Draft], dict[str, float]]:
+    """A blank repeats the stream above. Utilities without a period, and rows marked all, are in each. Also the lengths."""
+    for before, entry in pairwise(whole.streams):
+        entry.period = entry.period or before.period
+    names = [name for name in dict.fromkeys(e.period for e in whole.entries) if squeezed(name) not in _EVERY_PERIOD]
+    drafts = {
+        name: replace(
+            whole,
+            entries=[
+                replace(e, values=dict(e.values)) for e in whole.entries if e.period == name or e.period not in names
+            ],
+            settings=dict(whole.settings),
+            notes=list(whole.notes),
+        )
+        for name in names
+    }
+    lengths, numbers = {}, NumberReader((), ",")
+    for entry in (entry for entry in whole.entries if entry.period in names):
+        for cell in (entry.others[key] for key in _LENGTHS if key in entry.others):
+            try:
+                if lengths.setdefault(entry.period, numbers.read(cell)[0]) != numbers.read(cell)[0]:
+                    raise NumberError(f"period {entry.period} has another length above. Give it one.")
+            except NumberError as error:
+                raise InputError(f"{entry.place}: {error}") from None
+    if lengths and len(lengths) < len(names):
+        raise InputError(f"Period {min(set(names) - lengths.keys())} has no length, and others have. Give it one.")
+    return drafts, lengths
+
+
+def _tidied(draft: Draft, reading: Reading) -> Draft:
     draft.tidy(reading)
     for entry in draft.entries:
         for column in _MATCH_COLUMNS:

@@ -49,7 +49,7 @@ def run_periods(problem: Problem, network: Network, object_to: Objection) -> tup
     """Check physics and matches in every period."""
     _check_lists(problem, network)
     _check_names(problem, network)
-    builds = {unit.id: _check_match(problem, unit, object_to) for unit in network.units}
+    builds = {unit.id: check_match(problem, unit, object_to) for unit in network.units}
     periods = []
     for number, now in enumerate(problem.situations):
         opening, complaints = f"In period {now.name}: " if now.name else "", list[str]()
@@ -197,7 +197,7 @@ def _check_names(problem: Problem, network: Network) -> None:
             )
 
 
-def _check_match(problem: Problem, unit: Unit, object_to: Objection) -> Build:
+def check_match(problem: Problem, unit: Unit, object_to: Objection) -> Build:
     hot, cold = problem.media[unit.hot], problem.media[unit.cold]
     for medium, is_hot in ((hot, True), (cold, False)):
         if isinstance(medium, Stream | Utility):

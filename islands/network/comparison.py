@@ -52,14 +52,24 @@ def match_duties(design: Design) -> Counter[tuple[str, str]]:
     return duties
 
 
+def is_alternative(best: Design, other: Design) -> bool:
+    """Whether it differs in more than its duties."""
+    outlines = [(match_duties(each).keys(), len(each.units), each.network.branches) for each in (best, other)]
+    return outlines[0] != outlines[1]
+
+
 def difference_in_words(best: Design, other: Design) -> str:
     """One line: the counts that differ, and the largest matches that only one of them has."""
     parts = []
-    for noun, count in (("unit", lambda d: len(d.units)), ("split", lambda d: d.network.splits)):
-        if change := count(other) - count(best):  # type: ignore[no-untyped-call]
+    counts = [(len(each.units), each.network.splits) for each in (best, other)]
+    for noun, before, after in zip(("unit", "split"), *counts, strict=True):
+        if change := after - before:
             parts.append(f"{abs(change)} {noun}{'s' * (abs(change) > 1)} {'more' if change > 0 else 'fewer'}")
     pumps = [{pump.name for pump in each.heat_pumps} for each in (best, other)]
-    parts += [f"{len(pumps[1])} heat pumps, not {len(pumps[0])}"] * (len(pumps[0]) != len(pumps[1]))
+    parts += [
+        *(f"no {name}" for name in sorted(pumps[0] - pumps[1])),
+        *(f"uses {n}" for n in sorted(pumps[1] - pumps[0])),
+    ]
     ours, theirs = match_duties(best), match_duties(other)
     for word, one, rest in (("without", ours, theirs), ("with", theirs, ours)):
         if only := [

@@ -193,10 +193,15 @@ class Flowsheet:
                 sides[is_hot].append(k)
         self.pumps[pump.name] = (*sides, 1 - 1 / cop if cop > 1 else 0.5)
 
-    def matrix(self, rows: Sequence[dict[int, float]]) -> Any:
+    @property
+    def pump_balances(self) -> list[dict[int, float]]:
+        """Each adds up to 0."""
+        return [dict.fromkeys(cold, 1.0) | dict.fromkeys(hot, -share) for cold, hot, share in self.pumps.values()]
+
+    def matrix(self, rows: Sequence[dict[int, float]], columns: int = 0) -> Any:
         entries = [(weight, row, column) for row, terms in enumerate(rows) for column, weight in terms.items()]
         weights, *places = zip(*entries, strict=True) if entries else ((), (), ())
-        return sparse.csr_array((weights, tuple(places)), (len(rows), len(self.guess)))
+        return sparse.csr_array((weights, tuple(places)), (len(rows), columns or len(self.guess)))
 
     def passed(self, values: Vector) -> Vector:
         return np.array([unit.passes(unit.hot.start(values), unit.cold.start(values)) for unit in self.exchangers])

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from itertools import pairwise
 
 from islands.network.design import TOLERANCE, Design, SizedUnit
-from islands.network.rules import STRUCTURE_RULES
+from islands.network.rules import STRUCTURE_RULES, repiping_warnings
 from islands.problem.matches import MatchTable, sides_of
 from islands.problem.media import Stream
 from islands.problem.paths import Path, Split, unit_ids
@@ -70,6 +70,11 @@ def _broken_budgets(design: Design) -> Iterator[str]:
                 yield f"The required match of {match} is missing{when}."
             elif duty < match.min_duty * (1 - TOLERANCE):
                 yield f"The required match of {match} passes {duty:.7g} kW{when} where it needs {match.min_duty:g}."
+
+
+def design_warnings(design: Design) -> list[str]:
+    """What is allowed, but deserves a look."""
+    return [*overshoot_warnings(design), *repiping_warnings(design)]
 
 
 def overshoot_warnings(design: Design) -> list[str]:

@@ -47,8 +47,7 @@ def best_operation(
     return network.model_copy(update={"units": tuple(units), "loops": tuple(loops), "tac": None})
 
 
-def _prices(problem: Problem, sheet: Flowsheet, network: Network) -> Vector:
-    """Of each unknown."""
+def unknowns_prices(problem: Problem, sheet: Flowsheet, network: Network) -> Vector:
     prices = np.zeros(len(sheet.guess))
     for k, unit in enumerate(network.units):
         for medium, sign in ((problem.media[unit.hot], 1), (problem.media[unit.cold], -1)):
@@ -68,7 +67,7 @@ def _best_in_period(
         exchanger.least_gap = gap * (1 - 1e-9)
     values, prices, size = (
         np.array(sheet.guess),
-        _prices(problem, sheet, network),
+        unknowns_prices(problem, sheet, network),
         max(s.max_duty for s in problem.streams),
     )
     capped = [utility for utility in now.utilities if utility.max_duty is not None]
@@ -76,9 +75,8 @@ def _best_in_period(
     loads = sheet.matrix([{k: 1.0 for k, u in enumerate(network.units) if c.name in (u.hot, u.cold)} for c in capped])
     slacks = [MISSED_PRICE] * len(streams) + [EXCESS_PRICE] * len(capped)
     costs = np.concatenate([prices / (np.abs(prices).max(initial=0.0) or 1.0), slacks])
-    balances = [dict.fromkeys(cold, 1.0) | dict.fromkeys(hot, -share) for cold, hot, share in sheet.pumps.values()]
-    rows = [*sheet.rows, *balances]
-    links, radius = sparse.hstack([sheet.matrix(rows), sparse.csr_array((len(rows), len(slacks)))]), math.inf
+    rows = [*sheet.rows, *sheet.pump_balances]
+    links, radius = sheet.matrix(rows, len(costs)), math.inf
     limits = [*(s.max_duty for s in streams), *(-s.min_duty for s in streams), *(c.max_duty for c in capped)]
     for number in range(MOST_ROUNDS):
         passed = sheet.passed(values)
@@ -125,7 +123,7 @@ def runs_as_well(design: Design, other: Design) -> bool:
 
 
 def run_with_limits(problem: Problem, network: Network, sized: Mapping[str, SizedUnit]) -> Design | None:
-    """The best operation with the areas of those units. None comes closer than the problem asks, or than it does there."""
+    """The best operation with the areas of those units. None comes closer than the problem asks, or it does now."""
     units = [sized[unit.id] for unit in network.units]
     gaps = [min(u.approach, sum(problem.contribution(problem.media[name]) for name in (u.hot, u.cold))) for u in units]
     try:

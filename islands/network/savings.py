@@ -11,7 +11,7 @@ from islands.network.design import Design, SizedUnit
 from islands.network.money import price_of
 from islands.network.running import best_way_to_run
 from islands.problem import formula
-from islands.problem.media import Loop
+from islands.problem.media import Loop, Stream, Utility
 from islands.problem.model import Problem
 from islands.problem.paths import splits_in
 
@@ -112,6 +112,9 @@ def heat_across_pinch(now: Design, pinch: float) -> dict[str, float]:
 
     crossing = {}
     for unit in now.units:
+        if any(not isinstance(now.problem.media[name], Stream | Utility | Loop) for name in (unit.hot, unit.cold)):
+            crossing[unit.id] = 0.0  # a heat pump is meant to work across it
+            continue
         given = unit.duty if unit.kind == "heater" else above(unit, unit.hot, 1)
         crossing[unit.id] = max(given - (0.0 if unit.kind == "cooler" else above(unit, unit.cold, -1)), 0.0)
     return crossing

@@ -36,6 +36,11 @@ def shifted_spans(problem: Problem, side: Stream | Utility, outlet: float | None
     return [(round(min(a, b) + shift, 9), round(max(a, b) + shift, 9), duty) for a, b, duty in stretches if duty]
 
 
+def severity(utility: Utility) -> float:
+    """Grows as a hot utility is hotter, or a cold one colder."""
+    return (utility.supply + utility.target) * (1 if utility.is_hot else -1)
+
+
 class Cells:
     """Hottest first: each level, for what changes phase there, and then the interval below it."""
 
@@ -178,8 +183,11 @@ class Cascade:
         dearest = max(map(abs, (prices or {}).values()), default=0.0) or 1.0
         for utility in self.now.utilities:
             column = self._loads[utility.name]
-            # Of mixes that cost the same, the one with the least load.
-            costs[column], co2[0, column] = (prices or {}).get(utility.name, 0.0) / dearest + 1e-6, utility.co2
+            # Of mixes that cost the same, the one with the least load, on the mildest utilities.
+            price = (prices or {}).get(utility.name, 0.0)
+            rivals = [u for u in self.now.utilities if u.kind == utility.kind and (prices or {}).get(u.name) == price]
+            milder = sum(severity(other) < severity(utility) for other in rivals)
+            costs[column], co2[0, column] = price / dearest + 1e-6 * (1 + milder), utility.co2
             uppers[column] = most.get(utility.name, math.inf) / self.unit
         for g, (filled, columns) in self._elastic.items():
             # Blame the heat that is hardest to serve: the hottest demand, and the coldest surplus.
@@ -232,7 +240,7 @@ class Cascade:
 
 
 def least_utility_cost(problem: Problem) -> float | None:
-    """Per year, with CO₂. No network pays less for its utilities. None if they cannot serve the streams."""
+    """Per year, with CO₂. No network without a heat pump pays less for utilities. None if they cannot serve the streams."""
     reachable = MatchTable(problem).reachable
     mixes = [(now.share, Cascade(now, reachable).cheapest()) for now in problem.situations]
     return sum(share * mix.cost for share, mix in mixes if mix) if all(mix for _, mix in mixes) else None

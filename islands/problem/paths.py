@@ -103,6 +103,15 @@ def normalised(branches: Sequence[Branch]) -> Split:
     )
 
 
+def with_fractions_normalised(path: Path) -> Path:
+    return tuple(
+        step
+        if isinstance(step, str)
+        else normalised([Branch(fraction=b.fraction, path=with_fractions_normalised(b.path)) for b in step.split])
+        for step in path
+    )
+
+
 def without(path: Path, labels: Collection[str]) -> Path:
     """A branch that loses all its units goes, and so does a split that is left with one branch."""
     steps: list[str | Split] = []

@@ -10,13 +10,14 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter
 
-from islands.network.design import Design
+from islands.network.design import Design, SizedPump
 from islands.network.estimates import Estimate
+from islands.network.placement import Placement
 from islands.network.targets import Targets
 from islands.problem.cascade import shifted_spans
 from islands.problem.model import Problem
 from islands.report.lettering import find_fonts, plain_text
-from islands.report.scene import COLD, FAINT, HOT, INK
+from islands.report.scene import COLD, FAINT, HOT, INK, LOOP, PUMP
 
 MOST_ISLANDS_DRAWN = 64
 _THOUSANDS = FuncFormatter(lambda value, _: f"{value:,.10g}")
@@ -37,20 +38,30 @@ def inline_svg(figure: Figure) -> str:
 
 
 @plain_text()
-def composite_curves(targets: Targets, problem: Problem) -> Figure:
-    """Of one period, whose values `problem` has."""
+def composite_curves(
+    targets: Targets, problem: Problem, pumps: Sequence[SizedPump | Placement] | None = None
+) -> Figure:
+    """Of one period, whose values `problem` has. The pumps are by default those of the targets."""
     degrees, when = problem.degrees, f", period {targets.period}" if targets.period else ""
-    figure = Figure(figsize=(11, 7.6 if targets.estimates else 4.2), layout="constrained")
-    (composite, grand), *lower = figure.subplots(1 + bool(targets.estimates), 2, squeeze=False)
-    for costs, sizes in lower:
-        _draw_estimates(costs, sizes, targets.estimates)
+    rows = 1 + bool(targets.estimates) + bool(targets.site_profiles)
+    figure = Figure(figsize=(11, 0.6 + 3.6 * rows), layout="constrained")
+    grid = figure.add_gridspec(rows, 2)
+    composite, grand = figure.add_subplot(grid[0, 0]), figure.add_subplot(grid[0, 1])
+    if targets.estimates:
+        _draw_estimates(figure.add_subplot(grid[1, 0]), figure.add_subplot(grid[1, 1]), targets.estimates)
+    if targets.site_profiles:
+        _draw_site(figure.add_subplot(grid[-1, :]), targets, degrees)
     for curve, colour, name in (
         (targets.hot_composite, HOT, "Hot streams"),
         (targets.cold_composite, COLD, "Cold streams"),
     ):
         composite.plot([heat for heat, _ in curve], [level for _, level in curve], color=colour, label=name)
     grand.plot(*zip(*targets.grand_composite, strict=True), color=INK)
-    _draw_utilities(grand, targets, problem.with_settings({}, "", min_approach=targets.min_approach))
+    problem = problem.with_settings({}, "", min_approach=targets.min_approach)
+    _draw_utilities(grand, targets, problem)
+    _draw_pumps(grand, targets.heat_pumps if pumps is None else pumps, problem)
+    if grand.get_legend_handles_labels()[0]:
+        grand.legend(frameon=False, loc="upper left", bbox_to_anchor=(1, 1))
     for hot, cold in targets.pinches[:1]:
         composite.axhline((hot + cold) / 2, color=FAINT, ls="--", lw=0.8, label=f"Pinch {hot:g} / {cold:g} {degrees}")
         grand.axhline((hot + cold) / 2, color=FAINT, ls="--", lw=0.8)
@@ -103,8 +114,26 @@ def _draw_utilities(axes: Any, targets: Targets, problem: Problem) -> None:
             )
             axes.plot((start, start + load), (low, high) if is_hot else (high, low), color=colour, lw=2.5, label=label)
             start += load
-    if any(targets.utilities.values()):
-        axes.legend(frameon=False, loc="upper left", bbox_to_anchor=(1, 1), title="Cheapest mix")
+
+
+def _draw_pumps(axes: Any, pumps: Sequence[SizedPump | Placement], problem: Problem) -> None:
+    """What each takes and gives, at its shifted temperatures, with an arrow for the lift."""
+    for pump in (pump for pump in pumps if pump.heat):
+        shift, taken = problem.contribution(problem.media[pump.name]), pump.heat - pump.power
+        low, high = pump.evaporating + shift, pump.condensing - shift
+        label = f" {pump.name[:20]}: {pump.heat:,.0f} kW, COP {pump.cop:.1f}"
+        axes.plot((0, taken, np.nan, 0, pump.heat), (low, low, np.nan, high, high), color=PUMP, lw=2.5, label=label)
+        axes.annotate("", (taken / 2, high), (taken / 2, low), arrowprops={"arrowstyle": "->", "color": PUMP})
+
+
+def _draw_site(axes: Any, targets: Targets, degrees: str) -> None:
+    for curve, colour, name in zip(targets.site_profiles, (HOT, COLD), ("Heat to spare", "Heat lacking"), strict=True):
+        axes.plot([heat for heat, _ in curve], [level for _, level in curve], color=colour, label=name)
+    axes.axvline(0, color=FAINT, lw=0.8)
+    axes.set(title="Site profiles, after each plant's own recovery", xlabel="Heat, kW", ylabel=f"Shifted, {degrees}")
+    axes.xaxis.set_major_formatter(_THOUSANDS)
+    axes.legend(frameon=False)
+    axes.grid(alpha=0.25)
 
 
 def convergence(history: np.ndarray) -> Figure | None:
@@ -138,15 +167,32 @@ def convergence(history: np.ndarray) -> Figure | None:
 
 @plain_text()
 def sweep_curve(key: str, points: Sequence[tuple[float, Design]]) -> Figure:
-    figure = Figure(figsize=(11, 4.2), layout="constrained")
-    axes, points = figure.subplots(), sorted(points, key=lambda point: point[0])
-    values = [value for value, _ in points]
-    axes.plot(values, [design.tac for _, design in points], "o-", color=INK, label="Total")
-    axes.plot(values, [design.running_cost for _, design in points], "o--", color=HOT, ms=4, label="Utilities and CO₂")
-    axes.set(xlabel=key, ylabel="Cost per year")
-    axes.locator_params(axis="x", integer=all(isinstance(value, int) for value in values))
-    axes.xaxis.set_major_formatter(_THOUSANDS)
-    axes.yaxis.set_major_formatter(_THOUSANDS)
-    axes.legend(frameon=False)
-    axes.grid(alpha=0.25)
+    points = sorted(points, key=lambda point: point[0])
+    values, designs = [value for value, _ in points], [design for _, design in points]
+    charge = [design.breakdown.get("co2", 0.0) for design in designs]
+    panels = {
+        "Cost per year": {
+            "Total": [design.tac for design in designs],
+            "Utilities and power" if any(design.power for design in designs) else "Utilities": [
+                design.running_cost - co2 for design, co2 in zip(designs, charge, strict=True)
+            ],
+            "CO₂ charge": charge,
+        },
+        "CO₂, tonnes a year": {"CO₂": [design.co2 for design in designs]},
+        "Heat pumps, kW": {"Heat": [sum(pump.heat for pump in design.heat_pumps) for design in designs]},
+    }
+    shown = {title: lines for title, lines in panels.items() if "Total" in lines or any(map(any, lines.values()))}
+    figure = Figure(figsize=(11, 2 + 2.2 * len(shown)), layout="constrained")
+    column = figure.subplots(len(shown), sharex=True, squeeze=False, height_ratios=[2, 1, 1][: len(shown)])[:, 0]
+    for axes, (title, lines) in zip(column, shown.items(), strict=True):
+        for (label, line), style, colour in zip(lines.items(), ("o-", "s--", "^:"), (INK, HOT, LOOP), strict=False):
+            if any(line):
+                axes.plot(values, line, style, color=colour, ms=5, label=label)
+        axes.set_ylabel(title)
+        axes.locator_params(axis="x", integer=all(isinstance(value, int) for value in values))
+        axes.xaxis.set_major_formatter(_THOUSANDS)
+        axes.yaxis.set_major_formatter(_THOUSANDS)
+        axes.grid(alpha=0.25)
+    column[0].legend(frameon=False)
+    column[-1].set_xlabel(key)
     return figure

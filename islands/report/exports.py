@@ -12,8 +12,18 @@ from islands.network.files import network_text
 from islands.network.savings import savings_of
 from islands.report.grid import grid_scene, grid_svg
 from islands.report.page import RunRecord, report_html
-from islands.report.retrofit import pinch_table, savings_notes, savings_table, work_table
-from islands.report.tables import Cell, Table, cost_table, loop_table, period_table, unit_table, utility_table
+from islands.report.retrofit import pinch_table, project_table, savings_notes, savings_table, work_table
+from islands.report.tables import (
+    Cell,
+    Table,
+    cost_table,
+    layout_table,
+    loop_table,
+    period_table,
+    pump_table,
+    unit_table,
+    utility_table,
+)
 
 
 def write_export(design: Design, run: RunRecord | None, file: Path, period: str | None = None) -> None:
@@ -23,11 +33,18 @@ def write_export(design: Design, run: RunRecord | None, file: Path, period: str 
         ".html": lambda: report_html(design, run, period),
         ".svg": lambda: grid_svg(design, period),
         ".png": lambda: grid_scene(design, period).png(),
-        ".csv": lambda: table_csv(unit_table(shown)),
-        ".xlsx": lambda: workbook([unit_table(shown), *_further_sheets(design)]),
+        ".csv": lambda: table_csv(_with_kinds(shown)),
+        ".xlsx": lambda: workbook([_with_kinds(shown), *_further_sheets(design)]),
         ".json": lambda: network_text(design),
     }
     write_by_suffix(file, makers)
+
+
+def _with_kinds(design: Design) -> Table:
+    """The unit table. By the kinds, `import` tells utilities from streams."""
+    table = unit_table(design)
+    rows = [[*row, unit.kind] for row, unit in zip(table.rows, design.units, strict=True)]
+    return Table(table.title, table.columns | {"Kind": ""}, rows)
 
 
 def write_by_suffix(file: Path, makers: Mapping[str, Callable[[], str | bytes]]) -> None:
@@ -40,13 +57,21 @@ def _further_sheets(design: Design) -> list[Table]:
     sheets = [
         cost_table(design),
         loop_table(design.loops, design.problem.degrees),
+        pump_table(design.heat_pumps, design.problem.degrees),
+        layout_table(design),
         utility_table(design),
         period_table(design),
     ]
     if design.problem.retrofit:
         savings = savings_of(design)
         notes = Table("Notes", {"Note": ""}, [[note.strip()] for note in savings_notes(design, savings)])
-        sheets += [work_table(design), savings_table(savings), pinch_table(design, savings.baseline), notes]
+        sheets += [
+            work_table(design),
+            project_table(design, savings),
+            savings_table(savings),
+            pinch_table(design, savings.baseline),
+            notes,
+        ]
     return sheets
 
 
@@ -64,7 +89,7 @@ def workbook(tables: list[Table]) -> bytes:
     import openpyxl
     from openpyxl.styles import Font
 
-    formats = {"": "@", "d": "0", ",.0f": "#,##0", ".1%": "0.0%", ".3f": "0.000"}
+    formats = {"": "@", "d": "0", ",.0f": "#,##0", ".1%": "0.0%", ".0%": "0%", ".3f": "0.000"}
     book, file = openpyxl.Workbook(), io.BytesIO()
     book.remove(book.active)
     for table in [tables[0], *(table for table in tables[1:] if table.rows)]:

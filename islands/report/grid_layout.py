@@ -4,7 +4,8 @@ Each line and each branch has a row. Marks are packed from the left, hottest fir
 far it is taken, labels included. So no label can meet another, or a line.
 """
 
-from collections.abc import Iterator
+import math
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field
 from itertools import accumulate
 
@@ -12,10 +13,18 @@ from islands.network.design import Design, SizedUnit
 from islands.problem.curve import HeatCurve
 from islands.problem.fields import value_in
 from islands.problem.matches import Side, sides_of
-from islands.problem.media import Loop, Stream
+from islands.problem.media import Stream
 from islands.problem.paths import Path, Split, unit_ids, width
+from islands.problem.pumps import HeatPump
+from islands.report.scene import text_width
 
 LABEL_ROOM, MARK_ROOM, RISER_ROOM, CROSSING_ROOM = 50.0, 22.0, 8.0, 9.0
+RADIUS, TAG_SIZE = 11.0, 10.0
+
+
+def half_width(unit: SizedUnit) -> float:
+    """Of its mark, which holds its whole tag."""
+    return max(RADIUS, text_width(unit.id, TAG_SIZE) / 2 + 3)
 
 
 @dataclass(eq=False)
@@ -56,15 +65,15 @@ class Layout:
     pinch_x: float | None = None
 
     def channel_between(self, ends: list[Mark]) -> int:
-        return next(row for row in self.channels if row > min(end.rows[0] for end in ends))
+        return next((row for row in self.channels if row > min(end.rows[0] for end in ends)), self.channels[-1])
 
 
-def lay_out(design: Design, pinch: float | None) -> Layout:
-    """`pinch` is midway between the hot and the cold pinch temperature."""
-    loops = {loop.name: loop for loop in design.loops}
-    sides = sides_of(design.problem)
+def lay_out(design: Design, pinch: float | None, only: Collection[str] | None = None) -> Layout:
+    """`pinch` is midway between the hot and the cold pinch temperature. `only` names the lines to draw."""
+    loops, pumps = {loop.name: loop for loop in design.loops}, {pump.name: pump for pump in design.heat_pumps}
+    sides = [side for side in sides_of(design.problem) if only is None or side.medium.name in only]
     streams = [side for side in sides if isinstance(side.medium, Stream)]
-    running = [side for side in sides if isinstance(side.medium, Loop) and side.medium.name in loops]
+    running = [side for side in sides if side.medium.name in loops or side.medium.name in pumps]
     layout = Layout([], 0, [], {unit.id: [] for unit in design.units})
     units = {unit.id: unit for unit in design.units}
     for group in ([s for s in streams if s.is_hot], running, [s for s in streams if not s.is_hot]):
@@ -77,6 +86,10 @@ def lay_out(design: Design, pinch: float | None) -> Layout:
                 track = Track(
                     side, path, layout.rows, stream.supply, design.outlets[stream.name], stream.flow, stream.curve
                 )
+            elif pump := pumps.get(side.medium.name):
+                level = pump.condensing if side.is_hot else pump.evaporating
+                path = tuple(unit.id for unit in design.units if (unit.hot if side.is_hot else unit.cold) == pump.name)
+                track = Track(side, path, layout.rows, level, level, math.inf, HeatCurve.straight(level, 0.0, None))
             else:
                 loop = loops[side.medium.name]
                 inlet, outlet = (loop.hot, loop.cold) if side.is_hot else (loop.cold, loop.hot)
@@ -116,9 +129,11 @@ def _add_marks(
     for k in range(len(path)) if is_hot else reversed(range(len(path))):
         step = path[k]
         # The last temperature of a line stands in the margin.
-        labelled = k < len(path) - 1 or path is not track.path
+        labelled = (k < len(path) - 1 or path is not track.path) and not isinstance(track.side.medium, HeatPump)
         if not isinstance(step, Split):
-            after = [add(range(row, row + 1), MARK_ROOM, LABEL_ROOM if labelled else MARK_ROOM, units[step])]
+            extra = half_width(units[step]) - RADIUS
+            ahead = LABEL_ROOM if labelled else MARK_ROOM
+            after = [add(range(row, row + 1), MARK_ROOM + extra, ahead + extra, units[step])]
             after[0].outlet = levels[k + 1] if labelled else None
             continue
         rows = range(row, row + width((step,)))
@@ -198,4 +213,4 @@ def _pack(layout: Layout, pinch: float | None) -> None:
     layout.width = max(*taken, layout.pinch_x or 0.0, 420.0) + 12
     for track in layout.tracks:
         if track.side.is_hot and track.marks and (last := track.marks[-1]).unit and last.unit.kind == "cooler":
-            last.x = layout.width - MARK_ROOM - 8
+            last.x = layout.width - last.right - 8

@@ -1,7 +1,7 @@
 """The temperature-heat diagram of one unit, which shows its zones and where it pinches."""
 
 from islands.network.design import SizedUnit
-from islands.report.scene import COLD, FAINT, HOT, Label, Line, Scene, Shape
+from islands.report.scene import COLD, FAINT, HOT, Group, Label, Line, Scene, Shape
 from islands.report.tables import amount
 
 WIDTH, HEIGHT, LEFT, RIGHT, TOP, BOTTOM = 300.0, 210.0, 44.0, 290.0, 44.0, 176.0
@@ -14,12 +14,14 @@ def profile_svg(unit: SizedUnit, degrees: str, period: str) -> str:
     xs = [RIGHT - (RIGHT - LEFT) * cut.heat / unit.duty for cut in cuts]
 
     def y(temperature: float) -> float:
-        return BOTTOM - (BOTTOM - TOP) * (temperature - low) / (high - low)
+        return BOTTOM - (BOTTOM - TOP) * (temperature - low) / (high - low or 1.0)
 
     def across(k: int, colour: str, width: float) -> Line:
         return Line(((xs[k], y(cuts[k].hot)), (xs[k], y(cuts[k].cold))), colour, width)
 
-    note = f"{len(cuts) - 1} zones, closest {unit.approach:.1f} K" + (f"; {period[:14]}" if period else "")
+    note = f"{len(cuts) - 1} zone{'s' * (len(cuts) > 2)}, closest {unit.approach:.1f} K" + (
+        f"; {period[:14]}" if period else ""
+    )
     shapes: list[Shape] = [
         Label(6, 16, title[:38], size=11, anchor="start", bold=True),
         Label(6, 31, note, FAINT, anchor="start"),
@@ -36,4 +38,4 @@ def profile_svg(unit: SizedUnit, degrees: str, period: str) -> str:
         Line(tuple((x, y(cut.hot)) for x, cut in zip(xs, cuts, strict=True)), HOT, 2),
         Line(tuple((x, y(cut.cold)) for x, cut in zip(xs, cuts, strict=True)), COLD, 2),
     ]
-    return Scene(title, WIDTH, HEIGHT, [("", shapes)], "profile").svg()
+    return Scene(title, WIDTH, HEIGHT, [Group(shapes)], "profile").svg()

@@ -3,6 +3,7 @@
 from islands.network.design import Design
 from islands.network.savings import Savings, heat_across_pinch
 from islands.network.targets import period_targets
+from islands.network.worth import projects
 from islands.report.tables import Cell, Table
 
 
@@ -12,10 +13,30 @@ def work_table(design: Design) -> Table:
     return Table("Work list", columns, rows)
 
 
+def project_table(design: Design, savings: Savings) -> Table:
+    """What each unit's changes are worth by themselves; or each group's, where they only work together."""
+    columns = {"Units": "", "Changes": "", "Saves /yr": ",.0f", "Costs /yr": ",.0f", "Net /yr": ",.0f"}
+    rows = [
+        (
+            ", ".join(project.units),
+            ", ".join(map(str, project.changes)),
+            project.saving,
+            project.cost,
+            None if project.saving is None else project.saving - project.cost,
+            project.investment or None,
+            project.payback,
+        )
+        for project in projects(design, savings)
+    ]
+    columns |= {"Investment": ",.0f", "Payback years": ",.2f"}
+    return Table("Each project by itself", columns, rows).without_blank_columns()
+
+
 def savings_table(savings: Savings) -> Table:
     rows = [
         ("Utilities and CO₂ as built, per year", savings.baseline.running_cost),
-        ("Saved on those, per year", savings.running_saving),
+        ("Saved by running it differently, with no change", savings.operating_saving),
+        ("Saved beyond that by the changes, per year", savings.running_saving),
         ("Cost of the changes, per year", savings.cost_of_changes),
         ("Investment", savings.investment),
         ("Yearly saving, before annuities", savings.yearly_saving),

@@ -1,11 +1,13 @@
 """A drawing as plain shapes, so that SVG and PNG show the same thing."""
 
 import io
-from dataclasses import dataclass, field
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from html import escape
-from typing import Literal
+from typing import Literal, NamedTuple
+from unicodedata import east_asian_width
 
-HOT, COLD, LOOP, INK, FAINT = "#c8402f", "#2166ac", "#1b8060", "#222222", "#666666"
+HOT, COLD, LOOP, PUMP, INK, FAINT = "#c8402f", "#2166ac", "#1b8060", "#7b3fb3", "#222222", "#666666"
 MAX_PIXELS = 40e6
 
 
@@ -19,10 +21,12 @@ class Line:
 
 
 @dataclass(frozen=True)
-class Circle:
-    x: float
+class Box:
+    x: float  # of its centre
     y: float
-    radius: float
+    half_width: float
+    half_height: float
+    rounding: float
     fill: str
     outline: str
 
@@ -38,7 +42,24 @@ class Label:
     bold: bool = False
 
 
-Shape = Line | Circle | Label
+Shape = Line | Box | Label
+
+
+class Group(NamedTuple):
+    shapes: list[Shape]
+    hover: str = ""
+    data: Mapping[str, str] = {}  # what it stands for, by which a page finds it
+
+
+def text_width(text: str, size: float) -> float:
+    """Enough for any usual font."""
+    return size * sum(1.05 if east_asian_width(letter) in "WF" or letter in "MWmw@%" else 0.68 for letter in text)
+
+
+def _lowered(shape: Shape, by: float) -> Shape:
+    if isinstance(shape, Line):
+        return replace(shape, points=tuple((x, y + by) for x, y in shape.points))
+    return replace(shape, y=shape.y + by)
 
 
 @dataclass
@@ -46,8 +67,12 @@ class Scene:
     title: str
     width: float
     height: float
-    groups: list[tuple[str, list[Shape]]] = field(default_factory=list)  # each with its text on hover
+    groups: list[Group] = field(default_factory=list)
     style: str = "grid"  # its class in a page
+
+    def above(self, other: "Scene") -> "Scene":
+        lower = [group._replace(shapes=[_lowered(s, self.height) for s in group.shapes]) for group in other.groups]
+        return Scene(self.title, max(self.width, other.width), self.height + other.height, [*self.groups, *lower])
 
     def svg(self) -> str:
         size = f'width="{self.width:.0f}" height="{self.height:.0f}" viewBox="0 0 {self.width:.0f} {self.height:.0f}"'
@@ -56,8 +81,9 @@ class Scene:
             f'aria-label="{escape(self.title)}" '
             'font-family="DejaVu Sans, Verdana, sans-serif"><rect width="100%" height="100%" fill="white"/>'
         ]
-        for hover, shapes in self.groups:
-            opening = f'<g class="detail"><title>{escape(hover)}</title>' if hover else "<g>"
+        for shapes, hover, data in self.groups:
+            marks = "".join(f' data-{key}="{escape(value)}"' for key, value in data.items())
+            opening = f'<g class="detail"{marks}><title>{escape(hover)}</title>' if hover else "<g>"
             parts.append(opening + "".join(map(_element, shapes)) + "</g>")
         return "\n".join([*parts, "</svg>\n"])
 
@@ -71,14 +97,16 @@ class Scene:
         with plain_text():
             axes = figure.add_axes((0, 0, 1, 1), xlim=(0, self.width), ylim=(self.height, 0))
             axes.set_axis_off()
-            for order, shape in enumerate(shape for _, shapes in self.groups for shape in shapes):
+            for order, shape in enumerate(shape for group in self.groups for shape in group.shapes):
                 if isinstance(shape, Line):
                     dashes = "--" if shape.dashed else "-"
                     look = {"fill": shape.filled, "color": shape.colour, "lw": shape.width, "ls": dashes}
                     axes.add_artist(patches.Polygon(shape.points, closed=False, zorder=order, **look))
-                elif isinstance(shape, Circle):
+                elif isinstance(shape, Box):
+                    corner = shape.x - shape.half_width, shape.y - shape.half_height
+                    size = 2 * shape.half_width, 2 * shape.half_height, f"round,pad=0,rounding_size={shape.rounding}"
                     axes.add_artist(
-                        patches.Circle((shape.x, shape.y), shape.radius, fc=shape.fill, ec=shape.outline, zorder=order)
+                        patches.FancyBboxPatch(corner, *size, fc=shape.fill, ec=shape.outline, zorder=order)
                     )
                 else:
                     align = {"start": "left", "middle": "center", "end": "right"}[shape.anchor]
@@ -104,9 +132,11 @@ def _element(shape: Shape) -> str:
         points = " ".join(f"{x:.1f},{y:.1f}" for x, y in shape.points)
         look = f'fill="{shape.colour if shape.filled else "none"}" stroke="{shape.colour}" stroke-width="{shape.width}"'
         return f'<polyline points="{points}" {look}' + ' stroke-dasharray="5 4"' * shape.dashed + "/>"
+    if isinstance(shape, Box):
+        place = f'x="{shape.x - shape.half_width:.1f}" y="{shape.y - shape.half_height:.1f}" rx="{shape.rounding:.1f}"'
+        size = f'width="{2 * shape.half_width:.1f}" height="{2 * shape.half_height:.1f}"'
+        return f'<rect {place} {size} fill="{shape.fill}" stroke="{shape.outline}"/>'
     place = f'x="{shape.x:.1f}" y="{shape.y:.1f}"'
-    if isinstance(shape, Circle):
-        return f'<circle c{place.replace(" ", " c")} r="{shape.radius}" fill="{shape.fill}" stroke="{shape.outline}"/>'
     look = (
         f'font-size="{shape.size}" fill="{shape.colour}" text-anchor="{shape.anchor}"'
         + ' font-weight="bold"' * shape.bold

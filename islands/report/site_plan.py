@@ -12,10 +12,10 @@ from matplotlib.lines import Line2D
 from islands.network.design import Design
 from islands.problem.media import Stream, Utility
 from islands.report.lettering import plain_text
-from islands.report.scene import COLD, FAINT, HOT, LOOP
+from islands.report.scene import COLD, FAINT, HOT, LOOP, PUMP
 
 MOST_PLANTS = 6  # that get a plan of their own
-_COLOURS = {"exchanger": FAINT, "heater": HOT, "cooler": COLD, "loop": LOOP}
+_COLOURS = {"exchanger": FAINT, "heater": HOT, "cooler": COLD, "loop": LOOP, "pump": PUMP}
 
 Point = tuple[float, ...]
 Sited = dict[Stream | Utility, Point]
@@ -64,16 +64,20 @@ def _centre(points: Sequence[Point]) -> Point:
 
 
 def _links(design: Design, points: dict[str, Point]) -> dict[Link, float]:
-    """A loop has no position, so it is drawn from the middle of its sources to the middle of its sinks."""
+    """A loop or a heat pump is drawn from the middle of its sources to the middle of its sinks."""
     duties: dict[Link, float] = defaultdict(float)
     for unit in design.units:
         if unit.hot in points and unit.cold in points:
             duties[Link(points[unit.hot], points[unit.cold], unit.kind)] += unit.duty
-    for loop in design.loops:
-        sources = [points[unit.hot] for unit in design.units if unit.cold == loop.name and unit.hot in points]
-        sinks = [points[unit.cold] for unit in design.units if unit.hot == loop.name and unit.cold in points]
+    circuits = [
+        *((o.name, "loop", o.duty) for o in design.loops),
+        *((p.name, "pump", p.heat) for p in design.heat_pumps),
+    ]
+    for name, kind, duty in circuits:
+        sources = [points[unit.hot] for unit in design.units if unit.cold == name and unit.hot in points]
+        sinks = [points[unit.cold] for unit in design.units if unit.hot == name and unit.cold in points]
         if sources and sinks:
-            duties[Link(_centre(sources), _centre(sinks), "loop")] += loop.duty
+            duties[Link(_centre(sources), _centre(sinks), kind)] += duty
     return duties
 
 

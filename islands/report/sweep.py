@@ -5,9 +5,10 @@ from pathlib import Path
 from urllib.parse import quote
 
 from islands.archipelago.points import Sweep
-from islands.network.savings import savings_of
+from islands.network.savings import investment_of, savings_of
 from islands.report.exports import table_csv, workbook, write_by_suffix
 from islands.report.page import render
+from islands.report.pumps import break_even_note
 from islands.report.tables import Cell, Table
 
 
@@ -16,20 +17,31 @@ def sweep_table(sweep: Sweep) -> Table:
         "Value": ",.10g",
         "Total /yr": ",.0f",
         "Utilities /yr": ",.0f",
+        "CO₂ charge /yr": ",.0f",
         "Units": "d",
         "Area m²": ",.0f",
         "Heating kW": ",.0f",
     }
-    columns |= {"CO₂ t/yr": ",.0f", "Changes": "d", "Investment": ",.0f", "Payback years": ",.2f", "Note": ""}
+    columns |= {
+        "Pump heat kW": ",.0f",
+        "CO₂ t/yr": ",.0f",
+        "Changes": "d",
+        "Investment": ",.0f",
+        "Payback years": ",.2f",
+        "Note": "",
+    }
     rows: list[list[Cell]] = []
     for point in sweep.points:
         if (design := point.design) is None:
             rows.append([point.value, *[None] * (len(columns) - 2), "no network"])
             continue
         savings, area = savings_of(design) if design.problem.retrofit else None, sum(u.built_area for u in design.units)
-        retrofit = [len(design.changes), savings.investment, savings.payback] if savings else [None] * 3
-        figures = [design.tac, design.running_cost, len(design.units), area, design.heating, design.co2 or None]
-        rows.append([point.value, *figures, *retrofit, None])
+        charge = design.co2 * design.problem.co2_price
+        pumped = sum(pump.heat for pump in design.heat_pumps) if design.problem.heat_pumps else None
+        costs = [design.tac, design.running_cost - charge, charge or None]
+        sizes = [len(design.units), area, design.heating, pumped, design.co2 or None]
+        work = [savings and len(design.changes), investment_of(design), savings and savings.payback]
+        rows.append([point.value, *costs, *sizes, *work, None])
     return Table("Sweep", columns, rows).without_blank_columns()
 
 
@@ -45,7 +57,13 @@ def write_sweep(sweep: Sweep, file: Path) -> None:
         ]
         curve = charts.inline_svg(charts.sweep_curve(sweep.key, found)) if found else None
         return render(
-            "sweep.html", problem=sweep.problem, sweep=sweep, curve=curve, points=sweep_table(sweep), links=links
+            "sweep.html",
+            problem=sweep.problem,
+            sweep=sweep,
+            curve=curve,
+            points=sweep_table(sweep),
+            links=links,
+            note=break_even_note(sweep),
         )
 
     write_by_suffix(

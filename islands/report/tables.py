@@ -5,17 +5,23 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from operator import attrgetter
 
+import numpy as np
+
 from islands.network.bypass import bypassed_share
-from islands.network.design import Design, SizedLoop, SizedUnit
-from islands.network.estimates import Estimate
+from islands.network.comparison import difference_in_words
+from islands.network.design import Design, SizedLoop, SizedPump, SizedUnit
 from islands.network.rating import Rating
-from islands.network.targets import Curve, Targets
+from islands.network.savings import investment_of
+from islands.network.targets import Targets
 from islands.problem.cascade import least_utility_cost
+from islands.problem.paths import nesting, splits_in
+from islands.search.state import ORIGINS
+from islands.tables.columns import Account
 
 Cell = str | float | None
 
 _TEMPERATURES = ("t_hot_in", "t_hot_out", "t_cold_in", "t_cold_out")
-_COST_NAMES = {
+COST_NAMES = {
     "exchangers": "Exchangers, heaters and coolers",
     "utilities": "Utilities",
     "loop_piping": "Loop piping",
@@ -23,6 +29,10 @@ _COST_NAMES = {
     "loop_formulas": "Loops, by formula",
     "co2": "CO₂",
     "pipework": "Moves, branches and removals",
+    "cleaning": "Cleaning",
+    "branches": "Charge for branches",
+    "heat_pumps": "Heat pumps",
+    "power": "Their power",
 }
 
 
@@ -61,6 +71,7 @@ def _temperatures(unit: SizedUnit) -> tuple[float, ...]:
 def unit_table(design: Design) -> Table:
     """With periods, each unit is shown in the one that sizes it."""
     staged, shelled = design.problem.stages is not None, any(unit.shells for unit in design.units)
+    is_fouled = any(unit.cleanliness is not None for unit in design.problem.installed)
     columns: list[tuple[str, str, bool, Callable[[SizedUnit], Cell]]] = [
         ("Unit", "", True, lambda unit: unit.id),
         ("Hot", "", True, lambda unit: unit.hot),
@@ -70,6 +81,8 @@ def unit_table(design: Design) -> Table:
         ("Duty kW", ",.1f", True, lambda unit: unit.duty),
         ("Area m²", ",.1f", True, lambda unit: unit.area),
         ("Installed m²", ",.1f", design.problem.retrofit is not None, lambda unit: unit.installed_area),
+        ("Clean", ".0%", is_fouled, lambda unit: unit.cleanliness if unit.installed_area else None),
+        ("Locked m²", ",.1f", any(unit.locked_area for unit in design.units), lambda unit: unit.locked_area),
         ("Shells", "d", shelled, lambda unit: unit.shells),
         ("Ft", ".3f", shelled, lambda unit: unit.ft),
         *(
@@ -90,7 +103,9 @@ def unit_table(design: Design) -> Table:
 
 
 def cost_table(design: Design) -> Table:
-    costs = [(_COST_NAMES[key], cost) for key, cost in design.breakdown.items() if cost or not key.startswith("loop")]
+    costs = [
+        (COST_NAMES[key], cost) for key, cost in design.breakdown.items() if cost or key in ("exchangers", "utilities")
+    ]
     has_shares = design.tac > 0 and min(cost for _, cost in costs) >= 0  # with a net credit, shares mean nothing
     rows = [
         (name, cost, cost / design.tac if has_shares else None)
@@ -118,7 +133,7 @@ def period_table(design: Design) -> Table:
     for k, whole in enumerate(design.units):
         for now in design.periods:
             unit = now.units[k]
-            side, share = bypassed_share(now, unit, whole.built_area) or (None, None)
+            side, share = bypassed_share(now, unit, whole.usable_area) or (None, None)
             state = (
                 "idle"
                 if not unit.duty
@@ -128,7 +143,7 @@ def period_table(design: Design) -> Table:
                 if unit.kind != "exchanger"
                 else None
             )
-            used = unit.area / whole.built_area if whole.built_area else None
+            used = unit.area / whole.usable_area if whole.usable_area else None
             temperatures = _temperatures(unit) if unit.duty else (None,) * 4
             rows.append(
                 [
@@ -162,6 +177,11 @@ def bound_sentence(design: Design) -> str:
     excess = max(design.running_cost - least, 0.0)
     relative = f" ({excess / abs(least):.1%})" if abs(least) > 0.01 * excess and least else ""
     what = "utilities and CO₂" if design.problem.co2_price else "utilities"
+    if design.problem.heat_pumps:
+        return (
+            f"Without a heat pump, no network can pay less than {least:,.0f} a year for {what}. This one pays "
+            f"{design.running_cost:,.0f}{', with its power' if design.heat_pumps else ''}."
+        )
     return (
         f"No network can pay less than {least:,.0f} a year for {what}; this one pays {excess:,.0f}{relative} more. "
         "That bounds the utilities only, not the total cost: reaching it takes more units and area."
@@ -174,6 +194,43 @@ def loop_table(loops: Sequence[SizedLoop], degrees: str) -> Table:
     return Table(
         "Loops", columns, [(o.name, o.cp, o.cold, o.hot, o.duty, o.pipe_diameter, o.pump_power) for o in loops]
     )
+
+
+def pump_table(pumps: Sequence[SizedPump], degrees: str) -> Table:
+    """With periods, each is shown in the one that sizes it, with the whole year's costs."""
+    columns = {"Heat pump": "", f"Evaporating {degrees}": ".1f", f"Condensing {degrees}": ".1f", "Lift K": ".1f"}
+    columns |= {"COP": ".2f", "Heat kW": ",.0f", "Power kW": ",.0f", "Machine /yr": ",.0f", "Power /yr": ",.0f"}
+    keys = ("name", "evaporating", "condensing", "lift", "cop", "heat", "power", "cost", "power_cost", "investment")
+    rows = [[*(getattr(pump, key) for key in keys), pump.co2 or None] for pump in pumps]
+    return Table("Heat pumps", columns | {"Investment": ",.0f", "CO₂ t/yr": ",.0f"}, rows).without_blank_columns()
+
+
+def layout_table(design: Design, *, complete: bool = False) -> Table:
+    """How complicated it is, and what it takes to build."""
+    paths = design.network.paths.values()
+    fractions = [float(np.max(b.fraction)) for path in paths for split in splits_in(path) for b in split.split]
+    figures: dict[tuple[str, str], Cell] = {
+        ("Units", "d"): len(design.units),
+        ("Matches", "d"): len({(unit.hot, unit.cold) for unit in design.units}),
+        ("Splits", "d"): design.network.splits,
+        ("Extra branches", "d"): design.network.branches,
+        ("Nesting", "d"): max(map(nesting, paths), default=0),
+        ("Smallest branch", ".1%"): min(fractions, default=None),
+        ("Area m²", ",.0f"): sum(unit.built_area for unit in design.units),
+        ("Investment", ",.0f"): investment_of(design),
+    }
+    table = Table("Layout", dict(figures.keys()), [list(figures.values())])
+    return table if complete else table.without_blank_columns()
+
+
+def operator_table(history: np.ndarray) -> Table:
+    """What each source of networks brought, over the epochs that the history holds."""
+    rows: list[list[Cell]] = []
+    for origin, name in zip(ORIGINS, ("Crossover", "Mutation", "Seeds and annealing alone"), strict=True):
+        tried, kept = (int(history[f"{origin}_{count}"].sum()) for count in ("tried", "kept"))
+        rows += [[name, tried, kept, kept / tried]] if tried else []
+    rows += [["Migration and warm starts", None, int(history["accepted_migrants"].sum()), None]] * bool(rows)
+    return Table("Search", {"Source": "", "Tried": ",d", "Admitted": ",d", "Share": ".0%"}, rows)
 
 
 def energy_table(design: Design, targets: Targets) -> Table:
@@ -205,6 +262,8 @@ def checks_passed(design: Design) -> list[str]:
         checks.append("Every utility stays within its capacity.")
     if problem.stages:
         checks.append(f"It fits the superstructure of {problem.stages} stages.")
+    if problem.locked:
+        checks.append("Every locked unit is in place.")
     if limits := problem.limits.model_dump(exclude_defaults=True):
         checks.append(f"It keeps the limits: {', '.join(limits)}.")
     return checks
@@ -219,28 +278,22 @@ def alternatives_table(best: Design, alternatives: dict[str, Design]) -> Table:
             (d.tac - best.tac) / abs(best.tac) if best.tac else None,
             len(d.units),
             d.network.splits,
-            sum(u.area for u in d.units),
+            sum(u.built_area for u in d.units),
             d.heating,
+            None if d is best else difference_in_words(best, d),
         )
         for name, d in {"best.json": best, **alternatives}.items()
     ]
-    return Table("Alternatives", columns | {"Heating kW": ",.0f"}, rows)
+    return Table("Alternatives", columns | {"Heating kW": ",.0f", "How it differs": ""}, rows)
 
 
-def estimate_table(found: Sequence[Estimate]) -> Table:
-    columns = {
-        "Approach K": "g",
-        "Area m²": ",.0f",
-        "Units": "d",
-        "Utilities /yr": ",.0f",
-        "Units /yr": ",.0f",
-        "Total /yr": ",.0f",
-    }
-    return Table("Estimates against the approach", columns, [tuple(vars(each).values()) for each in found])
-
-
-def curve_table(title: str, curve: Curve, temperature: str) -> Table:
-    return Table(title, {temperature: ".2f", "Heat kW": ",.1f"}, [(level, heat) for heat, level in reversed(curve)])
+def account_table(accounts: Sequence[Account]) -> Table:
+    rows = [
+        (a.sheet or None, a.heading or a.handle, a.field or "passed over", a.remark) for a in dict.fromkeys(accounts)
+    ]
+    return Table(
+        "Columns", dict.fromkeys(("Sheet", "Column", "Read as", "Unit, or why"), ""), rows
+    ).without_blank_columns()
 
 
 def rating_tables(rating: Rating) -> list[Table]:
@@ -273,4 +326,4 @@ def rating_tables(rating: Rating) -> list[Table]:
         for name, load in rating.utility_loads.items()
     ]
     utilities = Table("Utilities", {"Utility": "", "Design kW": ",.1f", "Load kW": ",.1f"}, loads)
-    return [units, loop_table(rating.loops, degrees), streams, utilities]
+    return [units, loop_table(rating.loops, degrees), pump_table(rating.heat_pumps, degrees), streams, utilities]

@@ -35,7 +35,7 @@ class Epoch:
         self.space, self.bench, self.strategy = space, Bench(space, self.random), strategy
         self.members, self.guests, self.child = sorted(state.members), list(state.guests), state.child
         self.births, self.stall, self.restarts = state.births, state.stall, state.restarts
-        self.layouts = state.layouts
+        self.layouts, self.pumps = state.layouts, range(space.model.first_pump, space.model.lines)
         self.tried, self.kept, self.accepted = [0] * len(ORIGINS), [0] * len(ORIGINS), 0
         self.archive: tuple[Genome, ...] = ()
         self._remember(state.archive)
@@ -59,6 +59,7 @@ class Epoch:
             self._settle_child()
         parts = self._recombine_parts([*arrivals, *migrants])
         self._look_for_simpler()
+        self._look_without_pumps()
         return IslandState(
             random=self.bench.draw_seed(),
             epoch=self.before.epoch + 1,
@@ -199,7 +200,7 @@ class Epoch:
         return population.admit(self.members, genome, size, niche)
 
     def _remember(self, genomes: Sequence[Genome]) -> None:
-        best, self.archive = self.archive[:1], population.update_archive(self.archive, genomes)
+        best, self.archive = self.archive[:1], population.update_archive(self.archive, genomes, self.pumps)
         if self.archive[:1] != best:
             model = self.space.model
             self.strategy = replace(self.strategy, web=population.web(self.archive[0], model.sides[: model.streams]))
@@ -219,3 +220,16 @@ class Epoch:
         has_gained = self.archive[0] not in self.before.archive and self.random.random() >= self.strategy.depth
         if self.strategy.method == "full" and (has_gained or is_milestone):
             self._remember(self.bench.simpler(self.archive[0], self.budget // 10))
+
+    def _look_without_pumps(self) -> None:
+        """What a pump is worth shows only against a good network without it, which the search would drop."""
+        if self.archive[0].uses(self.pumps):
+            start, cooling = (
+                next((g for g in self.archive if not g.uses(self.pumps)), self.archive[0]),
+                self._short_cooling(),
+            )
+            found = self.bench.on_sketch(
+                sketches.without_pumps(self.space.models),
+                lambda bench: bench.finished(bench.cooled(bench.repaired(start), cooling, self.budget // 8)),
+            )
+            self._remember([found])

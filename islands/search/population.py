@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from functools import lru_cache
-from itertools import combinations, takewhile
+from itertools import combinations, islice, takewhile
 from statistics import fmean
 
 import numpy as np
@@ -92,8 +92,13 @@ def admit(members: list[Genome], newcomer: Genome, size: int, niche: int = 2) ->
     return True
 
 
-def update_archive(archive: Sequence[Genome], newcomers: Iterable[Genome]) -> tuple[Genome, ...]:
-    """The best first. Then, within a few percent: those with fewest units and branches, and a few unlike the others."""
+def update_archive(
+    archive: Sequence[Genome], newcomers: Iterable[Genome], pumps: range = range(0)
+) -> tuple[Genome, ...]:
+    """The best first. Then, within a few percent, those with fewest units and branches, and a few unlike the others.
+
+    At any cost it keeps the best that does without the heat pumps, whose sides are given, or the best that has one.
+    """
     ranked = sorted({*archive, *newcomers})
     if not ranked:
         return ()
@@ -106,4 +111,5 @@ def update_archive(archive: Sequence[Genome], newcomers: Iterable[Genome]) -> tu
         if len(kept) < ARCHIVE_UNLIKE and all(unlikeness(other, genome) >= UNLIKE for other in kept):
             kept.append(genome)
     simplest = min(near, key=lambda genome: len(genome.unit_bytes)), min(near, key=lambda genome: genome.branches)
-    return best, *sorted({*kept, *simplest} - {best})
+    opposite = (genome for genome in ranked if not genome.faults and genome.uses(pumps) != best.uses(pumps))
+    return best, *sorted({*kept, *simplest, *islice(opposite, bool(pumps))} - {best})

@@ -3,11 +3,11 @@
 import os
 import threading
 
-from filelock import FileLock
+from filelock import FileLock, Timeout
 
 from islands.problem.reader import read_problem
 from islands.search.island import Evolver
-from islands.search.jit.cache import cache_folder, completion_mark
+from islands.search.jit.cache import LOCK_MINUTES, LOCKED_OUT, cache_folder, completion_mark
 
 
 def _leave_with_parent() -> None:
@@ -17,10 +17,13 @@ def _leave_with_parent() -> None:
 
 def main() -> None:
     threading.Thread(target=_leave_with_parent, daemon=True).start()
-    with FileLock(cache_folder() / "lock"):  # the actors of a new node all ask at once
-        if not completion_mark().exists():
-            Evolver(read_problem("lo-utilities"))  # any problem: all have the same types
-            completion_mark().touch()
+    try:
+        with FileLock(cache_folder() / "lock", timeout=60 * LOCK_MINUTES):  # the actors of a new node all ask at once
+            if not completion_mark().exists():
+                Evolver(read_problem("lo-utilities"))  # any problem: all have the same types
+                completion_mark().touch()
+    except Timeout:
+        os._exit(LOCKED_OUT)
 
 
 if __name__ == "__main__":

@@ -38,6 +38,13 @@ def with_dear_branches(models: Sequence[Model], charge: float) -> Sketch:
     return _of_all_periods([m._replace(branch_price=m.branch_price + charge, has_line_rules=True) for m in models])
 
 
+def without_pumps(models: Sequence[Model]) -> Sketch:
+    stopped = [model._replace(sides=model.sides.copy()) for model in models]
+    for model in stopped:
+        model.sides["is_off"][model.first_pump : model.lines] = True
+    return _of_all_periods(stopped)
+
+
 def of_few_periods(models: Sequence[Model], random: np.random.Generator) -> Sketch | None:
     """One period at random and those least like it. Each pays for the utilities of the periods that it stands for."""
     if len(models) < 2 * MOST_SKETCHED_PERIODS:

@@ -27,6 +27,8 @@ VERTICAL_SEED_CHANCE = 0.75  # the other seeds are random, for variety
 MOVES_PER_LINE = 500  # in a short cooling, on average
 HALF_DEEP, DEPTH_WIDTH = 27.0, 1.5  # the size of web at which short and long coolings do equally well, and how sharply
 
+WEB_WEIGHT = 1.1  # the web of a first, rough network is smaller than that of a good one
+
 # Temperatures are in barrier heights: what one unit more costs.
 SHORT_STARTS, SHORT_FALL = (0.25, 3.0), 40.0  # the best start differs tenfold between problems, so each child draws one
 HOT_START, HOT_END = 8.0, 0.15  # of a seed's long cooling, in which the large streams find their layout
@@ -67,7 +69,7 @@ class Strategy:
         """From 0, where many children are annealed in each epoch, to 1, where one child takes several."""
         if self.method != "full":
             return float(self.method == "annealing")
-        return 1 / (1 + math.exp((HALF_DEEP - max(self.web, self.lines / 2)) / DEPTH_WIDTH))
+        return 1 / (1 + math.exp((HALF_DEEP - max(WEB_WEIGHT * self.web, self.lines / 2)) / DEPTH_WIDTH))
 
     @property
     def is_deep(self) -> bool:

@@ -1,41 +1,94 @@
 """The tables of a file, and the streams or utilities in them."""
 
+import re
 import warnings
+from collections.abc import Callable, Iterator
+from dataclasses import replace
 from itertools import pairwise
 from pathlib import Path
-from typing import Any
 
 from islands.errors import InputError, InputWarning
-from islands.tables.columns import ColumnError
-from islands.tables.exchangers import is_exchanger_header
-from islands.tables.grid import Sheet
-from islands.tables.headers import is_header, squeezed
+from islands.tables.columns import ColumnError, chosen_fields
+from islands.tables.exchangers import ExchangerTable
+from islands.tables.grid import MAX_COLUMNS, Cell, Sheet, trimmed
+from islands.tables.headers import Subject, fields_in, names_exchangers, names_streams
 from islands.tables.numbers import looks_numeric
-from islands.tables.reading import Reading
+from islands.tables.reading import Question, Reading
 from islands.tables.segments import join_segments
 from islands.tables.sheets import read_sheets
 from islands.tables.table import Table, TableEntry
-from islands.tables.units import TEMPERATURES
+
+
+def _subject_of(row: list[Cell], reading: Reading) -> Subject | None:
+    """Of the table that this row is the header of."""
+    if sum(isinstance(cell, str) and not looks_numeric(cell) and cell != "" for cell in row) < 2:
+        return None
+    tests: dict[Subject, Callable[[set[str | None]], bool]] = {"streams": names_streams, "exchangers": names_exchangers}
+    for subject, names_it in tests.items():
+        chosen = chosen_fields(row, reading, subject)
+        by_letter = any(said.startswith("#") for said in reading.columns) and any(map(looks_numeric, row))
+        fields = {
+            own if by_letter or said == "ignore" else said or own
+            for said, own in zip(chosen, fields_in(row, subject), strict=True)
+        }
+        if names_it(fields):
+            return subject
+    return None
+
+
+def _headers(sheet: Sheet, reading: Reading) -> Iterator[tuple[Subject, int, int, int]]:
+    """A sheet may hold several tables, one below the other. Yield where each one's title, header and end are."""
+    subjects = {k: subject for k, row in enumerate(sheet.rows) if (subject := _subject_of(row, reading))}
+    starts = [k for k in subjects if subjects.get(k - 1) != subjects[k]]  # a header's second line starts none
+    for start, stop in pairwise([*starts, len(sheet.rows)]):
+        first = 0 if start == starts[0] else start
+        while first and not any(map(looks_numeric, sheet.rows[first - 1])) and first > start - 3:
+            first -= 1
+        yield subjects[start], first, start, stop
+
+
+def _side_by_side(sheet: Sheet, start: int) -> list[Sheet]:
+    """A sheet for each of the tables that share this header row, in which the others are blank."""
+    fields, cuts = fields_in(sheet.rows[start]), [0]
+    for k, name in enumerate(fields):
+        left, right = set(fields[cuts[-1] : k]), set(fields[k:])
+        if (
+            name
+            and name in left
+            and names_streams(left)
+            and names_streams(right)
+            and ("name" in left) == ("name" in right)
+        ):
+            cuts.append(k)
+    if len(cuts) == 1:
+        return [sheet]
+    return [
+        replace(
+            sheet,
+            rows=[trimmed([*[""] * low, *row[low:high]]) if k >= start else row for k, row in enumerate(sheet.rows)],
+        )
+        for low, high in pairwise([*cuts, MAX_COLUMNS])
+    ]
 
 
 def find_tables(sheet: Sheet, reading: Reading) -> list[Table]:
-    """A sheet may hold several tables, one below the other. A header's second line starts none."""
-    named = {squeezed(heading) for heading, name in reading.columns.items() if name in TEMPERATURES}
-    starts = {k for k, row in enumerate(sheet.rows) if is_header(row) or named & {squeezed(str(cell)) for cell in row}}
-    ends = sorted(
-        {
-            *(k for k in starts if k - 1 not in starts),
-            *(k for k, row in enumerate(sheet.rows) if is_exchanger_header(row)),
-            len(sheet.rows),
-        }
-    )
-    tables: list[Any] = []
-    for start, stop in ((start, stop) for start, stop in pairwise(ends) if start in starts):
-        first = start if tables else 0
-        while first and not any(map(looks_numeric, sheet.rows[first - 1])) and first > start - 3:
-            first -= 1
-        tables.append(Table(sheet, first, start, stop, reading))
-    return tables
+    places = (place for subject, *place in _headers(sheet, reading) if subject == "streams")
+    return [
+        Table(part, first, start, stop, reading)
+        for first, start, stop in places
+        for part in _side_by_side(sheet, start)
+    ]
+
+
+def exchanger_table(sheets: list[Sheet], reading: Reading) -> ExchangerTable | None:
+    found = [
+        (sheet, *place) for sheet in sheets for subject, *place in _headers(sheet, reading) if subject == "exchangers"
+    ]
+    # A workbook of ours also lists the units of a retrofit by their heat across the pinch.
+    found = [place for place in found if place[0].name != "Heat across the pinch"]
+    if len(found) > 1:
+        raise InputError(f"{found[1][0]}, row {found[1][2] + 1}: this is a second table of exchangers. Keep one.")
+    return next((ExchangerTable(sheet, first, start, stop, reading) for sheet, first, start, stop in found), None)
 
 
 def tables_in(source: Path, sheets: list[Sheet], reading: Reading) -> list[Table]:
@@ -43,17 +96,19 @@ def tables_in(source: Path, sheets: list[Sheet], reading: Reading) -> list[Table
         return tables
     first = next((row for sheet in sheets for row in sheet.rows if len(row) > 2), [])
     seen = f" The first full row is: {', '.join(map(str, first))[:200]}." if first else ""
-    raise InputError(
-        f"{source}: no header row names a supply and a target temperature.{seen} Head those columns Tin and Tout, "
-        "or import it with --column 'HEADING=supply' --column 'HEADING=target'."
+    unknown = [str(cell) for cell, name in zip(first, fields_in(first), strict=True) if name in (None, "temperature")]
+    likely = [heading for heading in unknown if re.match(r"(?i)t(?![a-z]{2})|.*(temp|°)", heading)]
+    raise Question(
+        f"{source}: no header row names a supply and a target temperature.{seen} Head those columns Tin and Tout.",
+        [{"columns": dict(zip(likely, ("supply", "target"), strict=False))}] * (len(likely) == 2),
     )
 
 
 def only_sheet(source: Path, what: str, tables: list[Table]) -> None:
     if len(names := list(dict.fromkeys(table.sheet.name for table in tables))) > 1:
-        raise InputError(
-            f"{source} has {what} on several sheets ({', '.join(names)}). Name one, as in "
-            f"{source.name}#{names[0]}; or, if they are periods, use islands import with --sheets-as-periods."
+        raise Question(
+            f"{source} has {what} on several sheets ({', '.join(names)}). Name one, as in {source.name}#{names[0]}.",
+            [{"sheets_are_periods": True}],
         )
 
 
@@ -80,7 +135,7 @@ def read_entries(source: Path, key: str, scale: str) -> list[TableEntry]:
     sheets, doubts, ignored = read_sheets(source), list[ColumnError](), dict[str, str]()
     while True:
         try:
-            entries = _named_entries(source, sheets, key, scale, Reading(columns=ignored))
+            entries = _named_entries(source, sheets, key, scale, Reading(columns=ignored, may_ask=False))
             break
         except InputError as error:
             if not isinstance(error, ColumnError) or error.column.heading in ignored or not error.is_dispensable:
@@ -95,7 +150,7 @@ def read_entries(source: Path, key: str, scale: str) -> list[TableEntry]:
 def _named_entries(source: Path, sheets: list[Sheet], key: str, scale: str, reading: Reading) -> list[TableEntry]:
     tables, utilities = tables_in(source, sheets, reading), key == "utilities"
     # A lone table given as the utilities is just that, unless it has rows with a flow or a duty.
-    lone = utilities and len(tables) == 1 and not tables[0].columns.keys() & {"cp", "duty", "specific_heat"}
+    lone = utilities and len(tables) == 1 and not tables[0].has_sizes
     found = {
         table: [e for e in table.entries(scale, scale, utilities=lone) if e.is_utility == utilities] for table in tables
     }
@@ -105,7 +160,9 @@ def _named_entries(source: Path, sheets: list[Sheet], key: str, scale: str, read
             f"{source} has no rows of {key}. Streams need a cp or duty column; utilities a price and a kind."
         )
     only_sheet(source, key, used)
-    for note in (note for table in used for note in (*table.notes, *table.unread_columns())):
+    for table in used:
+        table.settle_leftovers()
+    for note in (note for table in used for note in table.notes):
         warnings.warn(note, InputWarning, stacklevel=1)
     if not utilities and (approach := used[0].min_approach(scale)) is not None:
         message = (

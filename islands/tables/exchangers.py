@@ -1,109 +1,80 @@
-"""A table of existing exchangers."""
+"""A table of existing exchangers, with whatever was measured on them."""
 
-import re
-from collections.abc import Sequence
-from itertools import takewhile
+from dataclasses import dataclass
 from typing import Any
 
-from islands.errors import InputError
-from islands.tables import units
-from islands.tables.columns import BLANKS, Column, cell_of
-from islands.tables.grid import Cell, Sheet
-from islands.tables.headers import is_header, split_heading, squeezed
-from islands.tables.numbers import NumberError, NumberReader
-from islands.tables.reading import Reading
+from islands.tables.columns import Header, cell_of, is_blank, text_of
+from islands.tables.grid import cell_name
+from islands.tables.numbers import NumberError
+from islands.tables.totals import TOTAL
+from islands.tables.units import DIMENSION_OF
 
-_HEADINGS = {
-    "id": r"(exchanger|hx|unit|equipment|item)?(id|name|tag|no|number)?",
-    "hot": r"hot(stream|side|fluid)?(name)?",
-    "cold": r"cold(stream|side|fluid)?(name)?",
-    "area": r"(installed|existing|heattransfer)?(area|surface(area)?)|a",
-    "duty": r"(current|present)?(heat)?(duty|load)|q",
-    "shells": r"(no|numberof|n)?shells",
-    **{
-        f"{side}_order": rf"{side}(stream|side)?(order|position|sequence)|(order|position)on{side}(stream)?"
-        for side in ("hot", "cold")
-    },
-    **{
-        f"{side}_inlet": rf"(t|temp)?{side}(side)?(t|temp)?in(let)?(t|temp|temperature)?|t{side[0]}in"
-        for side in ("hot", "cold")
-    },
-}
+_COUNTS = ("shells", "hot_order", "cold_order", "cleanliness", "installed", "utility_cost")
 
 
-def _columns(row: Sequence[Cell]) -> dict[str, Column]:
-    found: dict[str, Column] = {}
-    for k, cell in enumerate(row):
-        label, unit = split_heading(cell) if isinstance(cell, str) and cell[:1].isalpha() else ("", "")
-        for name, pattern in _HEADINGS.items():
-            if label and re.fullmatch(pattern, squeezed(label)):
-                found.setdefault(name, Column(k, str(cell), unit))
-    return found
+@dataclass
+class Surveyed:
+    """One exchanger. `values` are by field, in the problem's units."""
+
+    table: "ExchangerTable"
+    row: int
+    values: dict[str, Any]
+
+    @property
+    def id(self) -> str:
+        return str(self.values["id"])
+
+    def place(self, field: str) -> str:
+        column = self.table.columns.get(self.values.get("origins", {}).get(field, field))
+        cell = f"cell {cell_name(self.row, column.position)}" if column else f"row {self.row}"
+        return f"{self.table.sheet}, {cell} ({self.id}{f', {column.heading}' if column else ''})"
+
+    def orient(self, shell_is_hot: bool) -> None:
+        """Call its shell and its tube side hot and cold."""
+        sides = dict(zip(("shell", "tube"), ("hot", "cold") if shell_is_hot else ("cold", "hot"), strict=True))
+        origins = {sides[side] + end: side + end for side in sides for end in ("", "_inlet", "_outlet")}
+        self.values |= {new: self.values[old] for new, old in origins.items() if old in self.values}
+        self.values["origins"] = origins
 
 
-def is_exchanger_header(row: Sequence[Cell]) -> bool:
-    found = _columns(row).keys() if any(isinstance(cell, str) and cell[:3].lower() == "hot" for cell in row) else set()
-    return found >= {"hot", "cold"} and bool(found & {"area", "duty"})
+class ExchangerTable(Header):
+    subject = "exchangers"
 
-
-def read_exchangers(sheets: Sequence[Sheet], reading: Reading) -> tuple[list[dict[str, Any]], list[str]]:
-    """Each unit's keys as in [retrofit], with `hot_order` and `cold_order` to sort it along its streams; and notes."""
-    starts = [(sheet, k) for sheet in sheets for k, row in enumerate(sheet.rows) if is_exchanger_header(row)]
-    if not starts:
-        return [], []
-    if len(starts) > 1:
-        raise InputError(f"{starts[1][0]}, row {starts[1][1] + 1}: this is a second table of exchangers. Keep one.")
-    ((sheet, start),), found, notes = starts, list[dict[str, Any]](), []
-    columns = _columns(sheet.rows[start])
-    rows = list(takewhile(lambda item: not is_header(item[1]), enumerate(sheet.rows[start + 1 :], start + 2)))
-    measured = {name: column for name, column in columns.items() if name not in ("id", "hot", "cold")}
-    numbers = NumberReader(
-        (cell_of(row, c) for _, row in rows for c in measured.values()), sheet.separator, reading.decimal
-    )
-    for number, row in ((number, row) for number, row in rows if row):
-        cells = {
-            name: cell for name, column in columns.items() if str(cell := cell_of(row, column)).lower() not in BLANKS
-        }
-        if not cells.keys() & {"hot", "cold"}:
-            for name, column in measured.items():  # a row of units
-                column.unit = column.unit or (
-                    str(cells[name]) if not found and units.is_unit(str(cells.get(name))) else ""
+    def exchangers(self, assumed: str, wanted: str) -> list[Surveyed]:
+        assumed, found = min(self.scales() or {assumed}), list[Surveyed]()
+        if "id" in self.columns:
+            self.pass_over("number", "a running number")
+        for number, row in self.rows.items():
+            self.check_calculated(number)
+            cells = {name: cell for name, column in self.columns.items() if not is_blank(cell := cell_of(row, column))}
+            if not cells.keys() & {"hot", "cold", "shell", "tube"}:
+                if not TOTAL.match(text_of(next(cell for cell in row if cell != ""))):
+                    self.notes.append(f"{self.sheet}, row {number} names no stream and is passed over.")
+                continue
+            values: dict[str, Any] = {name: text_of(cell) for name, cell in cells.items()}
+            values |= {name: self.measure(number, name, assumed, wanted) for name in cells if name in DIMENSION_OF}
+            values |= {name: self._count(number, name) for name in cells if name in _COUNTS}
+            values.setdefault("id", values.pop("number", f"E{len(found) + 1}"))
+            if "installed" in values and "area" not in values:
+                values["area"] = values["installed"]
+            if "shell_area" in values:
+                values.setdefault("area", values["shell_area"] * values.get("shells", 1))
+            found.append(Surveyed(self, number, values))
+        self.settle_leftovers()
+        for name, usual in (("area", "m²"), ("duty", "kW"), ("u", "kW/(m² K)")):
+            if name in self.columns and not self.columns[name].unit:
+                self.notes.append(
+                    f"{self.sheet} names no unit for the {name}. Taken: {usual}; --unit {name}=UNIT changes that."
                 )
-            notes += [f"{sheet}, row {number} names no stream and is passed over."] * bool(found)
-            continue
-        values: dict[str, Any] = {"id": f"E{len(found) + 1}"}
-        for name, cell in cells.items():
-            try:
-                value, unit = numbers.read(cell) if name in measured else (0.0, "")
-                unit = unit or reading.units.get(name) or columns[name].unit
-                if name in ("area", "duty") and unit:
-                    value = units.scaled(value, units.factor(unit, name, reading.hours))
-            except (NumberError, units.UnitError) as error:
-                raise InputError(f"{sheet}, row {number}, column {columns[name].heading}: {error}") from None
-            text = " ".join(cell.split()) if isinstance(cell, str) else f"{cell:.12g}"
-            values[name] = (
-                text if name not in measured else int(value) if name == "shells" and value.is_integer() else value
-            )
-        found.append(values)
-    read = {column.position for column in columns.values()}
-    if unused := [str(cell) for k, cell in enumerate(sheet.rows[start]) if cell != "" and k not in read]:
-        notes.append(f"{sheet}: these columns are not used: {', '.join(unused)}.")
-    if hidden := [str(number) for number, row in rows if row and number in sheet.hidden_rows]:
-        notes.append(f"{sheet}, row {', '.join(hidden[:20])}: hidden, but read like the rest.")
-    for name, usual in (("area", "m²"), ("duty", "kW")):
-        if name in columns and not (columns[name].unit or name in reading.units):
-            notes.append(f"{sheet} names no unit for the {name}. Taken: {usual}; --unit {name}=UNIT changes that.")
-    notes += [f"{sheet}: {doubt}" for doubt in dict.fromkeys(numbers.doubts)][:5]
-    for side, sign in (("hot", -1), ("cold", 1)):
-        if not columns.keys() & {f"{side}_order", f"{side}_inlet"}:
-            notes.append(
-                f"{sheet} does not say in which order the {side} streams pass their units, so the rows are taken to "
-                f"run from "
-                f"hottest to coldest, with heaters and coolers last. Check [retrofit.paths], or add a column "
-                f"'{side} order'."
-            )
-        for place, values in enumerate(found):
-            inlet = values.pop(f"{side}_inlet", None)
-            values.setdefault(f"{side}_order", None if inlet is None else sign * inlet)
-            values[f"{side}_place"] = -sign * place
-    return found, notes
+        return found
+
+    def _count(self, number: int, name: str) -> float:
+        cell = cell_of(self.rows[number], self.columns[name])
+        try:
+            value, rest = self.numbers.read(cell)
+            if rest not in ("", "%"):
+                raise NumberError(f"'{cell}' is not a number. Enter its value.")
+        except NumberError as error:
+            raise self.error(number, self.columns[name], error) from None
+        value /= 100 if rest or "%" in self.columns[name].heading else 1
+        return int(value) if value.is_integer() else value

@@ -46,6 +46,10 @@ def check_length(place: str, rows: int) -> None:
         raise InputError(f"{place} has more than {MAX_ROWS:,} rows. Save the table that is needed on its own.")
 
 
+def column_name(column: int) -> str:
+    """As a spreadsheet shows it. Columns count from 0."""
+    return (chr(64 + column // 26) if column >= 26 else "") + chr(65 + column % 26)
+
+
 def cell_name(row: int, column: int) -> str:
-    """As a spreadsheet shows it. Rows count from 1, and columns from 0."""
-    return (chr(64 + column // 26) if column >= 26 else "") + chr(65 + column % 26) + str(row)
+    return f"{column_name(column)}{row}"

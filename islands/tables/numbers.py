@@ -13,7 +13,9 @@ _NAMES = {".": "point", ",": "comma"}
 
 
 class NumberError(ValueError):
-    pass
+    def __init__(self, message: str, marks: str = "") -> None:
+        super().__init__(message)
+        self.marks = marks  # the decimal marks that would settle it
 
 
 def _parts(text: str) -> re.Match[str] | None:
@@ -58,6 +60,12 @@ class NumberReader:
             raise NumberError(f"'{cell[:60]}' is too large. Correct it.")
         return value, rest.strip("$€£ ") and rest
 
+    def rounding(self, cell: Cell) -> float:
+        """Half a unit of its last printed digit, over its value."""
+        parts = _parts(cell if isinstance(cell, str) else f"{cell:.12g}")
+        digits = re.sub(r"\D", "", parts[2]).lstrip("0") if parts else ""
+        return 0.5 / int(digits) if digits else 0.0
+
     def _mark(self, digits: str) -> str:
         if self._given:
             return self._given
@@ -82,6 +90,6 @@ class NumberReader:
             self.doubts.append(f"{digits} is read with a decimal point, not as {thousands}.")
             return own
         raise NumberError(
-            f"{digits} could have a decimal {_NAMES[own]} or mean {thousands}. Write {digits}0 or {thousands}, "
-            "or import it with --decimal point or --decimal comma."
+            f"{digits} could have a decimal {_NAMES[own]} or mean {thousands}. Write {digits}0 or {thousands}.",
+            ".,",
         )

@@ -87,10 +87,9 @@ def confirm_columns(header: Header, number: Number, kelvin: float) -> None:
             raise header.error(
                 header.start + 1,
                 duty,
-                f"it agrees with column {cp.heading} either if it is in {for_duty[0]} and that in kW/K, or if it "
-                f"is in kW "
-                f"and that in {for_cp[0]}. Put a unit in a heading, or import it with --unit duty={for_duty[0]} or "
-                f"--unit duty=kW.",
+                f"it agrees with column {cp.heading} either if it is in {for_duty[0]} and that in kW/K, or if it is in "
+                f"kW and that in {for_cp[0]}. Put a unit in a heading.",
+                [{"units": {"duty": unit}} for unit in (for_duty[0], "kW")],
             )
 
 

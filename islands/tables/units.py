@@ -1,7 +1,9 @@
 """Units of measure, converted once at the boundary to kW, kelvin, metres, kilograms and seconds."""
 
+import math
 import re
 import unicodedata
+from collections.abc import Sequence
 
 # Exponents of energy, time, temperature, length, mass and money.
 Dimension = tuple[int, ...]
@@ -32,21 +34,33 @@ _FAMILIES: dict[Dimension, dict[str, float]] = {
     },
     _dimension(kelvin=1): {"k": 1, "c": 1, "kelvin": 1, "celsius": 1, "f": 5 / 9, "fahrenheit": 5 / 9, "r": 5 / 9},
     _dimension(length=1): {"m": 1, "km": 1e3, "ft": 0.3048},
+    _dimension(length=3): {"l": 1e-3, "litre": 1e-3, "liter": 1e-3, "bbl": 0.158987294928},
     _dimension(length=2): {"sqft": 0.3048**2, "sqm": 1},
     _dimension(mass=1): {"kg": 1, "t": 1e3, "tonne": 1e3, "tonnes": 1e3, "lb": 0.45359237, "lbm": 0.45359237},
     _dimension(money=1): dict.fromkeys(("$", "€", "£", "usd", "eur", "gbp"), 1),
 }  # fmt: skip
 _ATOMS = {atom: (size, dimension) for dimension, family in _FAMILIES.items() for atom, size in family.items()}
-_ATOM = re.compile("(" + "|".join(map(re.escape, sorted(_ATOMS, key=len, reverse=True))) + r")(\^-?\d|-1|-2|2)?")
+_ATOM = re.compile("(" + "|".join(map(re.escape, sorted(_ATOMS, key=len, reverse=True))) + r")(\^-?\d|-1|-2|2|3)?")
+# As in 10^6 Btu/h, x1000 kW or 1e3 kcal/h.
+FACTOR = re.compile(
+    r"(?:[x×*·]\s*)?(?<![\d.])(?:10\s*\^\s*\(?([-+]?\d{1,2})\)?|1e([-+]?\d{1,2})|1((?:[ ,]?000){1,3})|'(000))(?![\d.])"
+)
+_RAISED = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺−", "0123456789-+-")
 
 _OR = re.compile(r"(?i) or ")
 _MOST_JOINED = 3  # as in hft2F. Longer runs are words: "start" is no second-tonne-year
 _MBTU = re.compile(r"(?i)(?<!m)mbtu")
 _PER_YEAR = re.compile(r"(?<![a-z])(kw|mw)?(y|yr|year|a|annum)(?![a-z])")
 _TEMPERATURE, _LENGTH = _dimension(kelvin=1), _dimension(length=1)
-TEMPERATURES = ("supply", "target", "target_low", "target_high")
+TEMPERATURES = ("supply", "target", "target_low", "target_high", "supply_shifted", "target_shifted", "temperature")
+UNIT_TEMPERATURES = tuple(f"{side}_{end}" for side in ("hot", "cold", "shell", "tube") for end in ("inlet", "outlet"))
 DIMENSION_OF = {
-    **dict.fromkeys(TEMPERATURES, _TEMPERATURE),
+    **dict.fromkeys((*TEMPERATURES, *UNIT_TEMPERATURES, "min_approach"), _TEMPERATURE),
+    **dict.fromkeys(("enthalpy_in", "enthalpy_out"), _dimension(energy=1, time=-1)),
+    **dict.fromkeys(("specific_in", "specific_out", "specific_duty"), _dimension(energy=1, mass=-1)),
+    "volume_flow": _dimension(time=-1, length=3),
+    "u": _dimension(energy=1, time=-1, kelvin=-1, length=-2),
+    "shell_area": _dimension(length=2),
     **dict.fromkeys("xyz", _LENGTH),
     "cp": _dimension(energy=1, time=-1, kelvin=-1),
     "duty": _dimension(energy=1, time=-1),
@@ -70,11 +84,27 @@ _EXAMPLES = {
     "max_duty": "kW or MW",
     "co2": "t/(kW yr) or kg/kWh",
     "area": "m² or ft²",
-} | dict.fromkeys(TEMPERATURES, "°C, K or °F")
+    "u": "kW/(m² K), W/(m² K) or Btu/(h ft² °F)",
+    "shell_area": "m² or ft²",
+    "min_approach": "K",
+    **dict.fromkeys(("enthalpy_in", "enthalpy_out"), "kW, MW or kJ/kg"),
+} | dict.fromkeys((*TEMPERATURES, *UNIT_TEMPERATURES), "°C, K or °F")
 
 
 class UnitError(ValueError):
-    pass
+    def __init__(self, message: str, field: str = "", choices: Sequence[str] = ()) -> None:
+        super().__init__(message)
+        self.answers = [{"units": {field: unit}} for unit in choices]
+
+
+def with_plain_powers(text: str) -> str:
+    """10⁶ as 10^6, before anything takes it for 106."""
+    return re.sub("(?<=10)[⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺]+", lambda power: f"^{power[0]}", text).translate(_RAISED).replace("**", "^")
+
+
+def power_of_ten(factor: re.Match[str]) -> int:
+    exponent, other, zeros, thousands = factor.groups()
+    return int(exponent or other or (zeros or thousands).count("0"))
 
 
 def _plain(unit: str) -> str:
@@ -89,6 +119,8 @@ def _parse(unit: str) -> tuple[float, Dimension] | None:
     size, dimension = 1.0, _dimension()
     if not 0 < len(unit) <= 60:
         return None
+    if factor := FACTOR.match(unit := with_plain_powers(unit).strip(" ([")):
+        size, unit = 10.0 ** power_of_ten(factor), unit[factor.end() :]
     for part, sign in zip(_plain(unit).partition("/")[::2], (1, -1), strict=True):
         if _ATOM.sub("", part).strip(" ()[]*·⋅.-/×"):
             return None
@@ -98,7 +130,7 @@ def _parse(unit: str) -> tuple[float, Dimension] | None:
             exponent = sign * int(power.lstrip("^") or 1)
             size *= _ATOMS[atom][0] ** exponent
             dimension = tuple(total + exponent * own for total, own in zip(dimension, _ATOMS[atom][1], strict=True))
-    return (size, dimension) if any(dimension) else None
+    return (size, dimension) if any(dimension) and 0 < size < math.inf else None
 
 
 def is_unit(text: str) -> bool:
@@ -113,8 +145,9 @@ def factor(unit: str, field: str, hours: float | None = None) -> float:
     """What to multiply by. `hours` of operation link amounts of energy with amounts per year."""
     if _MBTU.search(unit):
         raise UnitError(
-            f"the M in {unit} is a thousand to some and a million to others. Write kBtu or MMBtu, or give "
-            f"--unit {field}={_MBTU.sub('MMBtu', unit)}."
+            f"the M in {unit} is a thousand to some and a million to others. Write kBtu or MMBtu.",
+            field,
+            [_MBTU.sub(word, unit) for word in ("MMBtu", "kBtu")],
         )
     parsed = [_parse(choice) for choice in _OR.split(unit)]
     if parsed[0] and all(choice == parsed[0] for choice in parsed):

@@ -12,11 +12,14 @@ from pathlib import Path
 from xml.etree import ElementTree
 
 from islands.errors import InputError, suggestion
-from islands.tables.grid import MAX_COLUMNS, MAX_ROWS, Sheet, check_length, trimmed
+from islands.patching import replaced
+from islands.tables.grid import MAX_COLUMNS, MAX_ROWS, Cell, Sheet, check_length, trimmed
+from islands.tables.headers import fields_in, is_header, names_exchangers
 from islands.tables.markup import filled, with_ods_markup, with_xlsx_markup
 
 MAX_UNPACKED_BYTES = 100_000_000
 CALAMINE_SECONDS = 60
+FIRST_ROWS = 2000  # a longer sheet with no header among these is a log of something else, and is not read on
 
 
 def workbook_sheets(path: Path, data: bytes, wanted: str) -> list[Sheet]:
@@ -45,6 +48,11 @@ def workbook_sheets(path: Path, data: bytes, wanted: str) -> list[Sheet]:
         ) from None
 
 
+def _is_unrelated(rows: list[list[Cell]]) -> bool:
+    texts = (row for row in rows if sum(isinstance(cell, str) and cell != "" for cell in row) > 1)
+    return not any(is_header(row) or names_exchangers(set(fields_in(row, "exchangers"))) for row in texts)
+
+
 def _chosen(path: Path, visible: Mapping[str, bool], wanted: str) -> list[str]:
     if wanted and wanted not in visible:
         raise InputError(f"{path} has no sheet {wanted}. {suggestion(wanted, visible)}")
@@ -67,18 +75,21 @@ def _calamine_sheets(path: Path, data: bytes, wanted: str) -> list[Sheet]:
     found = json.loads(child.stdout)
     sheets = []
     for name in _chosen(path, {name: sheet["visible"] for name, sheet in found.items()}, wanted):
-        check_length(f"{path}, sheet {name}", found[name]["length"])
-        sheets.append(Sheet(path, name, filled(list(map(trimmed, found[name]["rows"])), found[name]["merged"])))
+        rows = list(map(trimmed, found[name]["rows"]))
+        if wanted or not _is_unrelated(rows):
+            check_length(f"{path}, sheet {name}", found[name]["length"])
+        sheets.append(Sheet(path, name, filled(rows, found[name]["merged"])))
     return sheets
 
 
 def _xlsx_sheets(path: Path, data: bytes, archive: zipfile.ZipFile, wanted: str) -> list[Sheet]:
     import openpyxl
+    from openpyxl.worksheet._read_only import ReadOnlyWorksheet
 
-    book, index = (
-        openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True),
-        ElementTree.fromstring(archive.read("xl/workbook.xml")),
-    )
+    # It would parse a whole sheet only to learn its size, which some programs state wrongly anyway.
+    with replaced(ReadOnlyWorksheet, "_get_size", lambda sheet: None):
+        book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
+    index = ElementTree.fromstring(archive.read("xl/workbook.xml"))
     targets = {
         link.get("Id"): link.get("Target", "")
         for link in ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
@@ -91,8 +102,12 @@ def _xlsx_sheets(path: Path, data: bytes, archive: zipfile.ZipFile, wanted: str)
     is_stale = any(settings.get("fullCalcOnLoad") in ("1", "true") for settings in index.iterfind("{*}calcPr"))
     sheets = []
     for name in _chosen(path, {sheet.title: sheet.sheet_state == "visible" for sheet in book.worksheets}, wanted):
-        book[name].reset_dimensions()  # some programs state a wrong size
-        rows = list(map(trimmed, islice(book[name].iter_rows(values_only=True, max_col=MAX_COLUMNS), 2 * MAX_ROWS)))
+        unread = map(trimmed, book[name].iter_rows(values_only=True, max_col=MAX_COLUMNS))
+        rows = list(islice(unread, FIRST_ROWS))
+        if len(rows) == FIRST_ROWS and rows[-1] and not wanted and len(book.worksheets) > 1 and _is_unrelated(rows):
+            sheets.append(Sheet(path, name, rows))
+            continue
+        rows += islice(unread, 2 * MAX_ROWS)
         check_length(f"{path}, sheet {name}", max((k for k, row in enumerate(rows, 1) if row), default=0))
         member = members[name].lstrip("/") if members[name].startswith("/") else f"xl/{members[name]}"
         with archive.open(member) as source:

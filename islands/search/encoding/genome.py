@@ -59,6 +59,9 @@ class Genome(NamedTuple):
         units = self.units
         return frozenset(zip(units["hot"].tolist(), units["cold"].tolist(), strict=True))
 
+    def uses(self, sides: range) -> bool:
+        return bool(sides) and any(side in sides for side in self.units["hot"].tolist())
+
     @property
     def complexity(self) -> int:
         """Grows with the number of units and of branches."""

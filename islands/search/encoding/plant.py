@@ -30,6 +30,11 @@ def side_numbers(problem: Problem) -> dict[tuple[str, bool], int]:
     return {(side.medium.name, side.is_hot): k for k, side in enumerate(sides_of(problem))}
 
 
+def pump_sides(problem: Problem) -> range:
+    first = len(problem.streams) + 2 * len(problem.loops)
+    return range(first, first + 2 * len(problem.heat_pumps))
+
+
 def encode_locks(problem: Problem, period: int) -> Array:
     number, built = side_numbers(problem), {unit.id: k for k, unit in enumerate(problem.installed)}
     rows = []

@@ -13,8 +13,10 @@ from pathlib import Path
 
 from platformdirs import user_cache_path
 
-from islands.errors import RunFailed
+from islands.errors import RunFailed, log
 from islands.system import cpu_identity, detached, same_packages
+
+LOCK_MINUTES, LOCKED_OUT = 15, 75  # how long to wait for another's compile; the exit code after that
 
 _SEARCH = Path(__file__).parents[1]
 _COMPILED = ("kernels/**/*.py", "jit/*.py")
@@ -57,6 +59,12 @@ def completion_mark() -> Path:
     return cache_folder() / "complete"
 
 
+def ensure_compiled(cancelled: Callable[[], bool] = lambda: False) -> None:
+    if not completion_mark().exists():
+        log.warning("Compiling the search kernels. This takes about a minute, once per installation.")
+        compile_kernels(cancelled)
+
+
 def compile_kernels(cancelled: Callable[[], bool] = lambda: False) -> None:
     """Compile in a child process, which can be stopped at once and takes the compiler's memory with it."""
     if completion_mark().exists():
@@ -73,4 +81,9 @@ def compile_kernels(cancelled: Callable[[], bool] = lambda: False) -> None:
         if child.returncode:
             log.seek(0)
             cause = log.read().decode(errors="replace").strip().splitlines()[-1:] or [f"exit code {child.returncode}"]
+            if child.returncode == LOCKED_OUT:
+                raise RunFailed(
+                    f"Waited {LOCK_MINUTES} minutes for another process to compile the search kernels. If none is at "
+                    f"work, remove {cache_folder() / 'lock'}, or set ISLANDS_CACHE_DIR to a folder on a local disk."
+                )
             raise RunFailed(f"The search kernels did not compile: {cause[0]}. Check the space in {cache_folder()}.")
