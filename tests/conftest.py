@@ -1,3 +1,5 @@
+import shutil
+
 import pytest
 from hypothesis import HealthCheck, settings
 
@@ -16,6 +18,21 @@ settings.load_profile("seeded")
 @pytest.fixture(scope="session")
 def kernels():
     compile_kernels()
+
+
+@pytest.fixture(scope="module")
+def browser():
+    """The system's Chromium, or else Playwright's own."""
+    from playwright.sync_api import sync_playwright
+
+    found = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
+    quiet = ["gpu", "quic", "background-networking", "component-update", "sync"]
+    with sync_playwright() as driver:
+        flags = [
+            *(f"--disable-{feature}" for feature in quiet),
+            "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
+        ]
+        yield driver.chromium.launch(executable_path=found, args=flags)
 
 
 @pytest.fixture(autouse=True)
@@ -41,6 +58,8 @@ SLOW = (
     "tests/search/",
     "tests/report/",
     "tests/cli/",
+    "tests/workbench/",
+    "tests/test_manual",
     "tests/test_fuzz",
     "tests/test_packaging",
 )

@@ -47,7 +47,7 @@ class RunFolder:
         self.problem_file, self.settings_file = path / "problem.toml", path / "settings.json"
         self.best_file, self.start_file = path / "best.json", path / "start.json"
         self.history_file, self.status_file = path / "history.parquet", path / "status.json"
-        self.exchange_file = path / "exchange.json"
+        self.exchange_file, self.stop_file = path / "exchange.json", path / "stop"
         self.report_file = path / "report.html"
         self.checkpoints, self.alternatives = path / "checkpoints", path / "alternatives"
         self._lock_file = path / ".lock"

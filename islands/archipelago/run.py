@@ -59,7 +59,7 @@ class Run:
         return self._coordinator.snapshot
 
     def execute(self) -> Result:
-        with StopRequest() as request:
+        with StopRequest(self._folder.stop_file) as request:
             try:
                 if is_done(self.snapshot, self._stop):
                     log.warning("This run has reached its stop. Give --time or more --epochs to go on.")

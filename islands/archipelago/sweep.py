@@ -116,7 +116,7 @@ class SweepRun:
         self._standing[number] = replace(run.snapshot, islands=hollow, parcels={}, archive=run.snapshot.archive[:1])
 
     def execute(self) -> Sweep:
-        with StopRequest() as request:
+        with StopRequest(self._folder.stop_file) as request:
             state = "failed"
             try:
                 self._search(request)
@@ -202,7 +202,7 @@ class SweepRun:
             self._run(number, CallOptions()).finish(state, offers.values())
 
     def _publish(self, state: str, number: int | None = None, live: Status | None = None) -> None:
-        """The epoch is the one that all points have reached, and the cost that of the point at work, or else the least."""
+        """The epoch is the one that all points have reached. The cost is that of the point at work, or the least."""
         known = {k: s.archive[0].cost for k, s in self._standing.items() if s.archive and not s.archive[0].faults}
         shown = number if live else min(known, key=known.__getitem__, default=None)
         others = [snapshot for k, snapshot in self._standing.items() if k != number]

@@ -8,7 +8,7 @@ import warnings
 
 import click
 
-from islands.cli import networks, problems, runs
+from islands.cli import networks, problems, runs, workbench
 from islands.errors import InputWarning, Interrupted, IslandsError, NetworkRejected, log
 from islands.version import __version__
 
@@ -18,14 +18,14 @@ from islands.version import __version__
 def islands() -> None:
     """Design the cheapest heat exchanger network for a plant.
 
-    Try 'islands run hrl'. For your own plant, start with 'islands init' or 'islands import'.
+    Try 'islands run hrl'. For your own plant, start with 'islands serve', 'islands import' or 'islands init'.
     """
 
 
 for _command in (
     runs.run, runs.sweep, runs.resume, runs.status,
     networks.evaluate, networks.refine, networks.compare, networks.rate, networks.report, networks.retrofit,
-    problems.problems, problems.init, problems.import_, problems.targets,
+    problems.problems, problems.init, problems.import_, problems.targets, workbench.serve,
 ):  # fmt: skip
     islands.add_command(_command)
 

@@ -189,7 +189,7 @@ class Draft:
         }
         data = {
             "format": 1,
-            "name": self.name,
+            "name": self.name or "problem",
             "description": f"Imported from {self.origin}",
             **self.settings,
         }

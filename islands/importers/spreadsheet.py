@@ -102,7 +102,7 @@ def _streams_and_utilities(source: Path, tables: list[Table], reading: Reading, 
             [table for table in tables if table.sheet.name == name or table.sheet.name not in names] for name in names
         )
         drafts = {name: from_tables(origin, its, reading, _MATCH_COLUMNS) for name, its in zip(names, own, strict=True)}
-        shares = {}
+        shares: dict[str, float] = {}
     else:
         only_sheet(source, "streams", [table for table in tables if not table.holds_utilities])
         only_sheet(source, "utilities", [table for table in tables if table.holds_utilities])
@@ -128,7 +128,7 @@ def _streams_and_utilities(source: Path, tables: list[Table], reading: Reading, 
 
 
 def _by_period(whole: Draft) -> tuple[dict[str, Draft], dict[str, float]]:
-    """A blank repeats the stream above. Utilities without a period, and rows marked all, are in each. Also the lengths."""
+    """And their lengths. A blank repeats the stream above; other rows without a period, or with all, are in each."""
     for before, entry in pairwise(whole.streams):
         entry.period = entry.period or before.period
     names = [name for name in dict.fromkeys(e.period for e in whole.entries) if squeezed(name) not in _EVERY_PERIOD]
@@ -143,7 +143,7 @@ def _by_period(whole: Draft) -> tuple[dict[str, Draft], dict[str, float]]:
         )
         for name in names
     }
-    lengths, numbers = {}, NumberReader((), ",")
+    lengths, numbers = dict[str, float](), NumberReader((), ",")
     for entry in (entry for entry in whole.entries if entry.period in names):
         for cell in (entry.others[key] for key in _LENGTHS if key in entry.others):
             try:

@@ -7,13 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from islands.errors import InputError, NetworkRejected, suggestion
+from islands.errors import InputError, suggestion
 from islands.importers.draft import Draft
 from islands.importers.reconciliation import MOST_KELVIN, Line, Move, Reconciled, reconcile
 from islands.importers.survey_paths import Pass, path_through
-from islands.network.check import unpriced
+from islands.network.flowsheet import Flowsheet
 from islands.network.model import Network, Unit
 from islands.problem.media import Stream
+from islands.problem.model import Problem
 from islands.problem.paths import Branch, Path, Split, normalised, unit_ids
 from islands.problem.retrofit import MAX_INSTALLED
 from islands.problem.rules import CostRule
@@ -90,7 +91,8 @@ class _Survey:
                     )
                 if (ends := _ends(unit, side)) and (ends[1] - ends[0]) * _sign(side) < 0:
                     raise InputError(
-                        f"{unit.place(f'{side}_outlet')}: the {side} side runs the wrong way. Swap its ends, or the sides."
+                        f"{unit.place(f'{side}_outlet')}: the {side} side runs the wrong way. Swap its ends, "
+                        f"or the sides."
                     )
             if unit.id in seen:
                 raise InputError(f"{unit.place('id')}: an earlier row has this tag. Give each its own.")
@@ -248,7 +250,8 @@ class _Survey:
             return path_through(passes, 1.0 if stream else None)
         if not units[0].table.columns.keys() & {order, f"{side}_inlet", "shell_inlet"}:
             self.draft.notes.append(
-                f"{self.sheet} does not say in which order the {side} streams pass their units, so the rows are taken to "
+                f"{self.sheet} does not say in which order the {side} streams pass their units, "
+                f"so the rows are taken to "
                 f"run from hottest to coldest, with heaters and coolers last. Check [retrofit.paths], or add a column "
                 f"'{side} order'."
             )
@@ -269,7 +272,8 @@ class _Survey:
             return group[0].id
         key = next((key for key in ("duty", "area") if all(unit.values.get(key) for unit in group)), "")
         self.draft.notes.append(
-            f"{', '.join(unit.id for unit in group)} have one place on {group[0].values[side]}, so they are side by side, "
+            f"{', '.join(unit.id for unit in group)} have one place on {group[0].values[side]}, "
+            f"so they are side by side, "
             f"with flows {f'in proportion to their {key}' if key else 'alike'}. Check the fractions."
         )
         return normalised([Branch(fraction=unit.values.get(key, 1.0), path=(unit.id,)) for unit in group])
@@ -285,7 +289,8 @@ class _Survey:
             others = "".join(f"\n  {m.unit.place(m.field)}: {words(m)}" for m in moves[1:4] if m.excess > 0.5)
             raise Question(
                 f"{moves[0].unit.place(moves[0].field)}: this reading does not fit the others. To close the balances "
-                f"it would go from {words(moves[0])}. Correct it, or leave it blank.{' Next worst:' * bool(others)}{others}",
+                f"it would go from {words(moves[0])}. Correct it, "
+                f"or leave it blank.{' Next worst:' * bool(others)}{others}",
                 [{"varying_cp": True}] * (self.derives and not self.varies),
             )
         moved = [f"{m.unit.id} {m.field.replace('_', ' ')}: {words(m)}" for m in moves if m.excess > 0.0125]
@@ -305,7 +310,7 @@ class _Survey:
         return {name: _rounded(found.paths[name]) for name in lines}
 
     def _add_cleanliness(self, installed: list[dict[str, Any]], paths: dict[str, Path]) -> None:
-        """Each unit's real U over the problem's. Where the problem has none, the first unit's becomes that of its match."""
+        """Each unit's real U over the problem's. Where that has none, the first unit's becomes its match's."""
         if not any("u" in unit.values or (self.is_measured and "area" in unit.values) for unit in self.units):
             return
         problem = self.draft.problem()
@@ -317,21 +322,21 @@ class _Survey:
             units = tuple(
                 Unit(**{key: value for key, value in unit.items() if key in Unit.model_fields}) for unit in installed
             )
-            try:
-                plant = unpriced(
-                    problem.with_settings({}, "", costs=rules, retrofit=None), Network(units=units, paths=paths)
-                )
-            except NetworkRejected as reason:
-                raise InputError(f"{self.sheet}: no area gives these readings. {reason} Check its row.") from None
-            needed = {unit.id: unit.area for unit in plant.units}
+            needed = self._needed_areas(problem.with_settings({}, "", costs=rules), Network(units=units, paths=paths))
+            for entry in installed if len(needed) < len(installed) else ():
+                entry.pop("duty" if all("area" in each for each in installed) else "", None)
         for unit, entry in zip(self.units, installed, strict=True):
             match, usual = (
                 (unit.values["hot"], unit.values["cold"]),
                 1.0 if math.isnan(films[unit.id]) else films[unit.id],
             )
-            real = usual * needed[unit.id] / entry["area"] if needed and "area" in entry else unit.values.get("u")
+            real = (
+                usual * needed[unit.id] / entry["area"]
+                if unit.id in needed and "area" in entry
+                else unit.values.get("u")
+            )
             if real and match in bare and bare[match] is None:
-                bare[match] = float(f"{real * 1.00006:.5g}")  # type: ignore[call-overload]
+                bare[match] = float(f"{real * 1.00006:.5g}")
                 self.draft.add("costs", {"hot": match[0], "cold": match[1], "u": bare[match]})
             if real and (needed or "cleanliness" not in entry):
                 entry["cleanliness"] = math.ceil(1e4 * real / (bare.get(match) or usual) - 1e-6) / 1e4
@@ -339,6 +344,25 @@ class _Survey:
             self.draft.notes.append(
                 "There are no film coefficients, so each match has its measured U, and no fouling shows."
             )
+
+    def _needed_areas(self, problem: Problem, network: Network) -> dict[str, float]:
+        """Without the units whose temperatures touch, which no area gives."""
+        sheet, needed = Flowsheet(problem, network, [1.0] * len(network.units), ()), {}
+        values = np.array(sheet.guess)
+        for unit, exchanger, duty in zip(self.units, sheet.exchangers, sheet.guess, strict=False):
+            size = exchanger.build.size(
+                duty, *(side.passage(side.start(values), duty) for side in (exchanger.hot, exchanger.cold))
+            )
+            if (gap := min(cut.hot - cut.cold for cut in size.cuts)) < -MOST_KELVIN:
+                raise InputError(f"{unit.place('cold_outlet')}: its temperatures cross by {-gap:.3g} K. Correct them.")
+            if gap > 1e-3 and 0 < size.area < math.inf:
+                needed[unit.id] = size.area
+            else:
+                self.draft.notes.append(
+                    f"No area gives the readings of {unit.id}, whose temperatures touch. So it has no cleanliness, "
+                    "and the plant as built is worked out from its areas."
+                )
+        return needed
 
 
 def _sign(side: str) -> int:

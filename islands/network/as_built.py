@@ -29,7 +29,8 @@ def as_built(problem: Problem) -> Design:
     network, faults = as_built_network(problem), list[str]()
     design = unpriced(problem, network, faults.append)
     faults += [
-        f"{subject_of(unit)} needs {unit.area / unit.cleanliness:,.6g} m² for its duty, and has {unit.installed_area:,.6g}."
+        f"{subject_of(unit)} needs {unit.area / unit.cleanliness:,.6g} m² for its duty, "
+        f"and has {unit.installed_area:,.6g}."
         for unit in design.units
         if unit.is_enlarged
     ]

@@ -109,5 +109,5 @@ def _in_period(
     colds = {s.name: float(values[sheet.loop_starts[s.name]]) / (value_in(s.cp, 0) or 1.0) for s in network.loops}
     missing = {s.name: float(values[shorts[s.name]]) for s in now.streams if values[shorts[s.name]] > 5e-7 * s.min_duty}
     # A unit keeps a trace of duty, so that it stays in the structure.
-    least = [0.0 if high == 0 else 1e-9 * size for _, high in bounds[:count]]
-    return np.maximum(values[:count], least).tolist(), colds, missing
+    traces = [0.0 if high == 0 else 1e-9 * size for _, high in bounds[:count]]
+    return np.maximum(values[:count], traces).tolist(), colds, missing

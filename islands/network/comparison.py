@@ -48,7 +48,7 @@ def compare(a: Design, b: Design) -> Comparison:
 def match_duties(design: Design) -> Counter[tuple[str, str]]:
     duties: Counter[tuple[str, str]] = Counter()
     for unit in design.units:
-        duties.update({(unit.hot, unit.cold): unit.duty})  # type: ignore[dict-item]
+        duties.update({(unit.hot, unit.cold): unit.duty})
     return duties
 
 

@@ -205,7 +205,7 @@ class Design:
 
     @property
     def recovered(self) -> float:
-        """Heat that passes from hot to cold streams. What a loop or a pump carries counts once, and power not at all."""
+        """Heat that passes from hot to cold streams. What a loop or a pump carries counts once; power does not."""
 
         def passed(now: Design) -> float:
             taken = sum(u.duty for u in now.units if isinstance(now.problem.media[u.cold], Stream))

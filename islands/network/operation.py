@@ -175,7 +175,8 @@ class _Walk:
         cycle = cycle_at(problem, pump, low, high)
         require(
             cycle.is_sound,
-            f"Heat pump {name} has a COP of {cycle.cop:.4g}; it must be above 1, and at most Carnot's {cycle.carnot:.4g}.",
+            f"Heat pump {name} has a COP of {cycle.cop:.4g}; it must be above 1, "
+            f"and at most Carnot's {cycle.carnot:.4g}.",
         )
         power = heat / cycle.cop
         self.balance(

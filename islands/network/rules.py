@@ -24,7 +24,10 @@ def layout(design: Design) -> Iterator[str]:
         for branch in (branch for split in splits_in(path) for branch in split.split):
             largest = max(branch.fraction) if isinstance(branch.fraction, tuple) else branch.fraction
             if limits.min_fraction and largest < limits.min_fraction - TOLERANCE:
-                yield f"A branch of {name} takes {largest:.4g} of the flow where min_fraction asks for {limits.min_fraction:g}."
+                yield (
+                    f"A branch of {name} takes {largest:.4g} of the flow where min_fraction asks for "
+                    f"{limits.min_fraction:g}."
+                )
     for (hot, cold), count in Counter((unit.hot, unit.cold) for unit in design.units).items():
         if count > (limits.max_units_per_match or math.inf):
             yield f"{count} units join {hot} and {cold} where max_units_per_match allows {limits.max_units_per_match}."
@@ -64,7 +67,10 @@ def reuse(design: Design) -> Iterator[str]:
         states = (now.units[places[built.id]] for now in design.operations)
         hottest = max((state.t_hot_in for state in states if state.duty), default=-math.inf)
         if built.max_temperature is not None and hottest > built.max_temperature + TOLERANCE:
-            yield f"{unit.id} sees {hottest:.7g} {problem.degrees} where its max_temperature is {built.max_temperature:g}."
+            yield (
+                f"{unit.id} sees {hottest:.7g} {problem.degrees} where its max_temperature is "
+                f"{built.max_temperature:g}."
+            )
     fixed = {unit.id for unit in plant.units if unit.fixed}
     for name, path in design.network.paths.items() if len(fixed) > 1 else ():
         changed = upstream_pairs(plant.paths.get(name, ())) ^ upstream_pairs(path)

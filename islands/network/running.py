@@ -111,7 +111,7 @@ def missed_duty(design: Design) -> float:
     for now in design.operations:
         duties: Counter[str] = Counter()
         for unit in now.units:
-            duties.update({unit.hot: unit.duty, unit.cold: unit.duty})  # type: ignore[dict-item]
+            duties.update({unit.hot: unit.duty, unit.cold: unit.duty})
         missed += sum(max(s.min_duty - duties[s.name], duties[s.name] - s.max_duty, 0.0) for s in now.situation.streams)
         missed += sum(max(duties[u.name] - u.max_duty, 0.0) for u in now.situation.utilities if u.max_duty is not None)
     return missed

@@ -7,7 +7,7 @@ from functools import lru_cache
 from itertools import pairwise
 
 from islands.network.as_built import as_built
-from islands.network.design import Design, SizedUnit
+from islands.network.design import Change, Design, SizedPump, SizedUnit
 from islands.network.money import price_of
 from islands.network.running import best_way_to_run
 from islands.problem import formula
@@ -66,7 +66,9 @@ def investment_of(design: Design) -> float | None:
     )
     added = max(design.network.branches - built, 0)
     branch = price_of(problem, formula.parse(problem.branch_cost, ("annuity",)), {}, "branch_cost").investment
-    items = design.changes if problem.retrofit else (*design.units, *design.heat_pumps)
+    items: Iterable[Change | SizedUnit | SizedPump] = (
+        design.changes if problem.retrofit else (*design.units, *design.heat_pumps)
+    )
     return total_of([*(item.investment for item in items), *loops, added and branch and added * branch])
 
 

@@ -240,7 +240,7 @@ class Cascade:
 
 
 def least_utility_cost(problem: Problem) -> float | None:
-    """Per year, with CO₂. No network without a heat pump pays less for utilities. None if they cannot serve the streams."""
+    """Per year, with CO₂. No network without a heat pump pays less. None if the utilities cannot serve."""
     reachable = MatchTable(problem).reachable
     mixes = [(now.share, Cascade(now, reachable).cheapest()) for now in problem.situations]
     return sum(share * mix.cost for share, mix in mixes if mix) if all(mix for _, mix in mixes) else None

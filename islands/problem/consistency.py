@@ -120,7 +120,9 @@ def _idle_selectors(problem: Problem) -> Iterator[str]:
             for pattern in getattr(pump, role):
                 if not any(problem.selects((pattern,), item) for item in reachable):
                     remedy = suggestion(pattern, [label for item in reachable for label in item.labels])
-                    yield f"heat_pumps entry {number} ({pump.name}), {role}: '{pattern}' matches nothing {side}. {remedy}"
+                    yield (
+                        f"heat_pumps entry {number} ({pump.name}), {role}: '{pattern}' matches nothing {side}. {remedy}"
+                    )
     plants = {medium.labels[-1] for medium in problem.media.values() if len(medium.labels) > 1}
     names = {role: {medium.name for medium in media} for role, media in roles.items()}
     for (role, selector), place in selectors.items():

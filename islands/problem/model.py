@@ -178,7 +178,7 @@ class Problem(Entry):
         return "" if isinstance(hot, Stream) or isinstance(cold, Stream) else "it has no process stream on either side."
 
     def why_unfit(self, unit: InstalledUnit, hot: Medium | None, cold: Medium | None, assumed: str) -> str:
-        """Why an installed unit may not stand on those sides; or else nothing. `assumed` stands for a missing repipe."""
+        """Why an installed unit may not stand on those sides, or nothing. `assumed` replaces a missing repipe."""
         repipe = (self.retrofit and self.retrofit.repipe) or assumed
         for side, now in (("hot", hot), ("cold", cold)):
             before, selector = self.media[getattr(unit, side)], getattr(unit.serves, side)

@@ -1,5 +1,6 @@
 """Two designs side by side."""
 
+from collections.abc import Callable
 from pathlib import Path
 
 from islands.network.comparison import Comparison
@@ -17,7 +18,7 @@ def comparison_tables(found: Comparison) -> list[Table]:
     def row(what: str, old: SizedUnit | None, new: SizedUnit | None) -> list[Cell]:
         units = [unit for unit in (old, new) if unit]
         texts = [" → ".join(dict.fromkeys(getattr(unit, key) for unit in units)) for key in ("id", "hot", "cold")]
-        return [what, *texts, *(unit and getattr(unit, key) for key in ("duty", "built_area") for unit in (old, new))]
+        return [what, *texts, *(getattr(unit, key, None) for key in ("duty", "built_area") for unit in (old, new))]
 
     rows = [row("removed", before[label], None) for label in found.removed]
     rows += [row("added", None, after[label]) for label in found.added]
@@ -47,7 +48,7 @@ def comparison_scenes(found: Comparison, period: str | None = None) -> tuple[Sce
 
 def write_comparison(found: Comparison, file: Path, period: str | None) -> None:
     tables, (a, b) = comparison_tables(found), comparison_scenes(found, period)
-    makers = {
+    makers: dict[str, Callable[[], str | bytes]] = {
         ".html": lambda: render("comparison.html", problem=found.a.problem, tables=tables, grids=(a.svg(), b.svg())),
         ".svg": a.above(b).svg,
         ".png": a.above(b).png,

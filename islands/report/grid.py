@@ -1,5 +1,6 @@
 """The grid diagram: hot streams over cold, with loops and heat pumps between them. Report and workbench share it."""
 
+import json
 import math
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
@@ -144,7 +145,9 @@ class _Drawing:
                 Label(x, self.y(mark.rows[0]) - 5, f"{mark.outlet:.1f}", colour, 10, "start" if side.is_hot else "end")
             )
         hover = f"{side.path_name}: {track.inlet:.2f} → {track.outlet:.2f} {self.degrees}"
-        return Group(shapes, hover, {"stream": medium.name, "side": "hot" if side.is_hot else "cold"})
+        places = [(mark.unit.id, *map(round, self.centre(mark))) for mark in track.marks if mark.unit]
+        data = {"stream": medium.name, "side": "hot" if side.is_hot else "cold", "marks": json.dumps(places)}
+        return Group(shapes, hover, data)
 
     def flow_label(self, track: Track) -> str:
         if track.side.medium.name in self.design.off or not track.cp:

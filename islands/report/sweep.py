@@ -40,7 +40,7 @@ def sweep_table(sweep: Sweep) -> Table:
         pumped = sum(pump.heat for pump in design.heat_pumps) if design.problem.heat_pumps else None
         costs = [design.tac, design.running_cost - charge, charge or None]
         sizes = [len(design.units), area, design.heating, pumped, design.co2 or None]
-        work = [savings and len(design.changes), investment_of(design), savings and savings.payback]
+        work = [len(design.changes) if savings else None, investment_of(design), savings.payback if savings else None]
         rows.append([point.value, *costs, *sizes, *work, None])
     return Table("Sweep", columns, rows).without_blank_columns()
 

@@ -64,7 +64,7 @@ def _claims(space: Workspace, parts: Array, genes: Array) -> tuple[Array, Array]
             weight = ends[0] * ends[1] if budget["pairs"] else ends[0] + ends[1]
             taken.append(-scale * np.bincount(owners, counts * (period == p) * weight * genes["value"], len(parts)))
         limits = [-now.budgets[r]["scale"] * now.budgets[r]["bound"] for now in space.models]
-        rows += [sum(taken)] if budget["is_yearly"] else taken
+        rows += [np.sum(taken, axis=0)] if budget["is_yearly"] else taken
         bounds += limits[:1] if budget["is_yearly"] else limits
     return np.array(rows), np.array(bounds) + 1e-4
 

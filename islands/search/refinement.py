@@ -26,7 +26,8 @@ from islands.search.workspace import Workspace
 
 MARGINS = (2.0, 8.0, 25.0)  # K; Newton finds a local optimum, so it starts from several places
 NEGLIGIBLE = 1e-4  # of the smallest stream's duty
-MOST_SHAKES = 12  # further starts, while some unit shrinks to nothing, or where periods multiply the optima
+# Further starts, while some unit shrinks to nothing, or where periods multiply the optima. Large networks get fewer.
+MOST_SHAKES, SHAKEN_UNITS = 16, 300
 FLOORS = (0.3, 0.1, 0.5, 0.2)  # of the smallest stream's duty, for those starts
 MOST_DOUBTED = 4  # added heaters and coolers that are tried without
 
@@ -41,8 +42,8 @@ def refine(problem: Problem, drawn: Network) -> Refined:
     network = _completed(problem, drawn)
     idle = tuple(unit.model_copy(update={"duty": 0.0}) for unit in network.units)
     run_periods(problem, network.model_copy(update={"units": idle}), lambda fault: None)
-    for unit in network.units:
-        check_match(problem, unit, reject)
+    for each in network.units:
+        check_match(problem, each, reject)
     try:
         design = _optimised(problem, network)
     except NetworkRejected as first_reason:
@@ -69,7 +70,7 @@ def _shrunk(problem: Problem, network: Network) -> list[str]:
 def _completed(problem: Problem, network: Network) -> Network:
     """With a first guess for each loop and pump that the file says nothing of."""
     named = {name for unit in network.units for name in (unit.hot, unit.cold)}
-    known = {state.name for state in (*network.loops, *network.heat_pumps)}
+    known = {*(state.name for state in network.loops), *(state.name for state in network.heat_pumps)}
     flow = float(np.median([stream.flow for stream in problem.streams if not stream.changes_phase] or [1.0]))
     loops = [LoopState(name=loop.name, cp=flow, cold=0.0) for loop in problem.loops if loop.name in named - known]
     pumps = [
@@ -125,9 +126,9 @@ def _optimised(problem: Problem, network: Network) -> Design:
     held = {lock.id for lock in problem.locked}
     locks = [Lock(id=unit.id, hot=unit.hot, cold=unit.cold) for unit in network.units if unit.id not in held]
     locked = problem.model_copy(update={"locked": (*problem.locked, *locks)})
-    aims = [Aim(stays_near=True)] * any(np.any(unit.duty) for unit in network.units) + [
-        Aim(margin) for margin in MARGINS
-    ]
+    aims = [Aim(stays_near=True, large=[u.id for u in network.units if not np.any(u.duty)])] * any(
+        np.any(unit.duty) for unit in network.units
+    ) + [Aim(margin) for margin in MARGINS]
     starts = [balanced(problem, network, aim) for aim in aims]
     for name, duty in starts[-1].missing.items():
         reject(f"{name} misses its target by {duty:,.7g} kW, whatever its units pass.")
@@ -155,9 +156,9 @@ def _optimised(problem: Problem, network: Network) -> Design:
 
 
 def _shaken(problem: Problem, drawn: Network, space: Workspace, best: Genome) -> Genome:
-    """Costs are concave, so a unit that has become small stays so. New starts hold all units up while the rest settles."""
+    """Costs are concave, so a unit that has become small stays so. New starts hold all up while the rest settles."""
     random, smallest = np.random.default_rng(0), min(stream.max_duty for stream in problem.streams)
-    for number in range(MOST_SHAKES):
+    for number in range(min(max(SHAKEN_UNITS // len(drawn.units), 3), MOST_SHAKES)):
         if not (shrunk := _shrunk(problem, network := to_network(problem, best))) and not (
             best.faults or problem.periods
         ):

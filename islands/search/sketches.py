@@ -58,13 +58,13 @@ def of_few_periods(models: Sequence[Model], random: np.random.Generator) -> Sket
         chosen.append(int(distances.min(axis=1).argmax()))
     nearest, few = distances.argmin(axis=1), []
     for own, period in enumerate(chosen):
-        group, sides = [models[p] for p in np.flatnonzero(nearest == own)], models[period].sides.copy()
+        group, sides = [models[p] for p in np.flatnonzero(nearest == own).tolist()], models[period].sides.copy()
         is_priced = sides["kind"] <= UTILITY
         for name in ("price", "stray_price"):
-            sides[name][is_priced] = sum(model.sides[name] for model in group)[is_priced]
+            sides[name][is_priced] = np.sum([model.sides[name] for model in group], axis=0)[is_priced]
         weights = models[period].budget_weights.copy()
         is_yearly = models[period].budgets["is_yearly"] != 0
-        weights[is_yearly] = sum(model.budget_weights for model in group)[is_yearly]
+        weights[is_yearly] = np.sum([model.budget_weights for model in group], axis=0)[is_yearly]
         few.append(models[period]._replace(sides=sides, budget_weights=weights, period=own, periods=len(chosen)))
     return Sketch(few, chosen, nearest.tolist())
 

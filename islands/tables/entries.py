@@ -81,14 +81,16 @@ def find_tables(sheet: Sheet, reading: Reading) -> list[Table]:
 
 
 def exchanger_table(sheets: list[Sheet], reading: Reading) -> ExchangerTable | None:
-    found = [
-        (sheet, *place) for sheet in sheets for subject, *place in _headers(sheet, reading) if subject == "exchangers"
-    ]
     # A workbook of ours also lists the units of a retrofit by their heat across the pinch.
-    found = [place for place in found if place[0].name != "Heat across the pinch"]
+    found = [
+        ExchangerTable(sheet, first, start, stop, reading)
+        for sheet in sheets
+        for subject, first, start, stop in _headers(sheet, reading)
+        if subject == "exchangers" and sheet.name != "Heat across the pinch"
+    ]
     if len(found) > 1:
-        raise InputError(f"{found[1][0]}, row {found[1][2] + 1}: this is a second table of exchangers. Keep one.")
-    return next((ExchangerTable(sheet, first, start, stop, reading) for sheet, first, start, stop in found), None)
+        raise found[1].error(found[1].start + 1, None, "this is a second table of exchangers. Keep one.")
+    return next(iter(found), None)
 
 
 def tables_in(source: Path, sheets: list[Sheet], reading: Reading) -> list[Table]:

@@ -287,3 +287,7 @@ def names_exchangers(fields: set[str | None]) -> bool:
 
 def is_header(row: Sequence[object]) -> bool:
     return names_streams(set(fields_in(row)))
+
+
+def is_any_header(row: Sequence[object]) -> bool:
+    return is_header(row) or names_exchangers(set(fields_in(row, "exchangers")))

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from islands.errors import InputError
 from islands.tables.grid import MAX_ROWS, Cell, Sheet, check_length, trimmed
-from islands.tables.headers import is_header as names_temperatures
+from islands.tables.headers import is_any_header
 from islands.tables.workbooks import workbook_sheets
 from islands.text import read_bytes, read_text
 
@@ -22,7 +22,7 @@ def split_sheet_name(source: Path) -> tuple[Path, str]:
     return (Path(named[1]), named[2]) if named else (source, "")
 
 
-def read_sheets(source: Path, is_header: Callable[[list[Cell]], bool] = names_temperatures) -> list[Sheet]:
+def read_sheets(source: Path, is_header: Callable[[list[Cell]], bool] = is_any_header) -> list[Sheet]:
     path, wanted = split_sheet_name(source)
     data = read_bytes(path)
     is_workbook = data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0"))

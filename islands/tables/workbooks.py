@@ -14,7 +14,7 @@ from xml.etree import ElementTree
 from islands.errors import InputError, suggestion
 from islands.patching import replaced
 from islands.tables.grid import MAX_COLUMNS, MAX_ROWS, Cell, Sheet, check_length, trimmed
-from islands.tables.headers import fields_in, is_header, names_exchangers
+from islands.tables.headers import is_any_header
 from islands.tables.markup import filled, with_ods_markup, with_xlsx_markup
 
 MAX_UNPACKED_BYTES = 100_000_000
@@ -50,7 +50,7 @@ def workbook_sheets(path: Path, data: bytes, wanted: str) -> list[Sheet]:
 
 def _is_unrelated(rows: list[list[Cell]]) -> bool:
     texts = (row for row in rows if sum(isinstance(cell, str) and cell != "" for cell in row) > 1)
-    return not any(is_header(row) or names_exchangers(set(fields_in(row, "exchangers"))) for row in texts)
+    return not any(map(is_any_header, texts))
 
 
 def _chosen(path: Path, visible: Mapping[str, bool], wanted: str) -> list[str]:

@@ -1,7 +1,5 @@
 import csv
-import os
 import re
-import shutil
 from pathlib import Path
 from xml.etree import ElementTree
 
@@ -14,7 +12,6 @@ from support import BEST, SMALL, SMALL_NETWORK, generated_problem, searched, wri
 import islands
 from islands.report.lettering import find_fonts
 
-BROWSER = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
 HOSTILE = "=<script>alert(1)</script>&[bold]$x_$"
 
 # Pairs of labels whose ink meets, labels that a unit's connector runs through, and labels outside the picture.
@@ -38,25 +35,8 @@ COLLISIONS = """svg => {
 
 
 @pytest.fixture(scope="module")
-def page():
-    if BROWSER is None:
-        assert not os.environ.get("CI"), "CI must have a browser"
-        pytest.skip("Chromium is not installed")
-    from playwright.sync_api import sync_playwright
-
-    quiet = [
-        "--disable-gpu",
-        "--disable-quic",
-        "--disable-background-networking",
-        "--disable-component-update",
-        "--disable-sync",
-    ]
-    with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(
-            executable_path=BROWSER, args=[*quiet, "--host-resolver-rules=MAP * ~NOTFOUND"]
-        )
-        yield browser.new_page(offline=True)
-        browser.close()
+def page(browser):
+    return browser.new_page(offline=True)
 
 
 def show(page, file):
@@ -75,7 +55,7 @@ def test_the_page_opens_offline_and_no_labels_collide(page, cli, case):
     assert page.locator("#units tbody tr").count() == len(design.units)
     assert ("Heat recovery loops" in headings, "Plant layout" in headings) == (bool(design.loops), case == "site-3")
     assert page.locator("svg.grid").evaluate(COLLISIONS) == []
-    circle = page.locator("svg.grid .detail circle").first
+    circle = page.locator("svg.grid .detail rect").first
     circle.hover(force=True)
     assert circle.evaluate("e => getComputedStyle(e).fill") == "rgb(255, 233, 168)"
     assert "Duty" in circle.evaluate("e => e.parentNode.querySelector('title').textContent")

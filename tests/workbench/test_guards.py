@@ -1,0 +1,158 @@
+import http.client
+import socket
+from pathlib import Path
+from urllib.parse import parse_qs, urlsplit
+
+import httpx
+import psutil
+import pytest
+from support import SMALL, SMALL_NETWORK, write
+
+import islands
+
+
+@pytest.fixture
+def server(serve):
+    write("plant/p.toml", SMALL)
+    return serve()
+
+
+@pytest.fixture
+def client(server):
+    with httpx.Client(base_url=server.origin, trust_env=False, timeout=60) as client:
+        assert client.get(server.address).status_code == 200
+        yield client
+
+
+def rows_of(problem, key):
+    rows = next(section for section in problem["sections"] if section["key"] == key)["rows"]
+    return [{"origin": row["origin"], "cells": row["cells"]} for row in rows]
+
+
+def test_it_listens_on_loopback_alone(server):
+    listening = [c.laddr.ip for c in psutil.Process(server.process.pid).net_connections() if c.status == "LISTEN"]
+    assert listening == ["127.0.0.1"]
+    assert len(parse_qs(urlsplit(server.address).query)["token"][0]) >= 32
+
+
+@pytest.mark.parametrize("path", ["/", "/page/main.js", "/api/folder", "/api/folder?token=wrong", "/?token=é"])
+def test_nothing_is_served_without_the_token(server, path):
+    assert httpx.get(server.origin + path, trust_env=False).status_code == 403
+
+
+def test_a_foreign_host_or_origin_is_refused_even_with_the_token(server, client):
+    for headers in (
+        {"Host": "evil.test"},
+        {"Host": "localhost.evil.test"},
+        {"Origin": "http://127.0.0.1:1"},
+        {"Origin": "null"},
+    ):
+        assert client.get(server.address, headers=headers).status_code == 403
+    assert client.get("/api/folder", headers={"Sec-Fetch-Site": "same-site"}).status_code == 403
+    tunnelled = client.get("/api/folder", headers={"Host": "localhost:9", "Origin": "http://localhost:9"})
+    assert tunnelled.status_code == 200
+    assert "frame-ancestors 'none'" in tunnelled.headers["content-security-policy"]
+
+
+def test_no_path_link_or_named_table_leads_out_of_the_folder(client, tmp_path):
+    write("outside/secret.toml", SMALL)
+    write("outside/s.csv", "name,Tin,Tout,CP\nsecret,9,5,1\n")
+    write("plant/names.toml", 'streams = "../outside/s.csv"')
+    write("plant/names-link.toml", 'streams = "link.csv"')
+    write("plant/r/settings.json", "{}")
+    for link, target in {"link.toml": "secret.toml", "link.csv": "s.csv", "runs": ".", "r/best.json": "s.csv"}.items():
+        Path("plant", link).symlink_to(tmp_path / "outside" / target)
+    paths = (
+        "../outside/secret.toml",
+        str(tmp_path / "outside/secret.toml"),
+        "link.toml",
+        "names.toml",
+        "names-link.toml",
+    )
+    answers = [client.get(f"/api/{call}", params={"path": path}) for path in paths for call in ("problem", "targets")]
+    answers += [client.get("/api/run", params={"path": path}) for path in ("r", "..")]
+    answers += [client.post("/api/import", json={"path": "link.csv", "answers": {}})]
+    answers += [client.post("/api/start", json={"problem": "p.toml", "options": {}})]
+    answers += [client.get("/api/download", params={"problem": "p.toml", "network": "link.csv", "kind": "json"})]
+    assert {answer.status_code for answer in answers} == {403}
+    assert "link.toml" not in client.get("/api/folder").json()["problems"]
+    assert client.post("/api/upload?name=../outside/x.csv", content=b"1").json() == {"path": "x.csv"}
+    assert client.get("/page/%2e%2e/server.py").status_code == 404
+    assert sorted(file.name for file in Path("outside").iterdir()) == ["s.csv", "secret.toml"]
+
+
+def test_a_large_upload_is_refused_before_it_is_sent(server, client):
+    address = urlsplit(server.address)
+    connection = http.client.HTTPConnection(address.netloc, timeout=10)
+    connection.request("POST", f"/api/upload?name=big.csv&{address.query}", headers={"Content-Length": str(10**9)})
+    answer = connection.getresponse()
+    assert (answer.status, b"20 MB" in answer.read()) == (413, True)
+    connection.close()
+    assert client.post("/api/upload?name=big.csv", content=iter([b"0" * 10**6] * 21)).status_code == 413
+    assert not Path("plant/big.csv").exists()
+
+
+def test_an_upload_replaces_nothing(client):
+    assert client.post("/api/upload?name=p.toml", content=b"x").json() == {"path": "p-2.toml"}
+    assert Path("plant/p.toml").read_text() == SMALL
+
+
+@pytest.mark.parametrize("case", ["hydrotreater", "preheat-train", "phase-change", "hrl", "brewery"])
+def test_saving_changes_only_what_was_edited(client, case):
+    path = client.post("/api/case", json={"name": case}).json()["path"]
+    before = write(f"plant/{path}", "# Checked in June\n" + Path("plant", path).read_text()).read_text()
+    problem = client.get("/api/problem", params={"path": path}).json()
+    edits = {section["key"]: rows_of(problem, section["key"]) for section in problem["sections"]}
+    assert client.post("/api/save", json={"path": path, "version": problem["version"], "edits": edits}).json()["saved"]
+    assert Path("plant", path).read_text() == before
+    edits["utilities"][0]["cells"][5], edits["limits"][0]["cells"][0] = "123,5", "4"
+    edits["forbidden"].append(
+        {"cells": [next(s.name for s in islands.load(case).streams if s.is_hot == h) for h in (1, 0)]}
+    )
+    assert client.post("/api/save", json={"path": path, "version": problem["version"], "edits": edits}).json()["saved"]
+    old, new = islands.load(case), islands.load(f"plant/{path}")
+    assert (new.utilities[0].price, new.limits.max_branches, len(new.forbidden)) == (123.5, 4, len(old.forbidden) + 1)
+    assert (new.streams, new.periods, new.retrofit, new.heat_pumps) == (
+        old.streams,
+        old.periods,
+        old.retrofit,
+        old.heat_pumps,
+    )
+    assert Path("plant", path).read_text().startswith("# Checked in June\n")
+
+
+def test_a_file_that_changed_on_disk_is_not_overwritten(client):
+    problem = client.get("/api/problem", params={"path": "p.toml"}).json()
+    write("plant/p.toml", SMALL + "# theirs\n")
+    rows = rows_of(problem, "streams")
+    rows[0]["cells"][1] = "160"
+    answer = client.post(
+        "/api/save", json={"path": "p.toml", "version": problem["version"], "edits": {"streams": rows}}
+    )
+    assert answer.status_code == 409
+    assert Path("plant/p.toml").read_text() == SMALL + "# theirs\n"
+
+
+def test_a_bad_request_or_a_failed_search_gets_a_message_and_the_server_goes_on(client):
+    write("plant/n.json", SMALL_NETWORK)
+    design = {"problem": "p.toml", "network": "n.json"}
+    answers = [
+        client.post("/api/save", content=b"{"),
+        client.post("/api/save", json=[1]),
+        client.post("/api/edit", json=design | {"edit": {"action": "fly"}}),
+        client.post("/api/edit", json=design | {"edit": {"action": "remove", "unit": "E9"}}),
+        client.get("/api/design", params=design | {"period": "winter"}),
+        client.get("/api/targets", params={"path": "p.toml", "approach": "nan"}),
+        client.get("/api/problem", params={"path": "n.json"}),
+        client.post("/api/stop", json={"path": "."}),
+        client.post("/api/start", json={"problem": "p.toml", "options": {"time": "soon"}}),
+    ]
+    assert [(answer.status_code, bool(answer.json()["error"])) for answer in answers] == [(400, True)] * len(answers)
+    assert "not a length of time" in answers[-1].json()["error"]
+    assert client.get("/api/design", params=design).status_code == 200
+
+
+def test_a_port_in_use_and_a_missing_folder_are_named(cli):
+    with socket.create_server(("127.0.0.1", 0)) as taken:
+        assert cli("serve", "--no-browser", "--port", taken.getsockname()[1])[0] == 2
+    assert "no such file or folder" in cli("serve", "nowhere")[2]
