@@ -59,7 +59,7 @@ class Inlet(NamedTuple):
     def passage(self, start: float, duty: float) -> Passage:
         if self.utility:
             return Passage.of_utility(self.utility, duty)
-        return Passage(self.curve, start, start + (duty and duty / self.share))
+        return Passage(self.curve, start, start + (self.share and duty / self.share))
 
 
 @dataclass

@@ -1,6 +1,7 @@
 """Ids that mean the same from one network to the next."""
 
 import itertools
+import re
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping
 
@@ -17,8 +18,10 @@ def own_ids(problem: Problem) -> set[str]:
 
 
 def fresh_ids(problem: Problem, taken: Collection[str]) -> Iterator[str]:
+    """Past the highest that is taken, since a gap may be a unit that someone took out."""
     prefix, used = "N" if problem.retrofit else "E", own_ids(problem).union(taken)
-    return (label for number in itertools.count(1) if (label := f"{prefix}{number}") not in used)
+    highest = max((int(label[1:]) for label in taken if re.fullmatch(rf"{prefix}[0-9]{{1,4}}", label)), default=0)
+    return (label for number in itertools.count(highest + 1) if (label := f"{prefix}{number}") not in used)
 
 
 def counterparts(units: Collection[Unit], others: Collection[Unit]) -> dict[str, str]:

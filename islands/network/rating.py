@@ -254,7 +254,8 @@ def _solve(sheet: Flowsheet) -> Vector:
 
 
 def _rated_unit(problem: Problem, exchanger: Exchanger, designed: SizedUnit, duty: float, values: Vector) -> SizedUnit:
-    duty = duty if abs(duty) > 1e-9 * designed.duty + 1e-12 else 0.0
+    flows = exchanger.hot.share and exchanger.cold.share
+    duty = duty if flows and abs(duty) > 1e-9 * designed.duty + 1e-9 else 0.0
     hot, cold = (side.passage(side.start(values), duty) for side in (exchanger.hot, exchanger.cold))
     rated = sized_unit(problem, exchanger.unit, exchanger.build, duty, hot, cold)
     u = rated.u if rated.u > 0 else designed.u  # none while it is shut, or has reached the other side's inlet

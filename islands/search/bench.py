@@ -11,11 +11,10 @@ from islands.search.kernels.operators import anneal, genetics, grafting, hardwar
 from islands.search.kernels.operators.records import Work
 from islands.search.sketches import Sketch
 from islands.search.state import Cooling
-from islands.search.strategy import SIMPLER_ALLOWANCES, VERTICAL_SEED_CHANCE
+from islands.search.strategy import SIMPLER_ALLOWANCES, SKETCHED_SHARE, VERTICAL_SEED_CHANCE
 from islands.search.workspace import Workspace
 
 ENDLESS = 10**9  # moves
-SKETCHED_SHARE = 0.7  # of the work on a child with many periods
 
 
 class Bench:
@@ -110,7 +109,9 @@ class Bench:
 
         def cool(bench: Bench) -> Genome:
             start = bench.repaired(sketch.enter(genome))
-            return bench.annealed(start, cooling, int(work * SKETCHED_SHARE), mate and sketch.enter(mate))
+            # Bringing a child back to all periods takes long, so it had better be worth it.
+            longer = cooling._replace(moves=cooling.moves * len(self.space.models) // len(sketch.models) ** 2)
+            return bench.annealed(start, longer, int(work * SKETCHED_SHARE / 2), mate and sketch.enter(mate))
 
         lifted = self.on_sketch(sketch, cool)
         rest = int((self.spent - began) * (1 / SKETCHED_SHARE - 1))

@@ -53,7 +53,7 @@ class Epoch:
         for migrant in migrants:
             self._receive(migrant)
         self._generation()
-        while self.slices_left and self.bench.spent < self.budget:
+        while self.slices_left and (self.child or self.bench.spent < self.budget):
             self._generation()
         if self.child:
             self._settle_child()
@@ -114,7 +114,7 @@ class Epoch:
         strategy = self.strategy
         if self._is_open:
             for guest in self.guests:
-                self.accepted += guest not in self.members and self._admit(guest)
+                self._admit(guest)
             self.guests = []
         if self.stall > strategy.patience(self.restarts) and strategy.may_restart(self.before.epoch):
             self.guests, self.members = self.members, []
@@ -190,7 +190,7 @@ class Epoch:
             self.accepted += self._take(migrant)
         else:
             size, niche = self.strategy.population(self.restarts), self.strategy.niche(len(migrant.units))
-            population.admit(self.guests, migrant, size, niche)
+            self.accepted += population.admit(self.guests, migrant, size, niche)
 
     def _admit(self, genome: Genome) -> bool:
         if not self.members or genome.beats(self.members[0], self.strategy.least_gain):
@@ -215,10 +215,10 @@ class Epoch:
         return carried
 
     def _look_for_simpler(self) -> None:
-        """That takes a pass over the whole network, so during a long cooling it waits for the next milestone."""
-        is_milestone = milestones_around(self.before.epoch)[1] == self.before.epoch + 1
-        has_gained = self.archive[0] not in self.before.archive and self.random.random() >= self.strategy.depth
-        if self.strategy.method == "full" and (has_gained or is_milestone):
+        """That takes much of an epoch, so it is done at the milestones, and a few times before the first."""
+        done = self.before.epoch + 1
+        is_due = done == milestones_around(done)[0] or (done in (2, 4, 8) and not self.child)
+        if self.strategy.method == "full" and is_due:
             self._remember(self.bench.simpler(self.archive[0], self.budget // 10))
 
     def _look_without_pumps(self) -> None:

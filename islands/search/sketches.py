@@ -50,7 +50,7 @@ def of_few_periods(models: Sequence[Model], random: np.random.Generator) -> Sket
     if len(models) < 2 * MOST_SKETCHED_PERIODS:
         return None
     traits = _traits(models)
-    chosen, most = [int(random.integers(len(models)))], random.integers(2, MOST_SKETCHED_PERIODS + 1)
+    chosen, most = [int(random.integers(len(models)))], random.integers(1, MOST_SKETCHED_PERIODS + 1)
     while True:
         distances = np.abs(traits[:, None] - traits[chosen]).sum(axis=2)
         if len(chosen) == most or distances.min(axis=1).max() < ALIKE:

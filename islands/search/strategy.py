@@ -40,7 +40,10 @@ HOT_SHARE = 0.75  # of the time between two milestones
 FIRST_MILESTONE = 16  # epochs
 
 SIMPLER_ALLOWANCES = (0.015, 0.05)  # of the cost per stream, for each unit or branch that an alternative saves
-MOST_SKETCHED_PERIODS = 3  # a few periods set nearly all sizes
+MOST_SKETCHED_PERIODS, SKETCHED_SHARE = (
+    3,
+    0.5,
+)  # a few periods set nearly all sizes; the share of a child's work on them
 
 
 def milestones_around(epoch: int) -> tuple[int, int]:
@@ -99,7 +102,7 @@ class Strategy:
 
     def seclusion(self, restarts: int) -> int:
         """Births without gain before guests become members. Until then an island cannot turn into their copy."""
-        return round(self._blend(self.patience(restarts) / 2, 2 if restarts else 0))
+        return round(self._blend(self.patience(restarts) * (0.5 if restarts else 0.1), 2 if restarts else 0))
 
     @property
     def least_gain(self) -> float:

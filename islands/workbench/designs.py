@@ -11,11 +11,13 @@ from islands.archipelago.folder import RunFolder
 from islands.errors import InputError, suggestion
 from islands.files import write_output
 from islands.network import edits
+from islands.network.check import evaluate
 from islands.network.design import Design
 from islands.network.edits import Place
 from islands.network.files import network_text
 from islands.network.limits import design_warnings
 from islands.network.model import Network
+from islands.network.naming import fresh_ids, renamed
 from islands.network.savings import investment_of
 from islands.network.steering import steered
 from islands.problem.fields import Entry
@@ -65,7 +67,8 @@ def show(
     if focus and focus not in design.problem.media:
         raise InputError(f"There is no stream {focus}. {suggestion(focus, design.problem.media)}")
     figures = {"per year": design.tac, "investment": investment_of(design), "kW of heating": design.heating}
-    figures |= {"kW of cooling": design.cooling, "units": len(design.units), "splits": design.network.splits}
+    figures |= {"kW of cooling": design.cooling, "units": len(design.units)}
+    figures["split" if design.network.splits == 1 else "splits"] = design.network.splits
     paths = design.network.paths
     return {
         "tac": design.tac,
@@ -147,7 +150,14 @@ def change(folder: ServedFolder, problem: str, edit: Edit, network: str | None =
     else:
         with noticed() as notes:
             ruled = steered(design.problem, design.network, sorted(kept), (), ())[0] if kept else design.problem
-            after = islands.evaluate(design.problem, islands.refine(ruled, _edited(design, edit).model_dump()))
+            found = islands.refine(ruled, _edited(design, edit).model_dump()).network
+        if edit.action == "remove" and edit.unit in (ids := [unit.id for unit in found.units]):
+            label = next(fresh_ids(design.problem, ids))  # a heater or cooler that was added has taken its id
+            found, notes = (
+                renamed(found, {edit.unit: label}),
+                [n.replace(f" {edit.unit} ", f" {label} ") for n in notes],
+            )
+        after = evaluate(design.problem, found)
     text = network_text(after).removesuffix("\n}\n") + f',\n  "keep": {json.dumps(sorted(kept))}\n}}\n'
     write_output(file := folder.new("designs", f"{design.problem.name}.json"), text, overwrite=False)
     added = [unit.id for unit in after.units if unit.id not in {old.id for old in design.units}]

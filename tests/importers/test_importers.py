@@ -167,7 +167,7 @@ def test_a_comphens_workbook(cli):
         ["ST", "HU", 650, 649, None, 3, 200],
     ]
     write("case.xlsx", workbook(One=rows, Two=rows))
-    assert "Each sheet is a period" in cli("import", "case.xlsx")[2]
+    assert "There are 2 periods" in cli("import", "case.xlsx")[2]
     text, said = imported(cli, "case.xlsx#Two")
     assert '{ hot = "H1", cold = "C1" }' in text
     assert '{ name = "ST", kind = "hot", supply = 650, target = 649, h = 3, price = 200 }' in text
@@ -261,4 +261,4 @@ def test_a_sheet_of_existing_exchangers(cli, order):
     text, said = imported(cli, "plant.xlsx")
     assert '{ id = "E-1", hot = "H1", cold = "C1", duty = 600, area = 27.870912 }' in text
     assert all(path in text for path in ('H1 = ["E-1", "Cooler"]', 'C1 = ["E-1", "Heater"]'))
-    assert ("does not say in which order" in said, "not used: Material" in said) == (not order, True)
+    assert ("does not say in which order" in said, "a remark" in said) == (not order, True)

@@ -163,7 +163,7 @@ def test_loop_rules_are_checked():
     [
         ("{", "not valid JSON"),
         ("[]", "not a network file"),
-        ('{"format": 3}', "Upgrade"),
+        ('{"format": 4}', "Upgrade"),
         ('{"units": [{"id": "E1"}], "paths": {}}', "units entry 1 (E1), duty"),
     ],
 )

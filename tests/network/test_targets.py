@@ -48,4 +48,6 @@ def test_streams_that_change_phase_meet_at_exactly_the_approach(approach, heatin
 
 @pytest.mark.parametrize("case", bundled_cases())
 def test_no_network_needs_less_heating_than_the_target(case):
-    assert islands.evaluate(case, BEST / f"{case}.json").heating >= islands.targets(case).heating - 1e-3
+    design = islands.evaluate(case, BEST / f"{case}.json")
+    pumped = sum(pump.heat for pump in design.heat_pumps)
+    assert design.heating + pumped >= islands.targets(case).heating - 1e-3

@@ -70,7 +70,7 @@ def test_folding_and_unfolding_change_nothing():
         space.reset(seed)
         space.load(before)
         space.state["work"] = 0
-        anneal.anneal(space.work, False, 1, 1, 1.0, 1.0, 0.0)  # the fold uses up the work before the first move
+        anneal.anneal(space.work, False, 1, 1, 1.0, 1.0, 0.0, 0.0)  # the fold uses up the work before the first move
         after = space.save()
         assert space.work.lumps["cost"].any()
         assert space.candidates == 0

@@ -3,6 +3,7 @@
 import subprocess
 import sys
 
+import mixed_plants
 import numba
 import numpy as np
 import pytest
@@ -13,6 +14,7 @@ from islands.problem import formula
 from islands.problem.model import Problem
 from islands.problem.writer import problem_data
 from islands.search.encoding.model import build_models
+from islands.search.encoding.plant import pump_sides
 from islands.search.encoding.programs import power_law
 from islands.search.encoding.translation import to_network
 from islands.search.island import Evolver
@@ -117,12 +119,26 @@ def test_derivatives_match_finite_differences_on_real_plants(batch):
     assert max(errors) < 2e-3
 
 
+@pytest.mark.parametrize("batch", range(3))
+def test_derivatives_match_finite_differences_with_heat_pumps(batch):
+    errors = []
+    for seed in range(8 * batch, 8 * batch + 8):
+        problem = Problem(**mixed_plants.plant_data(seed, ["pumps", "layout", "periods", "co2"][: 1 + seed % 4]))
+        for genome in evolved(problem, epochs=2, effort=0.1).archive:
+            if genome.uses(pump_sides(problem)):
+                errors += derivative_errors(problem, nudged(problem, genome, seed), 99, seed)
+    assert len(errors) > 10
+    assert max(errors) < 2e-3
+
+
 @pytest.mark.parametrize("seed", range(60))
 def test_kernels_and_plain_check_agree_on_real_plants(seed):
     problem = retrofit_of(real_plant(seed), seed) if seed % 3 == 0 else real_plant(seed, limits=seed % 3 == 1)
     state = evolved(problem, epochs=3, effort=0.06, method="paper" if seed % 5 == 0 else "full")
     feasible = [genome for genome in (*state.members, *state.archive) if not genome.faults]
-    assert feasible or problem.limits.max_units
+    if not feasible and problem.limits.max_units:
+        pytest.skip("max_units may leave this problem no network")
+    assert feasible
     for genome in feasible:
         assert evaluate(problem, to_network(problem, genome)).tac == pytest.approx(genome.cost, rel=1e-8, abs=1e-4)
 
@@ -164,7 +180,9 @@ def test_every_feasible_member_passes_the_plain_check_at_the_same_cost(seed, lim
     problem = generated_problem(seed, limits)
     state = evolved(problem, epochs=4, effort=0.04, method="paper" if seed % 5 == 0 else "full")
     feasible = [genome for genome in (*state.members, *state.archive) if not genome.faults]
-    assert feasible or problem.limits.max_units
+    if not feasible and problem.limits.max_units:
+        pytest.skip("max_units may leave this problem no network")
+    assert feasible
     for genome in feasible:
         design = evaluate(problem, to_network(problem, genome))
         assert design.tac == pytest.approx(genome.cost, rel=1e-9)

@@ -31,7 +31,7 @@ def workspace(problem, network=None, seed=1):
 
 
 def genome(cost, *matches):
-    units = np.array([(hot, 99, 0, 1.0, 1, -1, 0) for hot in matches], UNIT_GENE)
+    units = np.array([(hot, 99, 0, 1.0, 1, -1, 0, 0, 0) for hot in matches], UNIT_GENE)
     return Genome(0, cost, hash(matches), b"", units.tobytes(), b"")
 
 

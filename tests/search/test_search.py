@@ -3,6 +3,7 @@
 from dataclasses import replace
 from itertools import pairwise
 
+import numpy as np
 import pytest
 from support import BEST, DATA, SMALL, evolved, final_state, generated_problem, searched, variant, write
 
@@ -12,11 +13,14 @@ from islands.network.construction import constructed_network
 from islands.network.files import read_network
 from islands.problem.paths import Split, all_steps
 from islands.problem.writer import problem_data
+from islands.search import partition, population
+from islands.search.bench import Bench
+from islands.search.encoding.model import build_models
 from islands.search.encoding.translation import to_genome, to_network
-from islands.search.epoch import Epoch
 from islands.search.island import Evolver
-from islands.search.state import IslandState
-from islands.search.strategy import Plan
+from islands.search.state import Cooling, IslandState
+from islands.search.strategy import SLICES, Strategy, has_converged, milestones_around
+from islands.search.workspace import Workspace
 
 pytestmark = pytest.mark.usefixtures("kernels")
 
@@ -141,12 +145,12 @@ def test_a_feasible_start_survives_the_way_into_the_search(seed):
 
 
 @pytest.mark.parametrize("seeds", [(1, 2), (3, 4), (5, 6)])
-def test_a_site_is_annealed_slowly_and_takes_in_the_gains_of_migrants(monkeypatch, seeds):
+def test_a_site_takes_in_the_gains_of_migrants(monkeypatch, seeds):
     problem = islands.load("site-160")
     common = evolved(problem, epochs=16, effort=0.01)
-    ours, theirs = (Evolver(problem, "full", 0.01).evolve(replace(common, random=seed, epoch=23)) for seed in seeds)
+    ours, theirs = (Evolver(problem, "full", 0.05).evolve(replace(common, random=seed)) for seed in seeds)
     # Even a few moves can be lucky, and the gain has to come from the migrant.
-    monkeypatch.setattr(Epoch, "_anneal", lambda *_, **__: None)
+    monkeypatch.setattr(Bench, "annealed", lambda bench, genome, *_: genome)
     idle = Evolver(problem, "full", 1e-4)
     merged = idle.evolve(ours, theirs.members[:1])
     assert all(merged.archive[0].beats(idle.evolve(alone).archive[0], 1e-6) for alone in (ours, theirs))
@@ -170,18 +174,103 @@ def test_an_epoch_never_depends_on_what_its_worker_did_before(kernels, case):
         assert states[turn % 3] == Evolver(problem, "full", 0.03).evolve(state, migrants)
 
 
-@pytest.mark.parametrize("lines", [40, 160, 1000])
-def test_every_cooling_cools_and_each_round_is_twice_as_long(lines):
-    slices = [Plan("full", lines).slice_at(epoch) for epoch in range(505)]
-    assert [epoch for epoch, now in enumerate(slices) if now.starts_round] == [0, 72, 216, 504]
-    for now, after in pairwise(slices):
-        assert now.cooling.hottest > now.cooling.coldest
-        assert now.ends_cooling == (after.cooling.hottest > now.cooling.coldest)
+def test_no_step_in_size_changes_the_strategy_much():
+    strategies = [Strategy("full", lines) for lines in range(2, 1000)]
+    assert (strategies[0].hot_cooling(0).slices, strategies[-1].hot_cooling(0).slices) == (0, 12 * SLICES)
+    assert max(after.depth - before.depth for before, after in pairwise(strategies)) < 0.1
+    assert min(strategy.population(0) for strategy in strategies) >= 4
 
 
-def test_a_team_stopped_between_coolings_ends_as_if_undisturbed():
+@pytest.mark.parametrize("case", ["10sp1", "site-160"])
+def test_every_size_has_a_population_that_admits_children_and_rests_at_milestones(case):
+    evolver, states = (
+        Evolver(islands.load(case), "full", 0.02 if case == "site-160" else 0.3),
+        [IslandState.fresh(1, 0)],
+    )
+    for _ in range(48):
+        states.append(evolver.evolve(states[-1]))
+    assert max(len(state.members) for state in states) >= 4
+    assert sum(state.kept[0] for state in states) > 0
+    assert all(kept <= tried for state in states for kept, tried in zip(state.kept, state.tried, strict=True))
+    assert all(state.child is None for state in states if milestones_around(state.epoch)[0] == state.epoch)
+    assert not any(has_converged(state) for state in states if state.child)
+
+
+def test_moves_towards_a_mate_bring_a_dense_web_nearer_to_it():
+    problem = islands.load("dear-energy-40")
+    bench = Bench(Workspace(build_models(problem)), np.random.default_rng(1))
+    mate = bench.repaired(to_genome(problem, read_network(BEST / "dear-energy-40.json")))
+    for seed in range(3):
+        parent = evolved(problem, epochs=2, seed=seed).archive[0]
+        alone, crossed = (bench.annealed(parent, Cooling(0.2, 0.05, 1, mate_share=s), 10**8, mate) for s in (0.0, 0.6))
+        assert population.distance(crossed, mate) < population.distance(alone, mate)
+        assert evaluate(problem, to_network(problem, crossed)).worst_balance < 1e-7
+
+
+def test_idle_streams_leave_the_strategy_as_it_is():
+    data = problem_data(islands.load("luo-20"))
+    idle = [{"name": f"idle{k}", "supply": 90, "target": 60, "cp": 5, "h": 1} for k in range(24)]
+    cold = [stream.name for stream in islands.load("luo-20").streams if not stream.is_hot]
+    padded = variant("luo-20", streams=[*data["streams"], *idle], forbidden=[{"hot": "idle*", "cold": cold}])
+    assert Evolver(padded)._strategy == Evolver(islands.load("luo-20"))._strategy
+
+
+@pytest.mark.parametrize("case", ["brewery", "crude-revamp", "hrl-seasons", "aromatics-9-tidy", "phase-change"])
+def test_no_scratch_is_read_before_it_is_written(case):
+    problem = islands.load(case)
+    state, poisoned = evolved(problem, epochs=1), Evolver(problem, "full", 0.1)
+    constants = ("model", "scratch_rows", "jets", "sizes")
+    for work in poisoned._space.periods:
+        owners = [value for name, value in vars(work).items() if name not in constants and name[0] != "_"]
+        for array in (part for owner in owners for part in (owner if isinstance(owner, tuple) else [owner])):
+            for field in [array[name] for name in array.dtype.names] if array.dtype.names else [array]:
+                if field.dtype.kind == "f":
+                    field[...] = np.nan
+    assert poisoned.evolve(state) == Evolver(problem, "full", 0.1).evolve(state)
+
+
+def test_the_fallback_keeps_a_cap_on_co2():
+    assert searched(islands.load(DATA / "faults/search/no-network.toml"), epochs=1, effort=1).co2 > -1
+
+
+def test_recombined_parts_keep_a_utilitys_capacity(monkeypatch):
+    problem, loads = islands.load(DATA / "faults/search/pool-capacity.toml"), []
+    recombine, waste = partition.recombine, len(problem.streams) + 2
+
+    def watched(space, networks):
+        carried, improves = recombine(space, networks)
+        units = space.save().units
+        loads.extend([units["duty"][units["hot"] == waste].sum()] * improves)
+        return carried, improves
+
+    monkeypatch.setattr(partition, "recombine", watched)
+    for seed in range(6):
+        evolved(problem, epochs=6, effort=0.02, seed=seed)
+    assert loads
+    assert max(loads) <= 500.01
+
+
+def test_the_cheapest_cover_is_found():
+    masks, extra = {0: 0b0011, 1: 0b1100, 2: 0b0110, 3: 0b1001, 4: 0b1111}, [0.0, 5.0, 1.0, 1.0, 3.0]
+    assert sorted(partition._beam_search(masks, extra, 4, 9.0)) == [2, 3]
+    assert partition._beam_search(masks, extra, 4, 2.0) == []
+
+
+def test_a_warm_start_gets_a_fair_try_before_the_run_ends():
+    files = [DATA / f"faults/search/start-from-40.{kind}" for kind in ("toml", "json")]
+    result = islands.solve(files[0], start_from=files[1], workers=10, effort=0.05, in_process=True, out="r")
+    assert all(map(has_converged, final_state("r")[0].islands))
+    assert result.tac < islands.evaluate(*files).tac
+
+
+def test_annealing_alone_grafts_nothing(monkeypatch):
+    monkeypatch.delattr(Bench, "grafted")
+    assert islands.solve("luo-20", method="annealing", workers=2, epochs=18, effort=0.01, in_process=True).epochs == 18
+
+
+def test_a_team_stopped_in_a_cooling_ends_as_if_undisturbed():
     options = {"workers": 3, "effort": 0.01, "seed": 1, "in_process": True}
     islands.solve("refinery-64", epochs=19, out="whole", **options)
-    islands.solve("refinery-64", epochs=16, out="stopped", **options)
+    islands.solve("refinery-64", epochs=10, out="stopped", **options)
     islands.resume("stopped", epochs=19, in_process=True)
     assert final_state("stopped") == final_state("whole")

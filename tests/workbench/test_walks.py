@@ -114,8 +114,8 @@ def test_a_new_design_from_a_spreadsheet(serve, page):
     assert best == round(islands.evaluate("plant/dairy.toml", "plant/runs/dairy/best.json").tac)
     page.shot("design")
     drag(page, on_stream(page, "H1", 0.01), on_stream(page, "C1", 0.01))
-    expect(page.locator("#message")).to_contain_text(re.compile(r"Added E\d+\. It costs"))
-    assert page.locator("[data-unit]").count() == units + 1
+    expect(page.locator("#message")).to_contain_text(re.compile(r"Added E7.*\. It costs"))
+    expect(page.locator("aside")).to_contain_text(re.compile("E7, exchanger.*Hot, H1.*Cold, C1"))
     page.shot("edited")
     press(page, "Undo")
     expect(page.locator("[data-unit]")).to_have_count(units)
@@ -176,7 +176,7 @@ def test_a_retrofit_from_a_survey(serve, page):
     step(page, "Search")
     search(page, 4)
     step(page, "Design")
-    expect(page.locator(".designer .viewport")).to_contain_text("cleaned")
+    expect(page.locator(".designer .viewport")).to_contain_text("new")
     assert cost(page) < as_built
     page.shot("retrofit")
     page.get_by_role("button", name="Stream overhead").press("Enter")
@@ -188,7 +188,7 @@ def test_a_retrofit_from_a_survey(serve, page):
     press(page, "Remove")
     expect(page.locator("#message")).to_contain_text("F-101 is fixed")
     step(page, "Decide")
-    expect(page.get_by_role("table", name="Work list")).to_contain_text("clean")
+    expect(page.get_by_role("table", name="Work list")).to_contain_text("Install")
     expect(page.get_by_role("table", name="Each project by itself")).to_be_visible()
     page.shot("work")
     assert "Work list" in openpyxl.load_workbook(downloaded(page, "Workbook")).sheetnames

@@ -34,8 +34,10 @@ class Pinned:
         self.__dict__.update(vars(record))
         values = tuple(getattr(record, name) for name in _field_names(type(record)))
         self._memory = np.zeros(_PINNED_BYTES // 8, np.int64)
-        self._numba_type_, self._address = Reference(numba.typeof(values), type(record)), self._memory.ctypes.data
         pin(values, self._memory)
+        # Working out the type takes 10 ms, and every problem has the same.
+        fields = pin.signatures[0][0] if len(pin.signatures) == 1 else numba.typeof(values)
+        self._numba_type_, self._address = Reference(fields, type(record)), self._memory.ctypes.data
 
 
 def _field_names(kind: Any) -> tuple[str, ...]:
