@@ -42,7 +42,7 @@ from islands.problem.validation import validate
 from islands.problem.variation import varied
 from islands.report.grid import grid_svg
 from islands.search.jit.cache import ensure_compiled
-from islands.search.strategy import Method
+from islands.search.methods import Method
 from islands.system import usable_cpus
 
 __all__ = ["Comparison", "Design", "Problem", "Rating", "Result", "Savings", "Status", "Sweep", "Targets"]

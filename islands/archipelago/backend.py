@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING, NamedTuple, Protocol
 
 from islands.problem.model import Problem
 from islands.search.encoding.genome import Genome
+from islands.search.methods import Method
 from islands.search.state import IslandState
-from islands.search.strategy import Method
 
 if TYPE_CHECKING:
     from islands.search.island import Evolver

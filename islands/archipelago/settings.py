@@ -5,7 +5,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from islands.problem.fields import Entry, Number
-from islands.search.strategy import Method
+from islands.search.methods import Method
 
 RUN_FORMAT = 3
 MAX_POINTS = 100

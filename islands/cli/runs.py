@@ -12,7 +12,7 @@ import click
 
 import islands
 from islands.errors import log
-from islands.search.strategy import METHODS
+from islands.search.methods import METHODS
 
 _SECONDS = {"s": 1, "sec": 1, "m": 60, "min": 60, "h": 3600, "d": 86400}
 _PART = r"(\d+\.?\d*|\.\d+) ?(sec|min|[smhd])"

@@ -50,7 +50,7 @@ class _Survey:
         self.is_measured &= any(_ends(unit, side) for unit in self.units for side in SIDES)
         lines = self._derived_lines() if self.derives else self._given_lines()
         paths = {name: line.path for name, line in lines.items()}
-        if self.is_measured:
+        if self.is_measured and not (self.is_export and self.derives):
             found = reconcile(self.units, [self._duty(unit) for unit in self.units], lines)
             self._report(found.moves)
             paths = self._take(found, lines)
@@ -203,7 +203,7 @@ class _Survey:
                 )
             return inlet
 
-        levels = [by_id[unit_ids(path)[0]][f"{side}_inlet"]]
+        levels = [round(by_id[unit_ids(path)[0]][f"{side}_inlet"], 6)]
         for step in path:
             levels.append(round((max if side == "cold" else min)(outlet((step,), levels[-1]), levels[-1]), 6))
         duties = [sum(by_id[label]["duty"] for label in unit_ids((step,))) for step in path]
@@ -323,8 +323,9 @@ class _Survey:
                 Unit(**{key: value for key, value in unit.items() if key in Unit.model_fields}) for unit in installed
             )
             needed = self._needed_areas(problem.with_settings({}, "", costs=rules), Network(units=units, paths=paths))
-            for entry in installed if len(needed) < len(installed) else ():
-                entry.pop("duty" if all("area" in each for each in installed) else "", None)
+            if len(needed) < len(installed) and not self.is_export and all("area" in entry for entry in installed):
+                for entry in installed:
+                    del entry["duty"]
         for unit, entry in zip(self.units, installed, strict=True):
             match, usual = (
                 (unit.values["hot"], unit.values["cold"]),
@@ -353,13 +354,14 @@ class _Survey:
             size = exchanger.build.size(
                 duty, *(side.passage(side.start(values), duty) for side in (exchanger.hot, exchanger.cold))
             )
-            if (gap := min(cut.hot - cut.cold for cut in size.cuts)) < -MOST_KELVIN:
+            if (gap := min(cut.hot - cut.cold for cut in size.cuts)) < -MOST_KELVIN and not self.is_export:
                 raise InputError(f"{unit.place('cold_outlet')}: its temperatures cross by {-gap:.3g} K. Correct them.")
             if gap > 1e-3 and 0 < size.area < math.inf:
                 needed[unit.id] = size.area
             else:
                 self.draft.notes.append(
-                    f"No area gives the readings of {unit.id}, whose temperatures touch. So it has no cleanliness, "
+                    f"No area gives the readings of {unit.id}, whose streams' temperatures touch or cross. "
+                    f"So it has no cleanliness, "
                     "and the plant as built is worked out from its areas."
                 )
         return needed

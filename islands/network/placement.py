@@ -33,7 +33,9 @@ def placements(now: Situation, grand: Sequence[tuple[float, float]], mix: Mix | 
 
     def mean_price(is_hot: bool) -> float:
         loads = [(now.problem.full_price(u), mix.loads[u.name]) for u in now.utilities if mix and u.is_hot == is_hot]
-        return sum(price * load for price, load in loads) / (sum(load for _, load in loads) or 1.0)
+        if total := sum(load for _, load in loads):
+            return sum(price * load for price, load in loads) / total
+        return max(min((now.problem.full_price(u) for u in now.utilities if u.is_hot == is_hot), default=0.0), 0.0)
 
     pumps = (pump for pump in now.problem.heat_pumps if pump.name not in now.off)
     found = (_best_place(now, pump, np.array(grand), mean_price(True), mean_price(False)) for pump in pumps)

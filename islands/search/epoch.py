@@ -206,9 +206,9 @@ class Epoch:
             self.strategy = replace(self.strategy, web=population.web(self.archive[0], model.sides[: model.streams]))
 
     def _recombine_parts(self, newcomers: Sequence[Genome]) -> tuple[bytes, bytes]:
-        """Return the parts worth carrying on. A dense web has none, and the parts of a retrofit compete for units."""
-        if self.strategy.method != "full" or self.as_built or self.random.random() < self.strategy.depth:
-            return b"", b""
+        """Return the parts worth carrying on. Those of a retrofit would compete for its units."""
+        if self.as_built or not self.strategy.pools_parts:
+            return self.before.part_bytes, self.before.part_gene_bytes
         carried, improves = partition.recombine(self.space, [*newcomers, *reversed(self.members)])
         if improves:
             self._admit(self.bench.finished(self.bench.repaired()))

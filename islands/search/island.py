@@ -11,8 +11,9 @@ from islands.search.encoding.model import build_models
 from islands.search.encoding.translation import shortfalls, to_genome
 from islands.search.epoch import Epoch
 from islands.search.kernels.structure.records import OutOfRoom
+from islands.search.methods import Method
 from islands.search.state import IslandState
-from islands.search.strategy import EPOCH_WORK, Method, Strategy
+from islands.search.strategy import EPOCH_WORK, Strategy
 from islands.search.workspace import Workspace
 
 FURTHER_TRIES = 4  # whole epochs of work that the first may add, to end with a feasible network

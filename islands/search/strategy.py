@@ -6,16 +6,9 @@ of the problem and of the island's best network.
 
 import math
 from dataclasses import dataclass
-from typing import Literal
 
+from islands.search.methods import Method
 from islands.search.state import Cooling, IslandState
-
-Method = Literal["full", "paper", "annealing"]
-METHODS: dict[Method, str] = {
-    "full": "genetic operators, Newton refinement and annealed structure moves",
-    "paper": "the paper's operators and Newton alone",
-    "annealing": "annealing with restarts alone",
-}
 
 EPOCH_WORK = 250_000_000  # in the kernels' own count; about half a second
 SLICES = 6  # of an epoch. A long cooling meets another mate in each
@@ -39,6 +32,7 @@ MATE_PULL, MOST_MATE_SHARE = 0.12, 0.8  # the colder a child starts, the more of
 HOT_SHARE = 0.75  # of the time between two milestones
 FIRST_MILESTONE = 16  # epochs
 
+LEAST_OUTSIDERS = 3.5  # streams; with fewer there is little to recombine
 SIMPLER_ALLOWANCES = (0.015, 0.05)  # of the cost per stream, for each unit or branch that an alternative saves
 MOST_SKETCHED_PERIODS, SKETCHED_SHARE = (
     3,
@@ -85,6 +79,11 @@ class Strategy:
     def seed_draws(self) -> int:
         """The cheapest is used. No move can change much about a loop that serves many, so it must start well."""
         return 1 + int(63 / (1 + math.exp((2 * HALF_DEEP - self.lines) / DEPTH_WIDTH)))
+
+    @property
+    def pools_parts(self) -> bool:
+        """That needs streams outside the usual group, and many different children."""
+        return self.method == "full" and self.lines - self.web >= LEAST_OUTSIDERS and not self.is_deep
 
     def population(self, restarts: int) -> int:
         """A small population finds a good network soon; each restart can afford a larger one."""

@@ -4,17 +4,19 @@ from pathlib import Path
 
 import click
 
+from benchmarks.burdens import burdens
 from benchmarks.coordinator import coordinator, soak
 from benchmarks.costs import costs
+from benchmarks.desk import desk
 from benchmarks.harness import Bench
-from benchmarks.layers import layers
-from benchmarks.plants import cooperation, paper, plants, sites
+from benchmarks.migration import migration
+from benchmarks.plants import paper, plants, sites
 from benchmarks.scale import scale, speed
 from islands.search.jit.cache import compile_kernels
 
 SUITES = {
     suite.__name__: suite
-    for suite in (costs, plants, sites, paper, cooperation, layers, scale, speed, soak, coordinator)
+    for suite in (costs, plants, sites, paper, burdens, migration, desk, scale, speed, soak, coordinator)
 }
 
 

@@ -94,7 +94,7 @@ def coordinator(bench: Bench) -> None:
         "Default effort",
         "Busy, with a core per island",
     ]
-    bench.publish("coordinator", headings, rows, page="cluster.md")
+    bench.publish("coordinator", headings, rows)
 
 
 def soak(bench: Bench) -> None:
@@ -117,4 +117,4 @@ def soak(bench: Bench) -> None:
 
     islands.solve("hrl", workers=2, epochs=epochs, effort=0.002, out=folder, progress=note)
     headings = ["Epoch", "Coordinator MB", "Largest actor MB", "Checkpoints kB", "History kB"]
-    bench.publish("soak", headings, rows, "`hrl` on two workers at `--effort 0.002`.", page="runs.md")
+    bench.publish("soak", headings, rows, "`hrl` on two workers at `--effort 0.002`.")

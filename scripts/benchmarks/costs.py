@@ -29,15 +29,11 @@ def costs(bench: Bench) -> None:
         "Case",
         "Time",
         "Published",
-        "Target",
-        "Best",
         "Median",
-        "Worst",
-        "Median to published",
+        "Spread",
         "Candidates/s per core",
-        "Peak MB",
     ]
-    note = f"Each is `islands run CASE --workers 2 --time T --seed S`, for seeds {', '.join(map(str, bench.seeds))}."
+    note = f"Two workers; {len(bench.seeds)} seeds."
     bench.publish("costs", headings, [_row(bench, case, results) for case, results in runs.items()], note)
     if not bench.quick:
         for case, results in runs.items():
@@ -52,11 +48,10 @@ def _row(bench: Bench, case: Case, runs: list[Measured]) -> list[str]:
     return [
         f"`{case.name}`",
         f"{bench.seconds(case.seconds):g} s",
-        *(f"{value:,.0f}" if value else "–" for value in (case.published, case.target)),
-        *(f"{value:,.0f}" for value in (min(found), median(found), max(found))),
-        f"{median(found) / case.published - 1:+.2%}" if case.published else "–",
+        f"{case.published:,.0f}" if case.published else "–",
+        f"{median(found):,.0f}",
+        f"{max(found) / min(found) - 1:.2%}",
         f"{round(median(run.status.candidates_per_second for run in runs) / 2, -2):,.0f}",
-        f"{max(run.peak_total for run in runs):,.0f}",
     ]
 
 
@@ -84,7 +79,7 @@ def _plot(runs: dict[Case, list[Measured]]) -> None:
 
 
 def _compare_with_peer(bench: Bench, ours: dict[str, list[Measured]]) -> None:
-    seconds = bench.seconds(60)
+    seconds = bench.seconds(15)
     with ProcessPoolExecutor(2) as pool:
         jobs = {case: [pool.submit(solve_with_scip, case, stages, seconds) for stages in PEER_STAGES] for case in ours}
     rows = []

@@ -13,6 +13,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from importlib.metadata import version
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import psutil
@@ -53,16 +54,17 @@ class Bench:
         headings: Sequence[str],
         rows: Iterable[Sequence[object]],
         note: str = "",
-        page: str = "benchmarks.md",
     ) -> None:
         """Print a table, and put it between the page's two marks for this section."""
         lines = [headings, ["---", *["---:"] * (len(headings) - 1)], *rows]
         text = "".join(f"| {' | '.join(map(str, line))} |\n" for line in lines)
-        text += f"\n{note}{' ' * bool(note)}Measured by `scripts/benchmark {section.split(':')[0]}` on {hardware()}.\n"
+        text += f"\n{note}{' ' * bool(note)}From `scripts/benchmark {section.split(':')[0]}`.\n"
         print(f"\n{text}", flush=True)
         if self.writes:
+            page = "benchmarks.md"
             marks = rf"(?s)(<!-- {section} -->\n).*?(<!-- end -->)"
-            (DOCS / page).write_text(re.sub(marks, lambda found: found[1] + text + found[2], (DOCS / page).read_text()))
+            manual = re.sub(marks, lambda found: found[1] + text + found[2], (DOCS / page).read_text())
+            (DOCS / page).write_text(re.sub(r"(?<=Machine: ).*(?=\.\n)", hardware(), manual))
 
 
 @dataclass(frozen=True)
@@ -80,15 +82,16 @@ class Measured:
         return self.history["seconds"][first], np.fmin.accumulate(np.fmin.reduceat(self.history["best_cost"], first))
 
 
-def command(*arguments: object) -> list[str]:
-    return [sys.executable, "-m", "islands", *map(str, arguments)]
+def command(*arguments: object, prelude: str = "") -> list[str]:
+    return [sys.executable, "-Pc", f"{prelude}\nfrom islands.cli.main import main\nmain()", *map(str, arguments)]
 
 
-def measure(bench: Bench, problem: str | Path, **options: object) -> Measured:
+def measure(bench: Bench, problem: str | Path, prelude: str = "", **options: Any) -> Measured:
+    """`prelude` is Python to run before the command."""
     folder, total, largest = bench.new_folder(), 0, 0
     flags = [f"--{name.replace('_', '-')}" + ("" if value is True else f"={value}") for name, value in options.items()]
     with tempfile.TemporaryFile("w+") as log:
-        run = psutil.Popen(command("run", problem, "--out", folder, *flags), stdout=log, stderr=log)
+        run = psutil.Popen(command("run", problem, "--out", folder, *flags, prelude=prelude), stdout=log, stderr=log)
         while run.poll() is None:
             with contextlib.suppress(psutil.Error):
                 memories = [process.memory_full_info() for process in (run, *run.children(recursive=True))]

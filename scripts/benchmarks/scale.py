@@ -5,32 +5,34 @@ from concurrent.futures import ThreadPoolExecutor
 from statistics import median
 
 from benchmarks.generated import generated
-from benchmarks.harness import Bench, command, measure, seconds_until
+from benchmarks.harness import Bench, Measured, command, measure, seconds_until
 from islands.problem.writer import problem_text
 
 
 def scale(bench: Bench) -> None:
     """Generated problems of 40 to 400 streams."""
-    seconds = bench.seconds(20)
+    seconds = bench.seconds(6)
 
     def row(streams: int, with_loop: bool) -> list[str]:
         file = bench.new_folder() / "problem.toml"
         file.write_text(problem_text(generated(streams, with_loop)))
-        run = measure(bench, file, workers=1, time=seconds, seed=1)
-        times, costs = run.progress()
+        runs = [measure(bench, file, workers=1, time=seconds, seed=seed) for seed in bench.seeds]
+        firsts = [times[costs > 0][0] for times, costs in map(Measured.progress, runs)]
         return [
             f"{streams}{', with a loop' * with_loop}",
-            f"{1e6 / run.status.candidates_per_second:,.0f}",
-            f"{times[costs > 0][0]:.1f} s",
-            f"{run.design.tac / streams:,.0f}",
-            f"{run.peak_process:,.0f}",
+            f"{1e6 / median(run.status.candidates_per_second for run in runs):,.0f}",
+            f"{median(firsts):.1f} s",
+            f"{max(run.peak_process for run in runs):,.0f}",
         ]
 
     with ThreadPoolExecutor(2) as pool:
-        jobs = [pool.submit(row, streams, with_loop) for with_loop in (False, True) for streams in (40, 80, 160, 400)]
-    headings = ["Streams", "µs per candidate", "First checked network", "Cost per stream at the end", "Peak MB"]
+        jobs = [pool.submit(row, streams, with_loop) for with_loop in (False, True) for streams in (40, 400)]
+    headings = ["Streams", "µs per candidate", "First checked network", "Peak MB"]
     bench.publish(
-        "scale", headings, [job.result() for job in jobs], f"One worker for {seconds:g} s, two runs at a time."
+        "scale",
+        headings,
+        [job.result() for job in jobs],
+        f"One worker for {seconds:g} s, two runs at a time; {len(bench.seeds)} seeds.",
     )
 
 

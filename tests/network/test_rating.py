@@ -14,7 +14,9 @@ from islands.problem.bundled import bundled_cases
 def assert_reproduces(design):
     rating = islands.rate(design.problem, design)
     assert not rating.missed
-    assert rating.running_cost == pytest.approx(design.breakdown["utilities"], rel=1e-6, abs=1e-3)
+    assert rating.running_cost == pytest.approx(
+        design.breakdown["utilities"] + design.breakdown.get("power", 0), rel=1e-6, abs=1e-3
+    )
     for then, now in zip(rating.periods or [rating], design.operations, strict=True):
         for rated, unit in zip(then.units, now.units, strict=True):
             assert rated.duty == pytest.approx(unit.duty, rel=1e-6, abs=1e-6)

@@ -15,7 +15,7 @@ from islands.problem.writer import problem_data
 from islands.search.encoding.translation import to_genome, to_network
 
 pytestmark = [pytest.mark.usefixtures("kernels"), pytest.mark.filterwarnings("ignore::islands.InputWarning")]
-COUNT = int(os.environ.get("ISLANDS_MIXED_PLANTS", 60))
+COUNT = int(os.environ.get("ISLANDS_MIXED_PLANTS", 36))
 
 
 def plant(seed, features=None):

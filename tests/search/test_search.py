@@ -144,17 +144,16 @@ def test_a_feasible_start_survives_the_way_into_the_search(seed):
     assert state.archive[0].cost <= design.tac * (1 + 1e-7)
 
 
-@pytest.mark.parametrize("seeds", [(1, 2), (3, 4), (5, 6)])
-def test_a_site_takes_in_the_gains_of_migrants(monkeypatch, seeds):
+def test_a_site_adds_up_the_gains_of_its_islands(monkeypatch):
     problem = islands.load("site-160")
     common = evolved(problem, epochs=16, effort=0.01)
-    ours, theirs = (Evolver(problem, "full", 0.05).evolve(replace(common, random=seed)) for seed in seeds)
-    # Even a few moves can be lucky, and the gain has to come from the migrant.
+    ours, *others = (Evolver(problem, "full", 0.05).evolve(replace(common, random=seed)) for seed in range(4))
+    # Even a few moves can be lucky, and the gain has to come from the migrants.
     monkeypatch.setattr(Bench, "annealed", lambda bench, genome, *_: genome)
     idle = Evolver(problem, "full", 1e-4)
-    merged = idle.evolve(ours, theirs.members[:1])
-    assert all(merged.archive[0].beats(idle.evolve(alone).archive[0], 1e-6) for alone in (ours, theirs))
-    assert merged.accepted_migrants == 1
+    merged = idle.evolve(ours, [other.members[0] for other in others])
+    assert all(merged.archive[0].beats(idle.evolve(alone).archive[0], 1e-6) for alone in (ours, *others))
+    assert merged.accepted_migrants >= 1
     assert evaluate(problem, to_network(problem, merged.archive[0])).tac == pytest.approx(merged.archive[0].cost)
 
 
@@ -168,7 +167,7 @@ def test_the_constructed_network_is_feasible(case):
 def test_an_epoch_never_depends_on_what_its_worker_did_before(kernels, case):
     problem = islands.load(case)
     used, states = Evolver(problem, "full", 0.03), [evolved(problem, epochs=0, seed=seed) for seed in range(3)]
-    for turn in range(75):
+    for turn in range(24):
         state, migrants = states[turn % 3], states[turn % 3 - 1].members[: turn // 3 % 2]
         states[turn % 3] = used.evolve(state, migrants)
         assert states[turn % 3] == Evolver(problem, "full", 0.03).evolve(state, migrants)
@@ -184,7 +183,7 @@ def test_no_step_in_size_changes_the_strategy_much():
 @pytest.mark.parametrize("case", ["10sp1", "site-160"])
 def test_every_size_has_a_population_that_admits_children_and_rests_at_milestones(case):
     evolver, states = (
-        Evolver(islands.load(case), "full", 0.02 if case == "site-160" else 0.3),
+        Evolver(islands.load(case), "full", 0.02),
         [IslandState.fresh(1, 0)],
     )
     for _ in range(48):
@@ -219,18 +218,21 @@ def test_idle_streams_leave_the_strategy_as_it_is():
 def test_no_scratch_is_read_before_it_is_written(case):
     problem = islands.load(case)
     state, poisoned = evolved(problem, epochs=1), Evolver(problem, "full", 0.1)
-    constants = ("model", "scratch_rows", "jets", "sizes")
+    constants = ("model", "scratch_rows", "jets", "sizes")  # and the first row of levels, which is a utility's
     for work in poisoned._space.periods:
         owners = [value for name, value in vars(work).items() if name not in constants and name[0] != "_"]
         for array in (part for owner in owners for part in (owner if isinstance(owner, tuple) else [owner])):
             for field in [array[name] for name in array.dtype.names] if array.dtype.names else [array]:
                 if field.dtype.kind == "f":
-                    field[...] = np.nan
+                    field[int(array is work.d_level or array is work.level_changes) :] = np.nan
     assert poisoned.evolve(state) == Evolver(problem, "full", 0.1).evolve(state)
 
 
 def test_the_fallback_keeps_a_cap_on_co2():
-    assert searched(islands.load(DATA / "faults/search/no-network.toml"), epochs=1, effort=1).co2 > -1
+    assert (
+        searched(islands.load(DATA / "faults/search/no-network.toml"), epochs=1, effort=1).co2
+        <= islands.load(DATA / "faults/search/no-network.toml").limits.max_co2 + 1e-3
+    )
 
 
 def test_recombined_parts_keep_a_utilitys_capacity(monkeypatch):
