@@ -79,3 +79,15 @@ def test_a_named_table_keeps_loading_when_a_heading_comes_to_mean_something(name
     with pytest.warns(islands.InputWarning, match="not used"):
         problem = islands.load(DATA / "faults" / "problems" / f"{name}.toml")
     assert [stream.cp for stream in problem.streams] == [3, 2]
+
+
+def test_problem_network_and_checkpoint_format_3(kernels):
+    """Locks and heat pumps, with an island in the middle of a cooling."""
+    shutil.copytree(DATA / "format-3/pumps", "r")
+    stated = json.loads(Path("r/best.json").read_text())
+    assert (stated["format"], islands.evaluate("r/problem.toml", "r/best.json").tac) == (
+        3,
+        pytest.approx(stated["tac"]),
+    )
+    Path("r/best.json").unlink()  # so that the best must come out of the checkpoint
+    assert islands.resume("r", epochs=4, in_process=True).tac <= stated["tac"] + 1e-6

@@ -10,10 +10,12 @@ from scipy.optimize import least_squares
 from islands.problem.curve import HeatCurve
 from islands.problem.paths import Branch, Path, Split, normalised, splits_in, unit_ids
 from islands.tables.exchangers import Surveyed
+from islands.tables.reading import Answer, Question
 
 # How well a plant measures, and how far a reading may be moved before it counts as wrong.
 KELVIN_ERROR, DUTY_ERROR = 1.0, 0.02
 MOST_KELVIN, MOST_OF_CHANGE, MOST_OF_DUTY = 4.0, 0.05, 0.08
+MOST_MOVES_NAMED = 40
 
 
 @dataclass
@@ -110,3 +112,27 @@ def _heats(path: Path, duties: Mapping[str, float], heat: float, share: float) -
         for branch in step.split if isinstance(step, Split) else ():
             yield from _heats(branch.path, duties, heat, share * float(np.max(branch.fraction)))
         heat = after
+
+
+def moves_in_words(moves: list[Move], answers: Sequence[Answer]) -> list[str]:
+    """A note, if any reading moved. One that is wrong raises a Question, with those answers."""
+
+    def words(move: Move) -> str:
+        if move.field == "duty":
+            return f"{move.reading:,.6g} to {move.value:,.5g} kW ({move.value / move.reading - 1:+.1%})"
+        return f"{move.reading:g} to {move.value:.1f} ({move.value - move.reading:+.1f} K)"
+
+    moves = sorted(moves, key=lambda move: -move.excess)
+    if moves[0].excess > 1:
+        others = "".join(f"\n  {m.unit.place(m.field)}: {words(m)}" for m in moves[1:4] if m.excess > 0.5)
+        raise Question(
+            f"{moves[0].unit.place(moves[0].field)}: this reading does not fit the others. To close the balances "
+            f"it would go from {words(moves[0])}. Correct it, "
+            f"or leave it blank.{' Next worst:' * bool(others)}{others}",
+            answers,
+        )
+    moved = [f"{m.unit.id} {m.field.replace('_', ' ')}: {words(m)}" for m in moves if m.excess > 0.0125]
+    rest = [f"and {len(moved) - MOST_MOVES_NAMED} smaller ones"] * (len(moved) > MOST_MOVES_NAMED)
+    return ["\n  ".join(["To close the balances, these readings moved:", *moved[:MOST_MOVES_NAMED], *rest])] * bool(
+        moved
+    )

@@ -12,6 +12,14 @@ from islands.tables.units import DIMENSION_OF
 _COUNTS = ("shells", "hot_order", "cold_order", "cleanliness", "installed", "utility_cost")
 
 
+SIDES = ("hot", "cold")
+
+
+def direction(side: str) -> int:
+    """In which its temperature changes."""
+    return -1 if side == "hot" else 1
+
+
 @dataclass
 class Surveyed:
     """One exchanger. `values` are by field, in the problem's units."""
@@ -23,6 +31,10 @@ class Surveyed:
     @property
     def id(self) -> str:
         return str(self.values["id"])
+
+    def ends(self, side: str) -> tuple[float, float] | None:
+        inlet, outlet = (self.values.get(f"{side}_{end}") for end in ("inlet", "outlet"))
+        return None if inlet is None or outlet is None else (inlet, outlet)
 
     def place(self, field: str) -> str:
         column = self.table.columns.get(self.values.get("origins", {}).get(field, field))
@@ -39,6 +51,11 @@ class Surveyed:
 
 class ExchangerTable(Header):
     subject = "exchangers"
+
+    @property
+    def is_export(self) -> bool:
+        """One of our own, whose figures are computed and not measured."""
+        return "utility_cost" in self.columns
 
     def exchangers(self, assumed: str, wanted: str) -> list[Surveyed]:
         assumed, found = min(self.scales() or {assumed}), list[Surveyed]()

@@ -1,4 +1,7 @@
-"""Units of measure, converted once at the boundary to kW, kelvin, metres, kilograms and seconds."""
+"""Units of measure, converted once at the boundary to kW, kelvin, metres, kilograms and seconds.
+
+pint would take 0.4 s to load, refuse kW/m2-K and kW/°C, and read mW as milliwatts.
+"""
 
 import math
 import re

@@ -84,7 +84,7 @@ def test_a_run_without_a_stop_ends_when_it_stops_improving():
 def test_checkpoints_and_history_open_with_plain_pyarrow():
     result = run("r", 6)
     rows = pq.read_table(newest("r")).to_pylist()
-    assert {row["role"] for row in rows} == {"overall", "island", "member", "archive", "migrant"}
+    assert {row["role"] for row in rows} == {"overall", "island", "member", "guest", "archive", "migrant"}
     assert rows[0]["cost"] == pytest.approx(result.tac)
     assert len({row["random"] for row in rows if row["role"] == "island"}) == 3
     assert len(list(Path("r/checkpoints").iterdir())) == 3
@@ -134,9 +134,9 @@ def test_what_cannot_be_resumed_is_refused_with_the_remedy(cli, monkeypatch):
 
     assert "not a run folder" in refusal()
     with monkeypatch.context() as future:
-        future.setattr(checkpoint, "CHECKPOINT_FORMAT", 3)
+        future.setattr(checkpoint, "CHECKPOINT_FORMAT", 4)
         run("r", 2, "10sp1")
-    assert "checkpoint format 3, and this release reads up to 2. Upgrade" in refusal()
+    assert "checkpoint format 4, and this release reads up to 3. Upgrade" in refusal()
     for file in Path("r/checkpoints").iterdir():
         file.write_bytes(b"torn")
     assert "Every checkpoint" in refusal()

@@ -56,9 +56,9 @@ def test_topologies():
     assert sources("none") == sources("ring", 4 + LAG) == [[]] * 16
 
 
-def test_a_team_hears_at_once_from_up_to_eight_others():
+def test_a_team_hears_an_epoch_later_from_up_to_eight_others():
     team = Migration(interval=1, topology="team")
     for islands in (1, 2, 5, 16):
-        heard = [senders(team, 1, island, islands, 1) for island in range(islands)]
+        heard = [senders(team, 1, island, islands, 2) for island in range(islands)]
         assert all(len(set(mates) - {island}) == min(8, islands - 1) for island, mates in enumerate(heard))
         assert sorted(mate for mates in heard for mate in mates) == sorted([*range(islands)] * min(8, islands - 1))

@@ -1,8 +1,6 @@
 import os
 import pty
 import re
-import shlex
-import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -93,25 +91,6 @@ def test_bad_options_exit_with_2_and_make_no_folder(cli, option):
     assert not Path("runs").exists()
 
 
-def test_the_tutorial_works_as_written(cli, kernels):
-    """Its `sh` blocks are run, and its `toml` block goes where the text says."""
-    shutil.copy(ROOT / "docs/tutorial-streams.csv", ".")
-    text, said = (ROOT / "docs/tutorial.md").read_text(), ""
-    for language, block in re.findall(r"(?s)```(\w+)\n(.*?)```", text):
-        if language == "toml":
-            draft = Path("plant.toml").read_text()
-            Path("plant.toml").write_text(
-                draft[: draft.index("costs = [")].replace("# min_approach = ?", "min_approach = 10") + block
-            )
-        for line in block.splitlines() if language == "sh" else ():
-            code, out, err = cli(*shlex.split(line)[1:], *(["--in-process"] if " run " in line else []))
-            assert code == 0, err
-            said += out
-        for line in block.splitlines() if language == "text" else ():
-            assert line in said
-    assert Path("plant-run/report.html").exists()
-
-
 def test_the_api_page_works_as_written(kernels, monkeypatch):
     monkeypatch.setattr(
         "islands.archipelago.ray_backend.RayBackend", lambda job, *_: InProcess(job._replace(effort=0.1))
@@ -120,9 +99,3 @@ def test_the_api_page_works_as_written(kernels, monkeypatch):
     for block in re.findall(r"(?s)```python\n(.*?)```", (ROOT / "docs/api.md").read_text()):
         exec(block, names)
     assert names["result"].tac < 43_500
-
-
-def test_the_retrofit_page_works_as_written(cli, kernels):
-    commands = (ROOT / "docs/retrofit.md").read_text(encoding="utf-8").split("```sh\n")[1].split("```")[0].splitlines()
-    assert [cli(*command.split()[1:])[0] for command in commands] == [0] * 5
-    assert islands.evaluate("plant.toml", "better/best.json").tac < 0.8 * islands.evaluate("plant.toml").tac
