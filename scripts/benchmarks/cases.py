@@ -28,5 +28,5 @@ PLANTS = (
     *(Case(name, 10) for name in ("zweifel", "hrl-seasons", "brewery", "ciric-heat-pump")),
     *(Case(name, 20) for name in ("preheat-train", "crude-revamp")),
 )
-SITES = (Case("refinery-64", 40), Case("refinery-64-tidy", 30), Case("dear-energy-40", 120), Case("site-160", 40))
+SITES = (Case("refinery-64", 30), Case("refinery-64-tidy", 20), Case("dear-energy-40", 120), Case("site-160", 30))
 PAPER = tuple(case._replace(seconds=5) for case in CASES[:4])
