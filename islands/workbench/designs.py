@@ -99,7 +99,7 @@ def _unit_facts(design: Design, now: Design, number: int, is_kept: bool) -> dict
         f"Hot, {unit.hot}": f"{unit.t_hot_in:.1f} → {unit.t_hot_out:.1f} {degrees}",
         f"Cold, {unit.cold}": f"{unit.t_cold_in:.1f} → {unit.t_cold_out:.1f} {degrees}",
         "Approach": f"{unit.approach:.1f} K" * bool(unit.duty),
-        "Cost": f"{whole.cost:,.0f} a year",
+        "Cost": f"{sum(c.cost for c in design.changes if c.unit == unit.id) or whole.cost:,.0f} a year",
         "Utility": f"{whole.utility_cost:,.0f} a year" * bool(whole.utility_cost),
     }
     plant = design.problem.retrofit
