@@ -92,7 +92,7 @@ def parse_change(text: str) -> tuple[str, float]:
             return setting.strip(), value
     except ValueError:
         pass
-    raise ValueError(f"{text!r} is not a change. Write it like H1.supply=150.")
+    raise click.BadParameter(f"{text!r} is not a change. Write it like H1.supply=150.")
 
 
 @click.command()

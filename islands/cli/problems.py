@@ -48,7 +48,7 @@ def init(file: Path | None, out: Path | None) -> None:
 def _pair(text: str) -> tuple[str, str]:
     key, _, value = text.rpartition("=")
     if not key.strip() or not value.strip():
-        raise ValueError(f"{text!r} needs a word on each side of =.")
+        raise click.BadParameter(f"{text!r} needs a word on each side of =.")
     return key.strip(), value.strip()
 
 

@@ -24,7 +24,7 @@ def parse_duration(text: str) -> float:
         text += "s"
     seconds = sum(float(number) * _SECONDS[unit] for number, unit in re.findall(_PART, text))
     if re.sub(_PART, "", text).strip() or not seconds:
-        raise ValueError(f"{text!r} is not a length of time. Write it like 90s, 10m, 1h30m or 2d.")
+        raise click.BadParameter(f"{text!r} is not a length of time. Write it like 90s, 10m, 1h30m or 2d.")
     return seconds
 
 
@@ -101,7 +101,7 @@ def parse_variation(text: str) -> tuple[str, list[float]]:
             return key.strip(), [int(value) if value.is_integer() else value for value in values]
     except ValueError:
         pass
-    raise ValueError(f"{text!r} is not a key with its values. Write it like limits.max_changes=0,2,4.")
+    raise click.BadParameter(f"{text!r} is not a key with its values. Write it like limits.max_changes=0,2,4.")
 
 
 @click.command()

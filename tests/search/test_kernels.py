@@ -82,12 +82,12 @@ def predicted(space, random):
     return slope, bend - ties[:sized] ** 2 @ (1 / stiffness) + 2 * space.model.penalty * (ties[sized:] ** 2).sum()
 
 
-def derivative_errors(problem, genome, lines, seed):
+def derivative_errors(problem, genome, lines, seed, h=1e-5):
     """Along random directions; none if the window has nothing to vary, or a formula fails there."""
     space, random = Workspace(build_models(problem), room=2), np.random.default_rng(seed)
     space.reset(1)
     space.load(genome)
-    centre, errors, h = open_window(space.work, lines), [], 1e-5
+    centre, errors = open_window(space.work, lines), []
     for _ in range(3 if centre < np.inf else 0):
         slope, bend = predicted(space, random)
         ahead, behind = cost_along(space.work, h), cost_along(space.work, -h)
@@ -126,7 +126,9 @@ def test_derivatives_match_finite_differences_with_heat_pumps(batch):
         problem = Problem(**mixed_plants.plant_data(seed, ["pumps", "layout", "periods", "co2"][: 1 + seed % 4]))
         for genome in evolved(problem, epochs=2, effort=0.1).archive:
             if genome.uses(pump_sides(problem)):
-                errors += derivative_errors(problem, nudged(problem, genome, 100 + seed), 99, seed)
+                # A step across the start of a penalty meets another bend. A wrong derivative stays wrong.
+                point = nudged(problem, genome, seed)
+                errors += map(min, *(derivative_errors(problem, point, 99, seed, h) for h in (1e-5, 1e-6, 1e-7)))
     assert len(errors) > 10
     assert max(errors) < 2e-3
 
