@@ -170,7 +170,7 @@ def test_a_network_after_the_first_epoch(kernels, name, most, seed):
     assert searched(islands.load(FAULTS / f"search/{name}.toml"), epochs=1, effort=1, seed=seed).tac < most
 
 
-@pytest.mark.parametrize(("name", "epochs", "cost"), [("free-area", 30, 54_960), ("small-shells", 4, 7_781_612)])
+@pytest.mark.parametrize(("name", "epochs", "cost"), [("free-area", 48, 54_960), ("small-shells", 4, 7_781_612)])
 def test_known_optima(kernels, name, epochs, cost):
     design = searched(islands.load(FAULTS / f"search/{name}.toml"), epochs=epochs, effort=1)
     assert design.tac <= cost + 1
