@@ -26,8 +26,8 @@ from islands.search.workspace import Workspace
 
 MARGINS = (2.0, 8.0, 25.0)  # K; Newton finds a local optimum, so it starts from several places
 NEGLIGIBLE = 1e-4  # of the smallest stream's duty
-# Further starts, while some unit shrinks to nothing, or where periods multiply the optima. Large networks get fewer.
-MOST_SHAKES, SHAKEN_UNITS = 16, 300
+# Further starts, while some unit shrinks to nothing, or periods or shells multiply the optima. Large ones get fewer.
+MOST_SHAKES, SHAKING_EFFORT = 16, 11_000  # over the squared number of units
 FLOORS = (0.3, 0.1, 0.5, 0.2)  # of the smallest stream's duty, for those starts
 MOST_DOUBTED = 4  # added heaters and coolers that are tried without
 
@@ -158,9 +158,10 @@ def _optimised(problem: Problem, network: Network) -> Design:
 def _shaken(problem: Problem, drawn: Network, space: Workspace, best: Genome) -> Genome:
     """Costs are concave, so a unit that has become small stays so. New starts hold all up while the rest settles."""
     random, smallest = np.random.default_rng(0), min(stream.max_duty for stream in problem.streams)
-    for number in range(min(max(SHAKEN_UNITS // len(drawn.units), 3), MOST_SHAKES)):
+    has_many_optima = problem.periods or any(rule.type == "1-2" for rule in problem.costs)
+    for number in range(min(max(SHAKING_EFFORT // (len(drawn.units) or 1) ** 2, 4), MOST_SHAKES)):
         if not (shrunk := _shrunk(problem, network := to_network(problem, best))) and not (
-            best.faults or problem.periods
+            best.faults or has_many_optima
         ):
             break
         large = [unit.id for unit in network.units if unit.id in shrunk or random.random() < 0.3]

@@ -21,7 +21,7 @@ def test_refine_finds_the_duties_of_our_best_networks_again(case):
     design = islands.refine(case, network)
     assert [unit.id for unit in design.units] == [unit["id"] for unit in network["units"]]
     # With periods there are many optima, which differ in the units that stand idle.
-    assert design.tac <= network["tac"] * (1.002 if case == "hrl-seasons" else 1.0001)
+    assert design.tac <= network["tac"] * (1.001 if case == "hrl-seasons" else 1.0001)
 
 
 def test_refine_adds_a_cooler_only_where_needed_and_leaves_its_input(cli):
