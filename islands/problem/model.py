@@ -19,6 +19,7 @@ from islands.problem.periods import MAX_PERIODS, Period, by_medium, edited
 from islands.problem.pumps import MAX_HEAT_PUMPS, HeatPump
 from islands.problem.retrofit import InstalledUnit, Retrofit
 from islands.problem.rules import CostRule, Finance, Limits, Lock, MatchRule, Pairing
+from islands.quantities import TEMPERATURE_SCALES, Quantity
 
 PROBLEM_FORMAT = 3  # 2 adds the keys for real plants, and 3 fouling, layout, locks and heat pumps; all are optional
 MAX_LOCKS = 2000
@@ -110,8 +111,13 @@ class Problem(Entry):
         return (isinstance(medium, Stream) and medium.max_branches) or self.limits.max_branches
 
     @property
+    def temperature_scale(self) -> Quantity:
+        """The quantity that writes this problem's temperatures."""
+        return TEMPERATURE_SCALES[self.temperature_unit]
+
+    @property
     def degrees(self) -> str:
-        return "°C" if self.temperature_unit == "C" else "K"
+        return self.temperature_scale.unit
 
     @property
     def absolute_zero(self) -> float:
