@@ -12,9 +12,11 @@ from islands.network.design import Design
 from islands.network.limits import broken_limits
 from islands.network.model import Network
 from islands.network.operation import subject_of
-from islands.network.running import best_operation
+from islands.network.simulate.optimiser import cheapest_operation
+from islands.network.simulate.plant import BuiltPlant, Equipment
 from islands.problem.consistency import check_consistency
 from islands.problem.model import Problem
+from islands.problem.rules import Limits
 from islands.problem.validation import validate
 
 IDLE_AREA = 0.85  # a unit whose recorded duty needs less of its area than this is worth a question
@@ -26,7 +28,15 @@ def as_built(problem: Problem) -> Design:
         raise InputError(
             f"{problem.name} has no [retrofit] table, and so no plant as built. Name a network file to evaluate."
         )
-    network, faults = as_built_network(problem), list[str]()
+    return with_faults(problem, as_built_network(problem))
+
+
+def with_faults(problem: Problem, network: Network) -> Design:
+    """Return an operation of the plant as built, whose `faults` say which rules it breaks.
+
+    Raise NetworkRejected if no real plant could run so, as with a temperature cross.
+    """
+    faults: list[str] = []
     design = unpriced(problem, network, faults.append)
     faults += [
         f"{subject_of(unit)} needs {unit.area / unit.cleanliness:,.6g} m² for its duty, "
@@ -50,8 +60,12 @@ def as_built_network(problem: Problem) -> Network:
             warnings.warn(_UNUSED.format(problem.name, reason), InputWarning, stacklevel=1)
     except NetworkRejected as rejection:
         warnings.warn(_UNUSED.format(problem.name, rejection), InputWarning, stacklevel=1)
-    network = best_operation(problem, recorded, [installed[u.id] * (u.cleanliness or 1.0) for u in plant.units])
+    equipment = {unit.id: Equipment(installed[unit.id] * (unit.cleanliness or 1.0)) for unit in plant.units}
+    idle = installed_network(problem, {})
+    # Locks and limits are what a retrofit is to keep. They say nothing of how the plant runs today.
+    unruled = problem.with_settings({}, "", locked=(), limits=Limits())
     try:
+        network = cheapest_operation(BuiltPlant(unruled, idle, equipment), adjusts_flows=False).network
         run_periods(problem, network, lambda fault: None)
     except NetworkRejected as rejection:
         raise InputError(f"{problem.name}, retrofit: the plant as built cannot run. {rejection}") from None

@@ -56,6 +56,14 @@ class Inlet(NamedTuple):
     def start(self, values: Vector) -> float:
         return 0.0 if self.position is None else float(values[self.position])
 
+    def temperature(self, values: Vector) -> float:
+        """Return the temperature at which this side enters the unit."""
+        return self.curve.temperature_at(self.start(values))
+
+    def outlet(self, values: Vector, duty: float) -> float:
+        """Return the temperature at which this side leaves the unit if it passes `duty`, however little that is."""
+        return self.utility.target if self.utility else self.passage(self.start(values), duty).outlet
+
     def passage(self, start: float, duty: float) -> Passage:
         if self.utility:
             return Passage.of_utility(self.utility, duty)
@@ -70,7 +78,17 @@ class Exchanger:
     hot: Inlet
     cold: Inlet
     least_gap: float = 0.0  # it is bypassed so far as to keep this approach
+    least_ft: float = 0.0  # and this Ft
     throttle: float = 1.0
+
+    @property
+    def has_zones(self) -> bool:
+        """Whether a side's curve has corners, so that the closest approach may lie inside the unit."""
+        return len(self.hot.curve.pieces) + len(self.cold.curve.pieces) > 2
+
+    def passes_at(self, values: Vector) -> float:
+        """Return the duty in kW that it passes at the inlets that `values` give."""
+        return self.passes(self.hot.start(values), self.cold.start(values))
 
     def passes(self, hot_start: float, cold_start: float) -> float:
         return self.throttle * self._could_pass(hot_start, cold_start)
@@ -101,7 +119,7 @@ class Exchanger:
         def excess(duty: float) -> float:
             size = self.build.size(duty, hot.passage(hot_start, duty), cold.passage(cold_start, duty))
             too_close = 1 - min(cut.hot - cut.cold for cut in size.cuts) / self.least_gap if self.least_gap else -1.0
-            return max(1 - 2 * self.area / (self.area + size.area), too_close)
+            return max(1 - 2 * self.area / (self.area + size.area), too_close, self.least_ft - size.ft)
 
         low, high = 0.0, gap * self.area * 1e-9
         while excess(high) < 0:
@@ -120,6 +138,8 @@ class Flowsheet:
         self.rows: list[dict[int, float]] = []  # each adds up to 0
         self.totals: dict[str, int] = {}  # by path, the unknown at its end
         self.loop_starts: dict[str, int] = {}
+        self.loop_flows: dict[str, float] = {}
+        self._sums: dict[int, dict[int, float]] = {}  # the unknowns that are weighted sums of earlier ones
         self._inlets: dict[tuple[str, bool], Inlet] = {}
         for stream in problem.streams:
             end = stream.max_duty if stream.ends_in_phase_change else math.inf
@@ -146,7 +166,17 @@ class Flowsheet:
         self.guess.append(offset + sum(self.guess[k] * weight for k, weight in (terms or {}).items()))
         if terms is not None:
             self.rows.append(terms | {len(self.guess) - 1: -1.0})
+            self._sums[len(self.guess) - 1] = terms
         return len(self.guess) - 1
+
+    def values_at(self, duties: Vector, colds: Vector) -> Vector:
+        """Return all unknowns, given each unit's duty and each loop's cold temperature."""
+        values = [*duties.tolist(), *[0.0] * (len(self.guess) - len(duties))]
+        for (name, start), cold in zip(self.loop_starts.items(), colds.tolist(), strict=True):
+            values[start] = self.loop_flows[name] * cold
+        for unknown, terms in self._sums.items():
+            values[unknown] = sum(weight * values[other] for other, weight in terms.items())
+        return np.array(values)
 
     def _follow(self, path: Path, is_hot: bool, line: Inlet) -> int:
         """Note each unit's inlet, and return the unknown at the end of the path."""
@@ -171,6 +201,7 @@ class Flowsheet:
         loop, cp = problem.media[state.name], value_in(state.cp, 0)
         assert isinstance(loop, Loop)
         source, sink = (network.paths.get(name, ()) for name in (loop.source_path, loop.sink_path))
+        self.loop_flows[loop.name] = cp
         start = self.loop_starts[loop.name] = self._unknown(None, cp * value_in(state.cold, 0))
         heated = self._follow(
             source, False, Inlet(HeatCurve.straight(0.0, cp and 1 / cp, loop.h), start, float(cp > 0))
@@ -204,7 +235,7 @@ class Flowsheet:
         return sparse.csr_array((weights, tuple(places)), (len(rows), columns or len(self.guess)))
 
     def passed(self, values: Vector) -> Vector:
-        return np.array([unit.passes(unit.hot.start(values), unit.cold.start(values)) for unit in self.exchangers])
+        return np.array([unit.passes_at(values) for unit in self.exchangers])
 
     def slopes(self, values: Vector, passed: Vector) -> Any:
         """Of each unit's duty less what it passes, by the unknowns."""

@@ -1,11 +1,12 @@
 """A network: its units, each stream's path through them, and the state of each loop. These fix the rest."""
 
-from typing import Annotated
+from collections.abc import Sequence
+from typing import Annotated, Any
 
 from pydantic import Field
 
 from islands.problem.fields import Name, PerPeriod, Shells, Text, value_in
-from islands.problem.paths import LoopState, Part, Path, PumpState, path_in, splits_in
+from islands.problem.paths import Branch, LoopState, Part, Path, PumpState, Split, path_in, splits_in
 
 NETWORK_FORMAT = 3  # 2 adds shells and values by period, and 3 cleaning and heat pumps
 MAX_UNITS = 20_000
@@ -55,3 +56,47 @@ class Network(Part):
                 for pump in self.heat_pumps
             ),
         )
+
+    def with_duties(self, duties: Sequence[float], colds: Sequence[float]) -> "Network":
+        """Return the network of one period with these duties of its units, and cold temperatures of its loops."""
+        units = [unit.model_copy(update={"duty": duty}) for unit, duty in zip(self.units, duties, strict=True)]
+        loops = [loop.model_copy(update={"cold": cold}) for loop, cold in zip(self.loops, colds, strict=True)]
+        return self.model_copy(update={"units": tuple(units), "loops": tuple(loops), "tac": None})
+
+
+def merged_periods(periods: Sequence[Network], *, as_lists: bool) -> Network:
+    """Return one network from those of its periods, which share one structure. It undoes `Network.in_period`.
+
+    A problem without periods has one network and takes no lists, so `as_lists` is False for it.
+    """
+    if not as_lists:
+        return periods[0]
+
+    def merged(states: Sequence[Part], *keys: str) -> Any:
+        return states[0].model_copy(update={key: tuple(getattr(state, key) for state in states) for key in keys})
+
+    units = zip(*(now.units for now in periods), strict=True)
+    loops = zip(*(now.loops for now in periods), strict=True)
+    pumps = zip(*(now.heat_pumps for now in periods), strict=True)
+    return Network(
+        units=tuple(merged(states, "duty") for states in units),
+        paths={name: _merged_path([now.paths[name] for now in periods]) for name in periods[0].paths},
+        loops=tuple(merged(states, "cp", "cold") for states in loops),
+        heat_pumps=tuple(merged(states, "evaporating", "condensing") for states in pumps),
+    )
+
+
+def _merged_path(periods: Sequence[Path]) -> Path:
+    """Return the path whose fractions list those of the given periods."""
+    steps: list[str | Split] = []
+    for versions in zip(*periods, strict=True):
+        splits = [step.split for step in versions if isinstance(step, Split)]
+        branches = [
+            Branch(
+                fraction=tuple(value_in(branch.fraction, 0) for branch in same),
+                path=_merged_path([branch.path for branch in same]),
+            )
+            for same in zip(*splits, strict=True)
+        ]
+        steps.append(Split(split=tuple(branches)) if splits else versions[0])
+    return tuple(steps)

@@ -1,24 +1,24 @@
 """What a retrofit gains over the plant as built, once that is run as well as it can be."""
 
-import json
 from collections.abc import Iterable
 from dataclasses import dataclass
-from functools import lru_cache
 from itertools import pairwise
 
-from islands.network.as_built import as_built
+from islands.network.baseline import baseline_of
 from islands.network.design import Change, Design, SizedPump, SizedUnit
 from islands.network.money import price_of
-from islands.network.running import best_way_to_run
 from islands.problem import formula
 from islands.problem.media import Loop, Stream, Utility
-from islands.problem.model import Problem
 from islands.problem.paths import splits_in
 
 
 @dataclass(frozen=True)
 class Savings:
-    """All but `operating_saving` are counted from `best_operation`."""
+    """What a retrofit gains. All figures but `operating_saving` are counted from `best_operation`.
+
+    That is the cheapest way found to run the plant as built that passes the check. Where none does, it is the way
+    that comes nearest, and its `faults` say what it still breaks.
+    """
 
     baseline: Design  # the plant as built
     running_saving: float  # on utilities and CO₂, per year
@@ -72,17 +72,12 @@ def investment_of(design: Design) -> float | None:
     return total_of([*(item.investment for item in items), *loops, added and branch and added * branch])
 
 
-@lru_cache(maxsize=4)
-def _plant_and_its_best(problem_json: str) -> tuple[Design, Design]:
-    """A report asks several times."""
-    plant = as_built(Problem.model_validate(json.loads(problem_json)))
-    return plant, best_way_to_run(plant)
-
-
 def savings_of(design: Design) -> Savings:
+    """Return what the design saves over the plant as built. Raise InputError if its problem has none."""
     problem, investment = design.problem, investment_of(design)
-    baseline, best = _plant_and_its_best(problem.model_dump_json(exclude_none=True))
-    if not design.changes and not loop_investments(design) and design.running_cost < best.running_cost:
+    baseline, best = baseline_of(problem)
+    is_an_operation = not design.changes and not design.faults and not loop_investments(design)
+    if is_an_operation and (best.faults or design.tac < best.tac):
         best = design
     running = best.running_cost - design.running_cost
     return Savings(

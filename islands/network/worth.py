@@ -1,12 +1,17 @@
 """What each part of a retrofit is worth by itself: the plant with that part alone, run as well as it can be."""
 
 from collections.abc import Callable, Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 
+from islands.errors import NetworkRejected
+from islands.network.baseline import EQUAL_MISS, REAL_GAIN, with_its_faults_tolerated
+from islands.network.check import evaluate, unpriced
 from islands.network.design import Change, Design
 from islands.network.model import Network
-from islands.network.running import run_with_limits, runs_as_well
 from islands.network.savings import Savings, loop_investments, payback, total_of
+from islands.network.simulate.optimiser import cheapest_operation
+from islands.network.simulate.plant import BuiltPlant, largest_duty
 from islands.problem.media import Stream, Utility
 from islands.problem.paths import Path, splits_in, unit_ids, upstream_pairs, without
 
@@ -90,14 +95,45 @@ class _Parts:
         return Network(units=tuple(units), paths=paths, loops=tuple(loops.values()), heat_pumps=pumps)
 
     def saving(self, group: Collection[str]) -> float | None:
-        if (key := frozenset(group)) not in self._savings:
-            sized = self.before | {label: self.after[label] for label in group if label in self.after}
-            found = (
-                self.design if key == set(self.changed) else run_with_limits(self.problem, self.network(group), sized)
-            )
-            gain = self.plant.running_cost - found.running_cost if found and runs_as_well(found, self.plant) else None
-            self._savings[key] = gain and (gain if abs(gain) > 1e-6 * abs(self.plant.running_cost) else 0.0)
+        """Return what the plant saves a year with only these units changed, or None if it cannot run so."""
+        key = frozenset(group)
+        if key not in self._savings:
+            alone = self.design if key == set(self.changed) else self._alone(group)
+            gain = None if alone is None else self.plant.running_cost - alone.running_cost
+            is_noise = gain is not None and abs(gain) <= REAL_GAIN * abs(self.plant.running_cost)
+            self._savings[key] = 0.0 if is_noise else gain
         return self._savings[key]
+
+    def _alone(self, group: Collection[str]) -> Design | None:
+        """Return the best operation with only these units changed, if it passes the check.
+
+        Where the plant as built cannot pass it, it is enough that it misses the targets and rules by no more.
+        """
+        strict = not self.plant.faults
+        after = BuiltPlant.of(self.design, strict=strict)
+        changed = {label: equipment for label, equipment in after.equipment.items() if label in group}
+        plant = replace(
+            self._as_built,
+            network=self.network(group),
+            equipment={**self._as_built.equipment, **changed},
+            pump_capacities=after.pump_capacities,
+        )
+        operation = cheapest_operation(plant, adjusts_flows=False)
+        try:
+            if strict:
+                return evaluate(self.problem, operation.network)
+            allowed = self._missed_as_built + EQUAL_MISS * largest_duty(self.problem)
+            return unpriced(self.problem, operation.network) if operation.missed <= allowed else None
+        except NetworkRejected:
+            return None
+
+    @cached_property
+    def _as_built(self) -> BuiltPlant:
+        return with_its_faults_tolerated(self.plant) if self.plant.faults else BuiltPlant.of(self.plant)
+
+    @cached_property
+    def _missed_as_built(self) -> float:
+        return cheapest_operation(self._as_built, adjusts_flows=False).missed
 
     def _belongs(self, change: Change, group: Collection[str]) -> bool:
         if change.unit:

@@ -1,9 +1,11 @@
 """A retrofit as tables: the work list, what it saves, and where the plant as built wastes heat."""
 
+from islands.network.baseline import REAL_GAIN
 from islands.network.design import Design
-from islands.network.savings import Savings, heat_across_pinch
+from islands.network.savings import Savings, heat_across_pinch, loop_investments
 from islands.network.targets import period_targets
 from islands.network.worth import projects
+from islands.quantities import MONEY_PER_YEAR
 from islands.report.tables import Cell, Table
 
 
@@ -33,37 +35,74 @@ def project_table(design: Design, savings: Savings) -> Table:
 
 
 def savings_table(savings: Savings) -> Table:
+    """Return the running cost as built, what the best operation saves, and what the changes save beyond that."""
+    if savings.best_operation and savings.best_operation.faults:
+        operating = "Saved by running it differently, though it still breaks rules"
+    elif savings.baseline.faults:
+        operating = "Saved by running it within the rules, with no change"
+    else:
+        operating = "Saved by running it differently, with no change"
     rows = [
         ("Utilities and CO₂ as built, per year", savings.baseline.running_cost),
-        ("Saved by running it differently, with no change", savings.operating_saving),
+        (operating, savings.operating_saving),
         ("Saved beyond that by the changes, per year", savings.running_saving),
         ("Cost of the changes, per year", savings.cost_of_changes),
         ("Investment", savings.investment),
         ("Yearly saving, before annuities", savings.yearly_saving),
         ("Payback, years", savings.payback),
-        ("CO₂ saved, tonnes a year", savings.co2_saved or None),
+        ("CO₂ saved, tonnes a year", round(savings.co2_saved, 2) or None),
     ]
-    return Table("Savings", {"Item": "", "Value": ",.2f"}, [row for row in rows if row[1] is not None])
+    # Adding 0.0 turns the -0.0 that rounding may leave into 0.0.
+    shown = [(item, round(value, 6) + 0.0) for item, value in rows if value is not None]
+    return Table("Savings", {"Item": "", "Value": ",.2f"}, shown)
 
 
 def savings_notes(design: Design, savings: Savings) -> list[str]:
-    notes = (
-        []
-        if design.changes
-        else ["Nothing is to be changed: this is the best way found to run the plant as it stands."]
-    )
+    """Return what a reader has to know about the savings: whether the design pays, and what they count from."""
+    notes = _verdict(design, savings)
     if savings.investment is None:
         notes.append(
             "The cost formulas do not separate investment from yearly cost, so there is no payback to give. For "
-            "one, set "
-            "finance, and write each purchase as annuity * (its price)."
+            "one, set finance, and write each purchase as annuity * (its price)."
         )
     elif savings.payback is None and savings.investment:
         notes.append("The changes save nothing each year, so they never pay back.")
-    if savings.baseline.faults:
-        notes.append("The plant as built breaks rules that the retrofit keeps, so the saving may understate its worth:")
-        notes += [f"  {fault}" for fault in savings.baseline.faults]
-    return notes
+    return notes + _baseline_notes(savings)
+
+
+def _verdict(design: Design, savings: Savings) -> list[str]:
+    """Say so if the design is only a way to run the plant, or is dearer than the best such way."""
+    best = savings.best_operation
+    assert best is not None
+    extra = design.tac - best.tac
+    if extra <= REAL_GAIN * abs(best.tac) or best.faults:
+        if design.changes or loop_investments(design) or design.faults:
+            return []
+        return ["Nothing is to be changed: this is the best way found to run the plant as it stands."]
+    dearer = f"costs {MONEY_PER_YEAR.text(extra)} more than the best way found to run the plant as it stands."
+    if design.changes:
+        return [f"With the cost of its changes, this design {dearer}"]
+    return [f"This network changes nothing in the plant, and {dearer}"]
+
+
+def _baseline_notes(savings: Savings) -> list[str]:
+    """Say what the savings count from, where that is not simply the plant at its best."""
+    today, best = savings.baseline, savings.best_operation
+    assert best is not None
+    if best.faults:
+        opening = (
+            "No way to run the plant as built was found that passes the check. So the savings count from the "
+            f"operation that comes nearest, whose utilities and CO₂ cost {MONEY_PER_YEAR.text(best.running_cost)}. "
+            "It breaks these rules, which the retrofit keeps:"
+        )
+        return [opening, *(f"  {fault}" for fault in best.faults)]
+    if today.faults:
+        opening = (
+            "The savings count from the cheapest way found to run the plant within the rules, whose utilities and "
+            f"CO₂ cost {MONEY_PER_YEAR.text(best.running_cost)}. As it runs today, the plant breaks these:"
+        )
+        return [opening, *(f"  {fault}" for fault in today.faults)]
+    return []
 
 
 def pinch_table(design: Design, baseline: Design) -> Table:
