@@ -1,6 +1,5 @@
 """Keeps the run folder up to date: the checked best network, history and checkpoints."""
 
-import contextlib
 import time
 
 from islands.archipelago.folder import RunFolder
@@ -8,7 +7,7 @@ from islands.archipelago.history import History
 from islands.archipelago.snapshot import Snapshot
 from islands.errors import NetworkRejected, log
 from islands.files import write_atomically
-from islands.network.as_built import as_built_network
+from islands.network.baseline import baseline_of
 from islands.network.check import evaluate
 from islands.network.comparison import is_alternative
 from islands.network.design import Design
@@ -18,6 +17,7 @@ from islands.problem.model import Problem
 from islands.search.encoding.genome import Genome
 from islands.search.encoding.plant import pump_sides
 from islands.search.encoding.translation import to_network
+from islands.search.without_pumps import cheapest_without_pumps, without_pumps_that_do_not_pay
 
 CHECKPOINT_SECONDS = 2.0
 CHECKPOINT_SHARE = 0.01  # of the time, at most; large runs save less often
@@ -38,9 +38,8 @@ class Recorder:
                 self._history = History.read(folder.history_file, until=snapshot.epoch)
             except OSError:
                 log.warning(f"{folder.history_file} is missing or damaged. The history starts again from here.")
-        if problem.retrofit and self.best is None:  # so that a retrofit never costs more than a feasible plant
-            with contextlib.suppress(NetworkRejected):
-                self.offer(evaluate(problem, as_built_network(problem)))
+        if self.best is None:
+            self._offer_best_operation()
         self._note_best(snapshot)
 
     def offer(self, design: Design) -> None:
@@ -64,10 +63,32 @@ class Recorder:
         self._saved_epoch = snapshot.epoch
         self._next_save = began + max(CHECKPOINT_SECONDS, (time.monotonic() - began) / CHECKPOINT_SHARE)
 
-    def save_alternatives(self, snapshot: Snapshot) -> list[Design]:
-        """The archive holds the choice; see `update_archive`."""
+    def offer_baselines(self, snapshot: Snapshot) -> None:
+        """Make sure that the result is no dearer than a design that its own savings are counted from."""
+        self._offer_best_operation()
+        searched = next(filter(None, map(self._design, snapshot.archive)), None)
+        for design in (searched, self.best):
+            if design and design.heat_pumps:
+                self.offer(without_pumps_that_do_not_pay(design))
+
+    def _offer_best_operation(self) -> None:
+        if self._problem.retrofit:
+            operation = baseline_of(self._problem).best
+            if not operation.faults and (self.best is None or operation.tac < self.best.tac):
+                self.offer(operation)
+
+    def save_alternatives(self, snapshot: Snapshot, *, with_baseline: bool) -> list[Design]:
+        """Write and return the alternatives to the best network. The archive holds the choice; see `update_archive`.
+
+        `with_baseline` adds the design that the worth of the best network's heat pumps is counted from.
+        """
         others = (self._design(genome, self.best) for genome in snapshot.archive)
         chosen = [design for design in others if design and self.best and is_alternative(self.best, design)]
+        if with_baseline and self.best and self.best.heat_pumps:
+            baseline = cheapest_without_pumps(self.best, [pump.name for pump in self.best.heat_pumps], chosen)
+            if baseline and all(design.heat_pumps or design.tac > baseline.tac for design in chosen):
+                with_pumps = [design for design in chosen if design.heat_pumps]
+                chosen = sorted([*with_pumps, baseline], key=lambda design: design.tac)
         self._folder.write_alternatives(chosen)
         return chosen
 

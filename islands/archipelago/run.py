@@ -111,7 +111,10 @@ class Run:
                 design = evaluate(self._problem, network)
                 if self._recorder.best is None or design.tac < self._recorder.best.tac:
                     self._recorder.offer(design)
-        alternatives = self._recorder.save_alternatives(self.snapshot)
+        is_finished = state == "finished"  # the baselines take seconds, which a user who interrupts does not want
+        if is_finished:
+            self._recorder.offer_baselines(self.snapshot)
+        alternatives = self._recorder.save_alternatives(self.snapshot, with_baseline=is_finished)
         self._publish(state)
         return alternatives
 

@@ -1,62 +1,96 @@
-"""What the heat pumps of a design are worth, in sentences."""
+"""What the heat pumps of a design are worth, in sentences. Each figure is the difference of two checked designs."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 
 from islands.archipelago.points import Sweep
 from islands.network.design import Design
 from islands.network.savings import investment_of, payback
 from islands.network.targets import explained_targets
+from islands.quantities import CO2_MASS, ENERGY_PRICE, MONEY, YEARS
+from islands.search.without_pumps import cheapest_without_pumps
 
 
-def pump_notes(design: Design, others: Iterable[Design]) -> Iterator[str]:
-    """`others` are what else the search found."""
-    problem, used, others = (
-        design.problem,
-        {pump.name for pump in design.heat_pumps},
-        sorted(others, key=lambda d: d.tac),
-    )
-    if used and (plain := next((other for other in others if not other.heat_pumps), None)):
-        yield _against(design, plain)
-    left_out = [pump.name for pump in problem.heat_pumps if pump.name not in used]
-    busiest = max(problem.situations, key=lambda now: now.share)
-    places = {place.name: place for place in explained_targets(busiest).heat_pumps} if left_out and not used else {}
-    for name in left_out:
-        note = f"Heat pump {name} is left out."
-        if nearest := next((other for other in others if any(pump.name == name for pump in other.heat_pumps)), None):
-            note += f" The cheapest network found with it costs {nearest.tac - design.tac:,.0f} a year more."
-        elif place := places.get(name):
-            note += (
-                f" At its best place on the grand composite curve it would save {place.saving:,.0f} a year, against "
-                f"{place.machine_cost:,.0f} for the machine, before its exchangers."
-            )
-        yield note
+def pump_notes(design: Design, alternatives: Iterable[Design] | None) -> list[str]:
+    """Return what the design's heat pumps save, and why the others on offer are left out.
+
+    `alternatives` are what else the search found. Without a search they are None, and no saving is given, since
+    nobody has looked for a good network without the pumps.
+    """
+    others = sorted(alternatives or (), key=lambda other: other.tac)
+    notes = [_worth(design, others)] if design.heat_pumps and alternatives is not None else []
+    return notes + _left_out(design, others)
 
 
-def _against(design: Design, plain: Design) -> str:
+def _worth(design: Design, others: list[Design]) -> str:
+    plain = cheapest_without_pumps(design, [pump.name for pump in design.heat_pumps], others)
+    if plain is None:
+        return "No network without a heat pump was found that passes the check, so no saving or payback can be given."
     saving, co2 = plain.tac - design.tac, plain.co2 - design.co2
-    note = f"The cheapest network found without a heat pump costs {plain.tac:,.0f} a year, {saving:,.0f} more"
-    note += f", and emits {abs(co2):,.0f} t of CO₂ {'more' if co2 > 0 else 'less'}." if co2 else "."
+    note = (
+        f"The cheapest network found without a heat pump costs {MONEY.text(plain.tac)} a year, "
+        f"{MONEY.text(abs(saving))} {_more_or_less(saving)}"
+    )
+    note += f", and emits {CO2_MASS.text(abs(co2))} of CO₂ {_more_or_less(co2)}." if round(co2) else "."
+    if saving <= 0:
+        return f"{note} So this design's heat pumps do not pay."
     ours, theirs = investment_of(design), investment_of(plain)
     if ours is not None and theirs is not None and ours > theirs:
         extra = ours - theirs
         if years := payback(extra, saving + design.problem.annuity * extra):
-            note += f" Against that, this one takes {extra:,.0f} more investment, with a payback of {years:.1f} years."
+            note += (
+                f" Against that, this one takes {MONEY.text(extra)} more investment, with a payback of "
+                f"{YEARS.text(years, '.1f')}."
+            )
     return note
 
 
+def _more_or_less(difference: float) -> str:
+    return "more" if difference >= 0 else "less"
+
+
+def _uses(design: Design, pump_name: str) -> bool:
+    return any(pump.name == pump_name for pump in design.heat_pumps)
+
+
+def _left_out(design: Design, others: list[Design]) -> list[str]:
+    """Return a note for each pump on offer that the design does not use. `others` come cheapest first."""
+    names = [pump.name for pump in design.problem.heat_pumps if not _uses(design, pump.name)]
+    places = {}
+    if names and not design.heat_pumps:
+        longest = max(design.problem.situations, key=lambda now: now.share)
+        places = {place.name: place for place in explained_targets(longest).heat_pumps}
+    notes = []
+    for name in names:
+        note = f"Heat pump {name} is left out."
+        if nearest := next((other for other in others if _uses(other, name)), None):
+            note += f" The cheapest network found with it costs {MONEY.text(nearest.tac - design.tac)} a year more."
+        elif place := places.get(name):
+            when = f", were all the year like period {longest.name}" if longest.name else ""
+            note += (
+                f" At its best place on the grand composite curve it would save {MONEY.text(place.saving)} a year"
+                f"{when}, against {MONEY.text(place.machine_cost)} for the machine, before its exchangers."
+            )
+        notes.append(note)
+    return notes
+
+
 def break_even_note(sweep: Sweep) -> str:
-    """In a sweep of a power price: where the last network with that pump costs as much as the first without."""
+    """For a sweep of a pump's power price, return a sentence on the price up to which the pump pays; else nothing.
+
+    That is the price at which the last design with the pump costs as much as the cheapest one known without it.
+    """
     name, _, key = sweep.key.rpartition(".")
-    points = sorted(((point.value, point.design) for point in sweep.points if point.design), key=lambda pair: pair[0])
-    powers = [
-        sum(now.share * pump.power for now in design.operations for pump in now.heat_pumps if pump.name == name)
-        for _, design in points
-    ]
-    if key != "power_price" or not points:
+    designs = {point.value: point.design for point in sweep.points if point.design}
+    if key != "power_price" or not designs:
         return ""
-    if not any(powers) or all(powers):
-        return f"{name} pays at {'every one' if any(powers) else 'none'} of these prices."
-    last = max(k for k, power in enumerate(powers[:-1]) if power or not k)
-    (price, pumped), (_, plain) = points[last : last + 2]
-    even = price + (plain.tac - pumped.tac) / (powers[last] or 1.0)
-    return f"{name} pays up to a power price of about {even:,.0f} per kW and year."
+    pumped_at = [price for price, design in designs.items() if _uses(design, name)]
+    if not pumped_at:
+        return f"{name} pays at none of these prices."
+    price = max(pumped_at)
+    if price == max(designs):
+        return f"{name} pays at {'every one' if len(pumped_at) == len(designs) else 'the highest'} of these prices."
+    pumped = designs[price]
+    plain = cheapest_without_pumps(pumped, [name], designs.values())
+    power = sum(now.share * pump.power for now in pumped.operations for pump in now.heat_pumps if pump.name == name)
+    even = price + (plain.tac - pumped.tac) / power if plain and power else price
+    return f"{name} pays up to a power price of about {ENERGY_PRICE.text(even, ',.0f')}."

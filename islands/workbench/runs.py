@@ -151,7 +151,7 @@ def choices(folder: ServedFolder, path: str) -> dict[str, Any]:
         for name in ("best.json", *others)
     ]
     table = alternatives_table(best, {Path(name).name: design for name, design in others.items()})
-    return {"designs": designs, "tables": shown([table]), "notes": list(pump_notes(best, others.values()))}
+    return {"designs": designs, "tables": shown([table]), "notes": pump_notes(best, others.values())}
 
 
 def _points(folder: ServedFolder, run: RunFolder) -> dict[str, Any]:
