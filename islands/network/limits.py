@@ -4,10 +4,12 @@ from collections.abc import Iterator
 from itertools import pairwise
 
 from islands.network.design import TOLERANCE, Design, SizedUnit
+from islands.network.fractions import largest_fractions
 from islands.network.rules import STRUCTURE_RULES, repiping_warnings
 from islands.problem.matches import MatchTable, sides_of
 from islands.problem.media import Stream
 from islands.problem.paths import Path, Split, unit_ids
+from islands.quantities import SHARE
 
 FAR_PAST = 50.0  # K beyond its stream's target, from where a branch is worth a warning
 
@@ -74,7 +76,22 @@ def _broken_budgets(design: Design) -> Iterator[str]:
 
 def design_warnings(design: Design) -> list[str]:
     """What is allowed, but deserves a look."""
-    return [*overshoot_warnings(design), *repiping_warnings(design)]
+    return [*overshoot_warnings(design), *repiping_warnings(design), *idle_fraction_warnings(design)]
+
+
+def idle_fraction_warnings(design: Design) -> list[str]:
+    """Return a warning for each branch that reaches min_fraction only while its split is idle.
+
+    The search proposes no such branch. The check lets it pass, so that a stored network is not rejected.
+    """
+    least = design.problem.limits.min_fraction or 0.0
+    return [
+        f"A branch of {name} takes at most {SHARE.text(fraction)} of the flow while its split passes heat, where "
+        f"min_fraction asks for {SHARE.text(least)}. Its larger share in an idle period does not count. Give it more "
+        "flow or take it out, or lower min_fraction."
+        for name, fraction in largest_fractions(design.network)
+        if fraction < least - TOLERANCE and not design.faults
+    ]
 
 
 def overshoot_warnings(design: Design) -> list[str]:

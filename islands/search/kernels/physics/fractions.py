@@ -5,14 +5,25 @@ from islands.search.kernels.physics.limits import KELVIN_PER_FRACTION, strain
 from islands.search.kernels.physics.records import Physics
 from islands.search.kernels.structure.names import is_step
 
+# A split is idle while it passes less than this share of its heat in its busiest period. The plain check draws that
+# line lower, so that rounding cannot put a period on different sides of the two.
+IDLE_SHARE = 0.02
+
 
 @inlined
 def widest_period(w: Physics, n: int) -> int:
-    period = 0
+    """Return the period in which branch `n` takes its largest share, of those in which its split is not idle."""
+    flows, split = w.net.all_flows, w.net.nodes[n].parent
+    busiest = 0
     for p in range(1, w.model.periods):
-        if w.net.all_flows[p, n].share > w.net.all_flows[period, n].share:
-            period = p
-    return period
+        if flows[p, split].load > flows[busiest, split].load:
+            busiest = p
+    widest = busiest
+    for p in range(w.model.periods):
+        is_active = flows[p, split].load >= IDLE_SHARE * flows[busiest, split].load
+        if is_active and flows[p, n].share > flows[widest, n].share:
+            widest = p
+    return widest
 
 
 @inlined
