@@ -12,9 +12,10 @@ import numpy as np
 
 from islands.network.estimates import Estimate, estimates
 from islands.network.placement import Placement, placements
-from islands.network.site import plants_of, utility_spans
+from islands.network.site import plants_of, steam_mains, utility_spans
 from islands.problem.cascade import Cascade, Cells, Mix, Span, shifted_spans
 from islands.problem.matches import MatchTable
+from islands.problem.media import Utility
 from islands.problem.model import Problem, Situation
 
 Curve = tuple[tuple[float, float], ...]  # (heat in kW, temperature), coldest first
@@ -53,6 +54,8 @@ class Targets:
     plants: dict[str, Loads] = field(default_factory=dict)
     through_utilities: Loads | None = None  # if plants exchange heat only by raising and using utilities
     site_profiles: tuple[Curve, ...] = ()  # what the plants have to spare, and what they lack, by shifted temperature
+    # Like `through_utilities`, if plants may also raise steam into the listed mains. None if no main is listed.
+    through_mains: Loads | None = None
 
 
 def pinch_targets(
@@ -77,6 +80,7 @@ def pinch_targets(
         sums = [sum(share * (getattr(loads, key.name) or 0.0) for share, loads in parts) for key in fields(Loads)]
         return Loads(sums[0], sums[1], sums[2] or None) if len(parts) == len(each) else None
 
+    has_mains = any(targets.through_mains for targets in each)
     served = all(targets.utility_cost is not None for targets in each)
     return replace(
         each[0],
@@ -91,6 +95,7 @@ def pinch_targets(
         causes=(),
         plants={name: mean_loads(lambda t: t.plants[name]) or own for name, own in each[0].plants.items()},  # noqa: B023
         through_utilities=mean_loads(lambda t: t.through_utilities),
+        through_mains=mean_loads(lambda t: t.through_mains or t.through_utilities) if has_mains else None,
     )
 
 
@@ -108,6 +113,7 @@ def explained_targets(now: Situation) -> Targets:
         plants={name: Loads(own.heating, own.cooling) for name, own in plants.items()},
         through_utilities=_through_utilities(now) if plants else None,
         site_profiles=_site_profiles(plants.values()) if plants else (),
+        through_mains=_through_mains(now) if plants else None,
     )
 
 
@@ -138,8 +144,16 @@ def _causes(now: Situation, least: float, mix: Mix) -> Iterator[str]:
         yield f"The utilities' temperatures and capacities together take {heating - least:,.1f} kW beyond the minimum."
 
 
-def _through_utilities(now: Situation) -> Loads:
-    used, raised = utility_spans(now)
+def _through_mains(now: Situation) -> Loads | None:
+    """Return the site's loads if steam may be raised into its mains. It need not be, where that would do harm."""
+    mains = steam_mains(now)
+    if not mains:
+        return None
+    return min(_through_utilities(now), _through_utilities(now, mains), key=lambda loads: loads.heating)
+
+
+def _through_utilities(now: Situation, mains: Iterable[Utility] = ()) -> Loads:
+    used, raised = utility_spans(now, mains)
     heats = [heat for heat, _ in _accumulate([*((low, high, -duty) for low, high, duty in raised), *used])] or [0.0]
     return Loads(round(heats[-1] - min(heats), 6), round(heats[0] - min(heats), 6))
 

@@ -5,6 +5,7 @@ from collections.abc import Collection, Sequence
 from islands.network.estimates import Estimate
 from islands.network.targets import Curve, Loads, Targets
 from islands.problem.model import Problem
+from islands.quantities import HEAT_FLOW
 from islands.report.tables import Cell, Table
 
 MOST_ROWS, MOST_NAMED = 20, 6
@@ -59,18 +60,23 @@ def site_table(found: Targets) -> Table:
     if not found.through_utilities:
         return own
     apart = Loads(*(sum(getattr(loads, key) for loads in found.plants.values()) for key in ("heating", "cooling")))
-    totals: dict[str, Loads | Targets] = {
+    totals: dict[str, Loads | Targets | None] = {
         "All, each by itself": apart,
         "All, through the utilities": found.through_utilities,
+        "All, if steam is raised into the mains": found.through_mains,
         "All, with direct exchange": found,
     }
-    return Table(own.title, columns, [*own.rows, *((name, t.heating, t.cooling) for name, t in totals.items())])
+    rows = [(name, total.heating, total.cooling) for name, total in totals.items() if total]
+    return Table(own.title, columns, [*own.rows, *rows])
 
 
 def placement_table(found: Targets, degrees: str) -> Table:
     columns = {"Heat pump": "", f"Evaporating {degrees}": ".1f", f"Condensing {degrees}": ".1f", "COP": ".2f"}
     columns |= {"Heat kW": ",.0f", "Power kW": ",.0f", "Saves /yr": ",.0f", "Machine /yr": ",.0f"}
-    return _thinned("Heat pumps, each at its best place", columns, [tuple(vars(p).values()) for p in found.heat_pumps])
+    title = "Heat pumps, each at its best place"
+    if found.periods:
+        title += f" in period {found.periods[0].period}, as if that lasted all year"
+    return _thinned(title, columns, [tuple(vars(p).values()) for p in found.heat_pumps])
 
 
 def summary_table(found: Targets, problem: Problem) -> Table:
@@ -107,18 +113,32 @@ def target_notes(found: Targets, problem: Problem) -> list[str]:
         notes.append(f"The forbidden matches cost at least {max(extra, 0):,.0f} a year in utilities{loops}.")
     elif problem.forbidden:
         notes.append("These figures ignore the forbidden matches: with them, the utilities cannot serve the streams.")
-    if found.through_utilities:
-        gain = max(found.through_utilities.heating - found.heating, 0)
-        carried = "the utilities carry between them" if problem.utilities else "each does alone; no utility is given"
-        notes.append(
-            f"Loops or pipes between the plants could save up to {gain:,.0f} kW of heating beyond what {carried}."
-        )
+    notes += _site_notes(found, problem)
     if problem.heat_pumps:
         notes.append(
             "All targets leave the heat pumps out, and a pump can beat them. Its place and saving are for it alone "
             "between the streams, before exchangers; the search also tries it on utilities."
         )
     return notes
+
+
+def _site_notes(found: Targets, problem: Problem) -> list[str]:
+    """Say what raising steam could save on a site, and what is then left for loops and pipes."""
+    if not found.through_utilities:
+        return []
+    notes = []
+    indirect = found.through_utilities.heating
+    beyond = "the utilities carry between them" if problem.utilities else "each does alone; no utility is given"
+    if found.through_mains and round(indirect - found.through_mains.heating):
+        notes.append(
+            f"Raising steam into the listed mains could save up to "
+            f"{HEAT_FLOW.text(indirect - found.through_mains.heating, ',.0f')} of heating. A search raises steam only "
+            "where a cold utility stands for that: list one at the main's temperature, with its credit as a negative "
+            "price."
+        )
+        indirect, beyond = found.through_mains.heating, "that steam would carry between them"
+    gain = HEAT_FLOW.text(max(indirect - found.heating, 0), ",.0f")
+    return [*notes, f"Loops or pipes between the plants could save up to {gain} of heating beyond what {beyond}."]
 
 
 def estimate_note(found: Targets) -> str:
