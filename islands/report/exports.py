@@ -9,6 +9,7 @@ from islands.errors import InputError
 from islands.files import write_output
 from islands.network.design import Design
 from islands.network.files import network_text
+from islands.network.limits import design_warnings
 from islands.network.savings import savings_of
 from islands.report.grid import grid_scene, grid_svg
 from islands.report.page import RunRecord, report_html
@@ -27,22 +28,23 @@ from islands.report.tables import (
 
 
 def write_export(design: Design, run: RunRecord | None, file: Path, period: str | None = None) -> None:
-    """`period` picks what the diagram and the unit table show. The other forms cover all periods."""
-    shown = design if period is None else design.in_period(period)
+    """Write the file. `period` picks what the diagram and the CSV table show, and adds a sheet to the workbook."""
+    if period is not None:
+        design.problem.period_number(period)  # an unknown one is refused for every form
     makers: dict[str, Callable[[], str | bytes]] = {
         ".html": lambda: report_html(design, run, period),
         ".svg": lambda: grid_svg(design, period),
         ".png": lambda: grid_scene(design, period).png(),
-        ".csv": lambda: table_csv(_with_kinds(shown)),
-        ".xlsx": lambda: workbook([_with_kinds(shown), *_further_sheets(design)]),
+        ".csv": lambda: table_csv(_with_kinds(design, period)),
+        ".xlsx": lambda: workbook(_sheets(design, period)),
         ".json": lambda: network_text(design),
     }
     write_by_suffix(file, makers)
 
 
-def _with_kinds(design: Design) -> Table:
+def _with_kinds(design: Design, period: str | None) -> Table:
     """The unit table. By the kinds, `import` tells utilities from streams."""
-    table = unit_table(design)
+    table = unit_table(design, period)
     rows = [[*row, unit.kind] for row, unit in zip(table.rows, design.units, strict=True)]
     return Table(table.title, table.columns | {"Kind": ""}, rows)
 
@@ -53,8 +55,10 @@ def write_by_suffix(file: Path, makers: Mapping[str, Callable[[], str | bytes]])
     write_output(file, makers[file.suffix.lower()]())
 
 
-def _further_sheets(design: Design) -> list[Table]:
+def _sheets(design: Design, period: str | None) -> list[Table]:
+    """Return the tables of the workbook. They are for the whole year, and a period adds one of its own."""
     sheets = [
+        _with_kinds(design, None),
         cost_table(design),
         loop_table(design.loops, design.problem.degrees),
         pump_table(design.heat_pumps, design.problem.degrees),
@@ -62,17 +66,23 @@ def _further_sheets(design: Design) -> list[Table]:
         utility_table(design),
         period_table(design),
     ]
+    notes = design_warnings(design)
+    if period is not None:
+        sheets.insert(1, _with_kinds(design, period))
+        notes.append(
+            f"The sheet {sheets[1].title} shows the units in period {period}, with their utility costs as if that "
+            "lasted all year. All other sheets are for the whole year."
+        )
     if design.problem.retrofit:
         savings = savings_of(design)
-        notes = Table("Notes", {"Note": ""}, [[note.strip()] for note in savings_notes(design, savings)])
+        notes += savings_notes(design, savings)
         sheets += [
             work_table(design),
             project_table(design, savings),
             savings_table(savings),
             pinch_table(design, savings.baseline),
-            notes,
         ]
-    return sheets
+    return [*sheets, Table("Notes", {"Note": ""}, [[note.strip()] for note in notes])]
 
 
 def table_csv(table: Table) -> bytes:

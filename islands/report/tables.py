@@ -7,14 +7,15 @@ from operator import attrgetter
 
 import numpy as np
 
-from islands.network.bypass import bypassed_share
+from islands.network.bypass import bypass_of, has_spare_area
 from islands.network.comparison import difference_in_words
 from islands.network.design import Design, SizedLoop, SizedPump, SizedUnit
+from islands.network.fractions import largest_fractions
 from islands.network.rating import Rating
 from islands.network.savings import investment_of
 from islands.network.targets import Targets
 from islands.problem.cascade import least_utility_cost
-from islands.problem.paths import nesting, splits_in
+from islands.problem.paths import nesting
 from islands.search.state import ORIGINS
 from islands.tables.columns import Account
 
@@ -68,8 +69,12 @@ def _temperatures(unit: SizedUnit) -> tuple[float, ...]:
     return tuple(getattr(unit, name) for name in _TEMPERATURES)
 
 
-def unit_table(design: Design) -> Table:
-    """With periods, each unit is shown in the one that sizes it."""
+def unit_table(design: Design, period: str | None = None) -> Table:
+    """Return a row for each unit, as it runs in `period`, or by default in the period that sizes it.
+
+    The utility costs of a period are what they would be if it lasted all year.
+    """
+    units = design.units if period is None else design.in_period(period).units
     staged, shelled = design.problem.stages is not None, any(unit.shells for unit in design.units)
     is_fouled = any(unit.cleanliness is not None for unit in design.problem.installed)
     columns: list[tuple[str, str, bool, Callable[[SizedUnit], Cell]]] = [
@@ -77,7 +82,8 @@ def unit_table(design: Design) -> Table:
         ("Hot", "", True, lambda unit: unit.hot),
         ("Cold", "", True, lambda unit: unit.cold),
         ("Stage", "d", staged, lambda unit: unit.stage),
-        ("Sized in", "", bool(design.periods), lambda unit: unit.sized_in),
+        ("Sized in", "", bool(design.periods) and period is None, lambda unit: unit.sized_in),
+        ("Period", "", period is not None, lambda unit: period),
         ("Duty kW", ",.1f", True, lambda unit: unit.duty),
         ("Area m²", ",.1f", True, lambda unit: unit.area),
         ("Installed m²", ",.1f", design.problem.retrofit is not None, lambda unit: unit.installed_area),
@@ -96,9 +102,9 @@ def unit_table(design: Design) -> Table:
     ]
     shown = [(heading, spec, cell) for heading, spec, is_shown, cell in columns if is_shown]
     return Table(
-        "Units",
+        "Units" if period is None else "Chosen period",
         {heading: spec for heading, spec, _ in shown},
-        [[cell(unit) for *_, cell in shown] for unit in design.units],
+        [[cell(unit) for *_, cell in shown] for unit in units],
     )
 
 
@@ -127,37 +133,31 @@ def utility_table(design: Design) -> Table:
     return Table("Utilities", columns | {"CO₂ t/yr": ",.1f"}, rows).without_blank_columns()
 
 
+def _state_in_period(unit: SizedUnit, whole: SizedUnit, period: str, *, is_bypassed: bool) -> str | None:
+    if not unit.duty:
+        return "idle"
+    if period == whole.sized_in:
+        return "sizes it"
+    if unit.kind != "exchanger":
+        return "throttled"
+    if has_spare_area(unit, whole.usable_area) and not is_bypassed:
+        return "flow turned down"  # both sides keep one temperature, so it is the flow that sets the duty
+    return None
+
+
 def period_table(design: Design) -> Table:
     """Every unit in every period, with how much of its area that needs, and the bypass that takes up the rest."""
     rows: list[list[Cell]] = []
-    for k, whole in enumerate(design.units):
-        for now in design.periods:
-            unit = now.units[k]
-            side, share = bypassed_share(now, unit, whole.usable_area) or (None, None)
-            state = (
-                "idle"
-                if not unit.duty
-                else "sizes it"
-                if now.period == whole.sized_in
-                else "throttled"
-                if unit.kind != "exchanger"
-                else None
-            )
+    for place, whole in enumerate(design.units if design.periods else ()):
+        bypass = bypass_of(design, place)
+        for number, now in enumerate(design.periods):
+            unit = now.units[place]
+            share = bypass.shares[number] if bypass else None
             used = unit.area / whole.usable_area if whole.usable_area else None
+            state = _state_in_period(unit, whole, now.period, is_bypassed=bool(share))
+            bypassed = (bypass.medium, share) if bypass and share else (None, None)
             temperatures = _temperatures(unit) if unit.duty else (None,) * 4
-            rows.append(
-                [
-                    unit.id,
-                    now.period,
-                    unit.duty,
-                    unit.area,
-                    used,
-                    state,
-                    side if share else None,
-                    share or None,
-                    *temperatures,
-                ]
-            )
+            rows.append([unit.id, now.period, unit.duty, unit.area, used, state, *bypassed, *temperatures])
     columns = {
         "Unit": "",
         "Period": "",
@@ -208,7 +208,7 @@ def pump_table(pumps: Sequence[SizedPump], degrees: str) -> Table:
 def layout_table(design: Design, *, complete: bool = False) -> Table:
     """How complicated it is, and what it takes to build."""
     paths = design.network.paths.values()
-    fractions = [float(np.max(b.fraction)) for path in paths for split in splits_in(path) for b in split.split]
+    fractions = [fraction for _, fraction in largest_fractions(design.network)]
     figures: dict[tuple[str, str], Cell] = {
         ("Units", "d"): len(design.units),
         ("Matches", "d"): len({(unit.hot, unit.cold) for unit in design.units}),

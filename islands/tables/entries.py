@@ -88,6 +88,8 @@ def exchanger_table(sheets: list[Sheet], reading: Reading) -> ExchangerTable | N
         for subject, first, start, stop in _headers(sheet, reading)
         if subject == "exchangers" and sheet.name != "Heat across the pinch"
     ]
+    # And if it was written for one period, that is the one to import.
+    found = [table for table in found if table.is_export and table.sheet.name == "Chosen period"] or found
     if len(found) > 1:
         raise found[1].error(found[1].start + 1, None, "this is a second table of exchangers. Keep one.")
     return next(iter(found), None)

@@ -12,7 +12,7 @@ from scipy.integrate import quad
 from support import DATA, SMALL, SMALL_NETWORK, design_of, real_plant, searched, variant, write
 
 import islands
-from islands.network.bypass import bypassed_share
+from islands.network.bypass import bypass_of
 from islands.network.files import network_text
 from islands.network.sizing import Build, log_mean, one_two_ft
 from islands.problem.writer import problem_data, problem_text
@@ -214,8 +214,7 @@ def test_a_unit_is_built_for_its_largest_period_and_bypassed_in_the_others(cli):
     design = design_of(problem, SMALL_NETWORK | {"units": units})
     assert [unit.sized_in for unit in design.units] == ["full", "low"]
     assert (design.units[0].area, design.breakdown["utilities"]) == pytest.approx((800 / 0.5 / 30, 5000))
-    low = design.in_period("low")
-    _, share = bypassed_share(low, low.units[0], design.units[0].area)
+    _, share = bypass_of(design, 0).shares
     assert 400 / 0.5 / log_mean(70, 110 - 40 / (1 - share)) == pytest.approx(design.units[0].area, rel=1e-5)
     files = write("q.toml", problem_text(problem)), write("n.json", network_text(design))
     assert json.loads(cli("rate", *files, "--period=low", "--json")[1])["utility_loads"]["CU"] == pytest.approx(600)
