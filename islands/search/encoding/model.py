@@ -13,6 +13,7 @@ from islands.problem.pumps import HeatPump
 from islands.search.encoding.plant import encode_installed, encode_locks
 from islands.search.encoding.programs import LawBook
 from islands.search.encoding.pumps import add_pump_laws
+from islands.search.encoding.scale import cost_scale_of
 from islands.search.encoding.sides import STAND_INS, UNLIMITED, encode_budgets, encode_sides
 from islands.search.kernels.structure import records
 from islands.search.kernels.structure.records import COUNTERFLOW, CP_HOT, ONE_TWO, STREAM, Array, Model
@@ -26,7 +27,7 @@ _REGISTERS = {name: register for register, name in enumerate(formula.UNIT_VARIAB
 def build_models(problem: Problem) -> list[Model]:
     table, book, limits, plant = MatchTable(problem), LawBook(), problem.limits, problem.retrofit
     streams, periods, constants = problem.streams, problem.situations, {"annuity": problem.annuity}
-    cost_scale = _cost_scale(problem, table)
+    cost_scale = cost_scale_of(table)
     duties = [stream.max_duty for now in periods for stream in now.problem.streams]
     forfeit = 20 * cost_scale * min(len(streams), 50)
     circuit_laws: dict[Loop | HeatPump, tuple[int, int]] = {}
@@ -137,19 +138,3 @@ def _matches(table: MatchTable, law_of_rule: list[int], book: LawBook, forfeit: 
             if law == shortfall or has_range:
                 matches["law"][(0, line, first + 1) if stream.is_hot else (0, first, line)] = law
     return matches
-
-
-def _cost_scale(problem: Problem, table: MatchTable) -> float:
-    """What an average stream costs with one unit and the dearest kind of its cheapest utilities."""
-    duty = fmean(stream.max_duty for stream in problem.streams)
-    prices = [
-        min((abs(problem.full_price(utility)) for utility in problem.utilities if utility.kind == kind), default=0.0)
-        for kind in ("hot", "cold")
-    ]
-    capital = [0.0]
-    for rule, values in table.typical_units():
-        try:
-            capital.append(formula.calculate_cost(formula.parse(problem.costs[rule].formula or ""), values))
-        except formula.FormulaError:
-            continue
-    return duty * sum(prices) / 2 + fmean(capital) or 1.0
