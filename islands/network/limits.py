@@ -5,7 +5,7 @@ from itertools import pairwise
 
 from islands.network.design import TOLERANCE, Design, SizedUnit
 from islands.network.fractions import largest_fractions
-from islands.network.rules import STRUCTURE_RULES, repiping_warnings
+from islands.network.rules import STRUCTURE_RULES, repiping_warnings, shell_warnings
 from islands.problem.matches import MatchTable, sides_of
 from islands.problem.media import Stream
 from islands.problem.paths import Path, Split, unit_ids
@@ -76,7 +76,8 @@ def _broken_budgets(design: Design) -> Iterator[str]:
 
 def design_warnings(design: Design) -> list[str]:
     """What is allowed, but deserves a look."""
-    return [*overshoot_warnings(design), *repiping_warnings(design), *idle_fraction_warnings(design)]
+    kinds = (overshoot_warnings, repiping_warnings, shell_warnings, idle_fraction_warnings)
+    return [warning for kind in kinds for warning in kind(design)]
 
 
 def idle_fraction_warnings(design: Design) -> list[str]:

@@ -5,8 +5,10 @@ from collections import Counter
 from collections.abc import Iterator
 
 from islands.network.design import TOLERANCE, Design
+from islands.network.sizing import Build
+from islands.problem.doubts import formulas_with_free_shells
 from islands.problem.fields import value_in
-from islands.problem.matches import sides_of
+from islands.problem.matches import MatchTable, sides_of
 from islands.problem.media import Stream
 from islands.problem.paths import nesting, splits_in, unit_ids, upstream_pairs, width
 
@@ -92,3 +94,24 @@ def repiping_warnings(design: Design) -> list[str]:
     ]
     remedy = 'The search would not propose that; set repipe = "any" in [retrofit] if the plant allows it.'
     return [f"{', '.join(moved)}: an end moves onto or off a utility. {remedy}"] if moved else []
+
+
+def shell_warnings(design: Design) -> list[str]:
+    """Return a warning for each cost rule that prices a new 1-2 unit of the design without charging for its shells."""
+    problem = design.problem
+    new_in_shells = {unit.id for unit in design.units if unit.shells and unit.installed_area is None}
+    if not new_in_shells:
+        return []
+    free = formulas_with_free_shells(MatchTable(problem))
+    ids_by_rule: dict[int, list[str]] = {}
+    for unit in design.network.units:
+        if unit.id in new_in_shells:
+            number = Build.of(problem, unit).rule
+            if number and problem.costs[number - 1].formula in free:
+                ids_by_rule.setdefault(number, []).append(unit.id)
+    return [
+        f"costs entry {number}: its formula charges nothing, or next to nothing, for the shells of a 1-2 unit "
+        f"({', '.join(ids)}), so their number and cost are uncertain. The search adds a shell only for a clear saving. "
+        "Price each shell, as in shells * (8000 + 800 * (area / shells)^0.8)."
+        for number, ids in sorted(ids_by_rule.items())
+    ]

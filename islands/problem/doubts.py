@@ -12,6 +12,7 @@ from islands.problem.model import Problem
 
 USUAL_H = (1e-3, 100.0)  # kW/(m² K): still air, and dropwise condensation
 LEAST_PRICE = 1.0  # per kW and year, of the dearest utility; that is 0.0001 per kWh
+LEAST_SHELL_CHARGE = 0.01  # the share by which 20 shells must cost more than 10, at the same area
 
 
 def doubts(table: MatchTable) -> Iterator[str]:
@@ -66,6 +67,35 @@ def _idle_rules(table: MatchTable) -> Iterator[str]:
                 f"costs entry {number + 1}: it never applies, since none of its matches is possible. Check its hot, "
                 f"cold and unit."
             )
+
+
+def formulas_with_free_shells(table: MatchTable) -> set[str]:
+    """Return the cost formulas of 1-2 units that charge nothing, or next to nothing, for one more shell."""
+    rules = table.problem.costs
+    in_shells: set[int] = set()
+    if any(rule.type == "1-2" for rule in rules):
+        for layer in table.layers():
+            in_shells.update(np.unique(layer.rule[layer.allowed & table.in_shells(layer)]).tolist())
+    if not in_shells:
+        return set()
+    priced: set[str] = set()
+    charging: set[str] = set()
+    for number, values in table.typical_units():
+        text = rules[number].formula
+        if text and number in in_shells:
+            priced.add(text)
+            if _charges_for_shells(formula.parse(text), values):
+                charging.add(text)
+    return priced - charging
+
+
+def _charges_for_shells(term: formula.Term, values: dict[str, float]) -> bool:
+    try:
+        with_ten = formula.calculate_cost(term, values | {"shells": 10.0})
+        with_twenty = formula.calculate_cost(term, values | {"shells": 20.0})
+    except formula.FormulaError:
+        return "shells" in formula.names_in(term)
+    return with_twenty > with_ten * (1 + LEAST_SHELL_CHARGE)
 
 
 def uncostable_utilities(table: MatchTable) -> dict[str, str]:

@@ -6,6 +6,7 @@ from statistics import fmean
 import numpy as np
 
 from islands.problem import formula
+from islands.problem.doubts import formulas_with_free_shells
 from islands.problem.matches import MatchTable
 from islands.problem.media import Loop
 from islands.problem.model import Problem
@@ -43,6 +44,9 @@ def build_models(problem: Problem) -> list[Model]:
     texts = dict.fromkeys(filter(None, (*(rule.formula for rule in problem.costs), plant and plant.enlarge)))
     laws = {text: book.add(formula.parse(text), _REGISTERS, constants) for text in texts}
     matches = _matches(table, [laws.get(rule.formula or "", -1) for rule in problem.costs], book, forfeit)
+    law_records, code, derivatives = book.arrays()
+    for text in formulas_with_free_shells(table):
+        law_records["has_free_shells"][laws[text]] = True
     allowed = (matches["law"] >= 0).any(axis=0)
     prices = [plant.price(change, problem.annuity) if plant else 0.0 for change in ("move", "split", "remove")]
     is_plain = (
@@ -67,7 +71,9 @@ def build_models(problem: Problem) -> list[Model]:
         matches,
         np.array(table.layer_of_stage, np.int64),
         np.ascontiguousarray(allowed | allowed.T),
-        *book.arrays(),
+        law_records,
+        code,
+        derivatives,
         *encode_installed(problem, table),
         encode_locks(problem, 0),
         period=0,

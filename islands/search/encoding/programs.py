@@ -174,7 +174,7 @@ class LawBook:
         self._derivatives: list[tuple[int, int, int]] = []
 
     def add_power_law(self, fixed: float, factor: float, exponent: float) -> int:
-        self._laws.append((fixed, factor, exponent, 0, 0, 0, -1, 0, 0, 0))
+        self._laws.append((fixed, factor, exponent, 0, 0, 0, -1, 0, 0, 0, False))
         return len(self._laws) - 1
 
     def add(self, term: Term, registers: Mapping[str, int], constants: Mapping[str, float]) -> int:
@@ -195,7 +195,7 @@ class LawBook:
         start = len(self._code)
         self._code += program.code
         extent = (start, start + value_length, len(self._code), result, first_derivative, len(self._derivatives))
-        self._laws.append((0.0, 0.0, 1.0, *extent, sum(1 << variable for variable in variables)))
+        self._laws.append((0.0, 0.0, 1.0, *extent, sum(1 << variable for variable in variables), False))
         return len(self._laws) - 1
 
     def arrays(self) -> tuple[records.Array, records.Array, records.Array]:

@@ -41,6 +41,9 @@ from islands.search.kernels.structure.names import cold_end, hot_end, is_real, m
 from islands.search.kernels.structure.records import AREA, COUNTERFLOW, DUTY, NEW, SLACK, Array
 
 MOST_SHELLS = 1000
+# Each further shell raises Ft a little, without end. Where the formula does not charge for it, it has to save this
+# share of the unit's price, and this share of the cost scale.
+SHELL_SHARE_OF_PRICE, SHELL_SHARE_OF_SCALE = 5e-3, 1e-4
 
 
 @inlined
@@ -92,19 +95,27 @@ def cost_in_shells(w: Physics, k: int, match: Array, shells: int) -> tuple[float
     return dearest_period(w, k) if w.model.periods > 1 else w.sizes[k].price, penalty
 
 
+@inlined
+def merit_of_shells(w: Physics, k: int, match: Array, shells: int) -> float:
+    """Return what `choose_shells` minimises: the price, the penalty, and a nominal charge for shells that are free."""
+    price, penalty = cost_in_shells(w, k, match, shells)
+    if not w.model.laws[match.law].has_free_shells:
+        return price + penalty
+    return float(price + penalty + shells * (SHELL_SHARE_OF_PRICE * price + SHELL_SHARE_OF_SCALE * w.model.cost_scale))
+
+
 @kernel
 def choose_shells(w: Physics, k: int, match: Array) -> None:
-    """Go downhill from the present number. Counting the penalties keeps the cost continuous where it changes."""
+    """Go downhill from the present number. Counting the penalties keeps the cost from leaping where it changes."""
     unit, state = w.net.units[w.slots[k].unit], w.strain[0]
     violation, bias = state.violation, state.bias
     shells: Any = np.int64(unit.shells)
-    cost, penalty = cost_in_shells(w, k, match, shells)
-    best, stride, failures = cost + penalty, 1, 0
+    best, stride, failures = merit_of_shells(w, k, match, shells), 1, 0
     while failures < 2:
         trial = min(max(shells + stride, 1), MOST_SHELLS)
-        cost, penalty = cost_in_shells(w, k, match, trial) if trial != shells else (math.inf, 0.0)
-        if cost + penalty < best:
-            shells, best, stride, failures = trial, cost + penalty, 2 * stride, 0
+        merit = merit_of_shells(w, k, match, trial) if trial != shells else math.inf
+        if merit < best:
+            shells, best, stride, failures = trial, merit, 2 * stride, 0
         elif abs(stride) > 1:
             stride //= abs(stride)
         else:

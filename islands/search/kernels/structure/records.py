@@ -89,6 +89,7 @@ MATCH = record(resistance="f8", distance="f8", law="i4", kind="i4")  # resistanc
 LAW = record(
     fixed="f8", factor="f8", exponent="f8", start="i8", value_stop="i8", stop="i8", result="i8",
     first_derivative="i8", last_derivative="i8", variables="i8",
+    has_free_shells="i8",  # whether one more shell adds next to nothing to the price of the same area
 )  # fmt: skip
 INSTRUCTION = record(operation="i4", left="i4", right="i4", constant="f8")
 DERIVATIVE = record(first="i8", second="i8", register="i8")  # second -1: a first derivative
