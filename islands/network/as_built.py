@@ -100,7 +100,8 @@ def with_installed(problem: Problem, network: Network) -> Problem:
             "Describe it as a hot and a cold utility."
         )
     traits = {
-        u.id: u.model_dump(include={"fixed", "max_growth", "max_temperature", "serves"}) for u in problem.installed
+        u.id: u.model_dump(include={"fixed", "max_growth", "max_temperature", "serves", "take_out"})
+        for u in problem.installed
     }
     units = [
         {"area": sized.built_area or None, **unit.model_dump(exclude_none=True, exclude={"cleaned"})}

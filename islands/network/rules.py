@@ -90,6 +90,7 @@ def repiping_warnings(design: Design) -> list[str]:
         built.id
         for built in problem.installed
         if (unit := units.get(built.id))
+        and not built.take_out
         and problem.why_unfit(built, problem.media[unit.hot], problem.media[unit.cold], assumed="process")
     ]
     remedy = 'The search would not propose that; set repipe = "any" in [retrofit] if the plant allows it.'

@@ -1,6 +1,6 @@
 """An engineer's verdicts on a design, as rules for the next search."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import Any
 
 from islands.errors import InputError, NetworkRejected, suggestion
@@ -14,8 +14,14 @@ from islands.problem.validation import validate
 def steered(
     problem: Problem, start: Network | None, keep: Sequence[str], drop: Sequence[str], no_split: Sequence[str]
 ) -> tuple[Problem, Network | None]:
-    """A dropped unit stays in the start with no duty, so that its id is not given out again."""
-    data, streams = problem.model_dump(), [stream.name for stream in problem.streams]
+    """Return the problem with the verdicts as its rules, and the network to start from.
+
+    A kept unit is locked. A dropped unit's match is forbidden, unless another unit of the start has it, and a dropped
+    unit that is installed gets `take_out`. It stays in the start with no duty, so that its id is not given out again.
+    Raise InputError if a verdict names nothing, or contradicts the problem.
+    """
+    data = problem.model_dump()
+    streams = [stream.name for stream in problem.streams]
     for name in no_split:
         if name not in streams:
             raise InputError(f"--no-split {name}: the problem has no such stream. {suggestion(name, streams)}")
@@ -25,16 +31,28 @@ def steered(
     if start is not None:
         _check_ids(problem, start, keep, drop)
         data["locked"] = [*(lock for lock in data["locked"] if lock["id"] not in keep), *_locks(problem, start, keep)]
-        staying = {(unit.hot, unit.cold) for unit in start.units if unit.id not in drop}
-        gone = dict.fromkeys((u.hot, u.cold) for u in start.units if (u.hot, u.cold) not in staying)
-        bans = [{"hot": hot, "cold": cold} for hot, cold in gone if {hot, cold} <= problem.media.keys()]
-        data["forbidden"] = [*data["forbidden"], *bans]
-        units = tuple(unit.model_copy(update={"duty": 0.0}) if unit.id in drop else unit for unit in start.units)
-        start = start.model_copy(update={"units": units})
+        data["forbidden"] = [*data["forbidden"], *_bans(problem, start, drop)]
+        for number, built in enumerate(problem.installed):
+            if built.id in drop:
+                data["retrofit"]["units"][number]["take_out"] = True
+        start = with_idle_units(start, drop)
     source = f"{problem.name} with --keep, --drop and --no-split"
     changed = validate(Problem, data, source)
     check_consistency(changed, source)
     return changed, start
+
+
+def with_idle_units(network: Network, ids: Collection[str]) -> Network:
+    """Return the network with no duty on these units. A search that starts from it leaves them out."""
+    units = tuple(unit.model_copy(update={"duty": 0.0}) if unit.id in ids else unit for unit in network.units)
+    return network.model_copy(update={"units": units})
+
+
+def _bans(problem: Problem, start: Network, drop: Sequence[str]) -> list[dict[str, str]]:
+    """Return an entry of `forbidden` for each match that only dropped units have."""
+    staying = {(unit.hot, unit.cold) for unit in start.units if unit.id not in drop}
+    gone = dict.fromkeys((unit.hot, unit.cold) for unit in start.units if (unit.hot, unit.cold) not in staying)
+    return [{"hot": hot, "cold": cold} for hot, cold in gone if {hot, cold} <= problem.media.keys()]
 
 
 def _check_ids(problem: Problem, start: Network, keep: Sequence[str], drop: Sequence[str]) -> None:
@@ -53,7 +71,7 @@ def _check_ids(problem: Problem, start: Network, keep: Sequence[str], drop: Sequ
 
 
 def _locks(problem: Problem, start: Network, keep: Sequence[str]) -> list[dict[str, Any]]:
-    """With their duties, and the new ones with their areas."""
+    """Return a lock for each kept unit, with its duty and, unless the unit is installed, its area."""
     try:
         sized = unpriced(problem, start).units if keep else ()
     except NetworkRejected as reason:

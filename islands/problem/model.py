@@ -21,7 +21,8 @@ from islands.problem.retrofit import InstalledUnit, Retrofit
 from islands.problem.rules import CostRule, Finance, Limits, Lock, MatchRule, Pairing
 from islands.quantities import TEMPERATURE_SCALES, Quantity
 
-PROBLEM_FORMAT = 3  # 2 adds the keys for real plants, and 3 fouling, layout, locks and heat pumps; all are optional
+# 2 adds the keys for real plants, 3 fouling, layout, locks and heat pumps, and 4 take_out; all are optional
+PROBLEM_FORMAT = 4
 MAX_LOCKS = 2000
 MAX_STREAMS = 1000
 MAX_UTILITIES = 200
@@ -56,7 +57,7 @@ class Situation(NamedTuple):
 class Problem(Entry):
     """Streams, utilities, costs and limits. Get one from `islands.load`."""
 
-    format: Annotated[Literal[1, 2, 3], AfterValidator(lambda version: 1)] = 1  # so that equal problems agree in it
+    format: Annotated[Literal[1, 2, 3, 4], AfterValidator(lambda version: 1)] = 1  # so that equal problems agree in it
     name: Name = "problem"
     description: str = ""
     temperature_unit: Literal["C", "K"] = "C"
@@ -185,6 +186,8 @@ class Problem(Entry):
 
     def why_unfit(self, unit: InstalledUnit, hot: Medium | None, cold: Medium | None, assumed: str) -> str:
         """Why an installed unit may not stand on those sides, or nothing. `assumed` replaces a missing repipe."""
+        if unit.take_out:
+            return f"{unit.id} has take_out = true, so no design may use it."
         repipe = (self.retrofit and self.retrofit.repipe) or assumed
         for side, now in (("hot", hot), ("cold", cold)):
             before, selector = self.media[getattr(unit, side)], getattr(unit.serves, side)

@@ -61,6 +61,7 @@ class InstalledUnit(Entry):
     max_growth: NonNegative | None = None
     max_temperature: Temperature | None = None
     serves: Service = Service()
+    take_out: Annotated[bool, Field(strict=True)] = False  # no design may use it, in any place
 
 
 class Retrofit(Entry):

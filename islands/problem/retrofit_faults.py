@@ -24,7 +24,7 @@ def retrofit_faults(problem: Problem) -> Iterator[str]:
                     f"limits, {key}: there is no existing plant to change. Add a [retrofit] table, or remove the limit."
                 )
         return
-    for check in (_unit_faults, _path_faults, _value_faults):
+    for check in (_unit_faults, _path_faults, _value_faults, _removal_faults):
         if faults := list(islice(check(problem, problem.retrofit), MOST_SHOWN)):
             yield from (f"retrofit, {fault}" for fault in faults)
             return
@@ -50,6 +50,8 @@ def _unit_faults(problem: Problem, plant: Retrofit) -> Iterator[str]:
                 yield f"{place}: say how {name} runs today, with loops = [{{ name, cp, cold }}] in [retrofit]."
         if all(ends) and not any(isinstance(medium, Stream) for medium in ends):
             yield f"{place}: it has no process stream on either side. Correct it, or leave it out."
+        if unit.fixed and unit.take_out:
+            yield f"{place}: it has both fixed and take_out. Remove one of them."
         if unit.area is None and not plant.knows_duties:
             yield f"{place}: it has no area. Give its area in m², or else today's duty of every unit."
         if unit.duty is not None and min(unit.duty if isinstance(unit.duty, tuple) else (unit.duty,), default=0) < 0:
@@ -107,3 +109,13 @@ def _value_faults(problem: Problem, plant: Retrofit) -> Iterator[str]:
             plant.price(change, problem.annuity)
         except formula.FormulaError as fault:
             yield f"{change}: it {fault}. Correct it."
+
+
+def _removal_faults(problem: Problem, plant: Retrofit) -> Iterator[str]:
+    leaving = [unit.id for unit in plant.units if unit.take_out]
+    most = problem.limits.max_changes
+    if most is not None and len(leaving) > most:
+        yield (
+            f"units: each unit that is taken out ({', '.join(leaving)}) is a change, and limits, max_changes allows "
+            f"{most}. Raise it, or let a unit stay."
+        )

@@ -84,6 +84,8 @@ def format_needed(data: Mapping[str, Any]) -> int:
         *(e for key in ("streams", "utilities", "costs", "loops") for e in data.get(key, ())),
     ]
     plant = data.get("retrofit") or {}
+    if any("take_out" in unit for unit in plant.get("units", ())):
+        return 4
     if any(_FORMAT_3_KEYS & entry.keys() for entry in (*entries, plant, *plant.get("units", ()))) or any(
         stream.keys() & {"max_branches", "max_units"} for stream in data.get("streams", ())
     ):

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from islands.network.as_built import as_built_network
 from islands.network.construction import constructed_network
+from islands.network.steering import with_idle_units
 from islands.problem.model import Problem
 from islands.search.encoding.genome import Genome
 from islands.search.encoding.model import build_models
@@ -19,12 +20,18 @@ from islands.search.workspace import Workspace
 FURTHER_TRIES = 4  # whole epochs of work that the first may add, to end with a feasible network
 
 
+def _plant_genome(problem: Problem) -> Genome:
+    """Return the plant as built, less the units that have to be taken out."""
+    leaving = [unit.id for unit in problem.installed if unit.take_out]
+    return to_genome(problem, with_idle_units(as_built_network(problem), leaving))
+
+
 class Evolver:
     """Holds a compiled problem and evolves any island of it."""
 
     def __init__(self, problem: Problem, method: Method = "full", effort: float = 1.0) -> None:
         self._problem, self._space = problem, Workspace(build_models(problem))
-        self._as_built = to_genome(problem, as_built_network(problem)) if problem.retrofit else None
+        self._as_built = _plant_genome(problem) if problem.retrofit else None
         model = self._space.model
         self._strategy = Strategy(method, max(int(model.sides["has_choice"][: model.lines].sum()), 1))
         self._epoch_work = int(EPOCH_WORK * effort)
