@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from islands.search.jit.compiler import entry, in_period, kernel
+from islands.search.kernels.operators.locked_circuits import add_outlets, fit_locked_circuits
 from islands.search.kernels.operators.locking import bind_locks
 from islands.search.kernels.operators.picks import pick_end
 from islands.search.kernels.operators.records import Work
@@ -26,6 +27,7 @@ MOST_UNITS = 5000  # that `repair` makes by dividing
 
 
 MOST_TRIES = 12  # at keeping the rules of `physics.rules`; a network that still breaks them has faults
+TRIES_PER_NETWORK = 4  # at balancing a circuit with a locked unit, before starting from an empty network
 
 
 @kernel
@@ -66,15 +68,24 @@ def repair(w: Work) -> None:
     """Remove units until the structure conforms, close all balances, choose shells, and enlarge what must grow."""
     open_all(w)
     tries = 0
+    has_new_outlet = False
     while True:
         tries += 1
         if tries <= MOST_TRIES:
             bind_locks(w)
         for line in range(w.model.lines):
             thin_out(w, line, tries <= MOST_TRIES)
-        if not rebalance(w, True):
-            clear_network(w)
-            open_all(w)
+        if tries <= MOST_TRIES:
+            has_new_outlet |= add_outlets(w, False)
+        is_balanced = rebalance(w, True)
+        if is_balanced and has_new_outlet:
+            fit_locked_circuits(w)
+            is_balanced = rebalance(w, True)  # a pump's temperatures decide how much heat it gives
+        if not is_balanced:
+            has_new_outlet = tries < MOST_TRIES and tries % TRIES_PER_NETWORK != 0 and add_outlets(w, True)
+            if not has_new_outlet:
+                clear_network(w)
+                open_all(w)
         elif window_conforms(w) and (tries >= MOST_TRIES or keeps_line_rules(w)):
             break
     w.strain[0].stiffness = 1.0
