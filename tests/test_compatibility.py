@@ -91,3 +91,10 @@ def test_problem_network_and_checkpoint_format_3(kernels):
     )
     Path("r/best.json").unlink()  # so that the best must come out of the checkpoint
     assert islands.resume("r", epochs=4, in_process=True).tac <= stated["tac"] + 1e-6
+
+
+def test_problem_format_4():
+    """An installed unit that has to be taken out."""
+    design = islands.evaluate(DATA / "format-4/problem.toml", DATA / "format-4/best.json")
+    assert design.tac == pytest.approx(json.loads((DATA / "format-4/best.json").read_text())["tac"], rel=1e-12)
+    assert [unit.id for unit in design.problem.installed if unit.take_out] == ["E2"]
