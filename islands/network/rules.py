@@ -4,13 +4,15 @@ import math
 from collections import Counter
 from collections.abc import Iterator
 
-from islands.network.design import TOLERANCE, Design
+from islands.network.design import TOLERANCE, Design, SizedUnit
 from islands.network.sizing import Build
 from islands.problem.doubts import formulas_with_free_shells
 from islands.problem.fields import value_in
 from islands.problem.matches import MatchTable, sides_of
 from islands.problem.media import Stream
 from islands.problem.paths import nesting, splits_in, unit_ids, upstream_pairs, width
+
+TOKEN_SHELL_CHARGE = 1e-3  # of a unit's cost; well below the saving that the search asks of a shell
 
 
 def layout(design: Design) -> Iterator[str]:
@@ -99,20 +101,34 @@ def repiping_warnings(design: Design) -> list[str]:
 
 def shell_warnings(design: Design) -> list[str]:
     """Return a warning for each cost rule that prices a new 1-2 unit of the design without charging for its shells."""
+    return [
+        f"costs entry {number}: its formula charges nothing, or next to nothing, for the shells of a 1-2 unit "
+        f"({', '.join(unit.id for unit in units)}), so their number and cost are uncertain. The search adds a shell "
+        "only for a clear saving. Price each shell, as in shells * (8000 + 800 * (area / shells)^0.8)."
+        for number, units in sorted(_units_with_free_shells(design).items())
+    ]
+
+
+def cost_with_free_shells(design: Design) -> float:
+    """Return the total annual cost, plus a token charge for each shell that its formula does not charge for.
+
+    It serves to choose between two designs, so that hundreds of shells do not win by a trifle. It is never reported.
+    """
+    units = [unit for own in _units_with_free_shells(design).values() for unit in own]
+    return design.tac + sum(TOKEN_SHELL_CHARGE * unit.cost * (unit.shells or 1) for unit in units)
+
+
+def _units_with_free_shells(design: Design) -> dict[int, list[SizedUnit]]:
+    """Return the new 1-2 units whose formula does not charge for shells, by the number of their cost rule."""
     problem = design.problem
-    new_in_shells = {unit.id for unit in design.units if unit.shells and unit.installed_area is None}
+    new_in_shells = {unit.id: unit for unit in design.units if unit.shells and unit.installed_area is None}
     if not new_in_shells:
-        return []
+        return {}
     free = formulas_with_free_shells(MatchTable(problem))
-    ids_by_rule: dict[int, list[str]] = {}
+    found: dict[int, list[SizedUnit]] = {}
     for unit in design.network.units:
         if unit.id in new_in_shells:
             number = Build.of(problem, unit).rule
             if number and problem.costs[number - 1].formula in free:
-                ids_by_rule.setdefault(number, []).append(unit.id)
-    return [
-        f"costs entry {number}: its formula charges nothing, or next to nothing, for the shells of a 1-2 unit "
-        f"({', '.join(ids)}), so their number and cost are uncertain. The search adds a shell only for a clear saving. "
-        "Price each shell, as in shells * (8000 + 800 * (area / shells)^0.8)."
-        for number, ids in sorted(ids_by_rule.items())
-    ]
+                found.setdefault(number, []).append(new_in_shells[unit.id])
+    return found

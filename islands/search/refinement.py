@@ -11,6 +11,7 @@ from islands.network.check import check_match, evaluate, run_periods
 from islands.network.design import Design
 from islands.network.model import Network, Unit
 from islands.network.naming import fresh_ids
+from islands.network.rules import cost_with_free_shells
 from islands.problem.matches import MatchTable
 from islands.problem.media import Stream
 from islands.problem.model import Problem
@@ -152,7 +153,7 @@ def _optimised(problem: Problem, network: Network) -> Design:
             reasons.append(reason)
     if not designs:
         reject(f"No duties make this structure work. The nearest fail as follows. {reasons[0]}")
-    return min(designs, key=lambda design: design.tac)
+    return min(designs, key=cost_with_free_shells)
 
 
 def _shaken(problem: Problem, drawn: Network, space: Workspace, best: Genome) -> Genome:

@@ -123,6 +123,14 @@ def test_search_and_refine_spare_shells_whatever_the_formula_leaves_out(formula)
         assert warning.startswith("costs entry 2: its formula charges nothing")
 
 
+def test_refine_takes_needless_shells_off_a_network_that_works():
+    problem = in_shells("1000 + 100 * area")
+    design = searched(problem)
+    lavish = evaluate(problem, with_shells(design, "E1", 1000))
+    assert lavish.tac < design.tac
+    assert_every_last_shell_gains(islands.refine(problem, lavish))
+
+
 def test_a_unit_of_locked_area_gets_no_needless_shells():
     lock = {"id": "E1", "hot": "H1", "cold": "C1", "area": 45}
     design = searched(in_shells("1000 + 100 * area", locked=[lock]))
