@@ -14,7 +14,9 @@ from typing import Any
 
 CGROUPS, OWN_CGROUP, CPU_INFO = Path("/sys/fs/cgroup"), Path("/proc/self/cgroup"), Path("/proc/cpuinfo")
 REPLACE_TRIES = 40
-NEW_PROCESS_GROUP = 0x200  # of Windows
+# Flags for a new process on Windows. `subprocess` has these names only there.
+CREATE_NEW_PROCESS_GROUP = 0x200
+CREATE_NO_WINDOW = 0x8000000
 
 
 def is_windows() -> bool:
@@ -60,8 +62,12 @@ def session_of(pid: int) -> int:
 
 
 def detached() -> dict[str, Any]:
-    """Arguments for `Popen` that keep the terminal's Ctrl-C from the child."""
-    return {"creationflags": NEW_PROCESS_GROUP} if is_windows() else {"start_new_session": True}
+    """Return arguments for `Popen` with which the child outlives both Ctrl-C and the closing of the terminal."""
+    if is_windows():
+        # Closing a console ends every process attached to it, so the child gets a hidden console of its own.
+        # With no console at all (DETACHED_PROCESS), each of its own children would open a window.
+        return {"creationflags": CREATE_NEW_PROCESS_GROUP | CREATE_NO_WINDOW}
+    return {"start_new_session": True}
 
 
 def folder_for_sockets() -> str:

@@ -56,8 +56,13 @@ def test_a_cpu_is_known_by_its_features_and_not_its_speed(monkeypatch):
 def test_windows_has_no_sessions_and_quotes_its_own_way(windows, monkeypatch):
     monkeypatch.setenv("RAY_TMPDIR", long := r"C:\Users\engineer\AppData\Local\Temp")
     assert (system.session_of(1), system.folder_for_sockets()) == (0, long)
-    assert system.detached() == {"creationflags": 0x200}
     assert [*map(system.quoted, (r"runs\a", r"my runs\a", "R&D"))] == [r"runs\a", r'"my runs\a"', '"R&D"']
+
+
+def test_on_windows_a_detached_child_has_its_own_group_and_its_own_hidden_console(windows):
+    create_new_process_group = 0x00000200
+    create_no_window = 0x08000000
+    assert system.detached() == {"creationflags": create_new_process_group | create_no_window}
 
 
 def test_windows_waits_for_a_reader_to_close_the_file(windows, monkeypatch):
