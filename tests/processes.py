@@ -38,6 +38,11 @@ def wait_for(condition, seconds=120):
     return result
 
 
+def islands_command(*arguments, prelude=""):
+    """Return the command line that runs `islands` with these arguments, after the Python in `prelude`."""
+    return [sys.executable, "-Pc", f"{prelude}\nfrom islands.cli.main import main\nmain()", *map(str, arguments)]
+
+
 class Command:
     """A context manager. A mark in the environment finds all that the command started, orphans too."""
 
@@ -47,7 +52,7 @@ class Command:
         self.seen = set()
         with self.log.open("w") as log:
             self.process = subprocess.Popen(
-                [sys.executable, "-Pc", f"{prelude}\nfrom islands.cli.main import main\nmain()", *map(str, arguments)],
+                islands_command(*arguments, prelude=prelude),
                 stdout=log, stderr=log,
                 env=os.environ | {"ISLANDS_TEST_MARK": self.mark} | (environment or {}), start_new_session=True,
             )  # fmt: skip

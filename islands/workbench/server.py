@@ -4,11 +4,9 @@ import contextlib
 import json
 import logging
 import socket
-import tempfile
 import threading
 import webbrowser
 from collections.abc import Awaitable, Callable
-from html import escape
 from pathlib import Path
 from typing import Any
 from urllib.parse import urlencode
@@ -23,6 +21,7 @@ from starlette.requests import Request
 from starlette.responses import FileResponse, Response
 from starlette.routing import Mount, Route
 from starlette.staticfiles import StaticFiles
+from starlette.types import Scope
 
 from islands.archipelago.folder import RunFolder
 from islands.errors import InputError, IslandsError, log
@@ -32,6 +31,9 @@ from islands.workbench.folder import Forbidden, ServedFolder
 from islands.workbench.guard import Guard
 
 PAGE = Path(__file__).with_name("page")
+# Python's own guess comes from the registry on Windows, where other programs may have made .js plain text.
+# A browser then refuses to run it.
+MEDIA_TYPES = {".html": "text/html", ".js": "text/javascript", ".css": "text/css"}
 Handler = Callable[..., Any]
 READS: dict[str, Handler] = {
     "folder": start.listing,
@@ -63,6 +65,17 @@ UNLOCKED = (runs.watch, runs.start, runs.resume, runs.stop, designs.prepare)
 
 class TooLarge(InputError):
     pass
+
+
+class _PageFiles(StaticFiles):
+    """The page's files, with media types that do not depend on the system's settings."""
+
+    async def get_response(self, path: str, scope: Scope) -> Response:
+        response = await super().get_response(path, scope)
+        media_type = MEDIA_TYPES.get(Path(path).suffix)
+        if media_type:
+            response.headers["Content-Type"] = f"{media_type}; charset=utf-8"
+        return response
 
 
 async def _body(request: Request) -> bytes:
@@ -135,7 +148,10 @@ def application(folder: ServedFolder, guard: Guard) -> Starlette:
         for method, handlers in (("GET", READS), ("POST", WRITES))
         for name, handler in handlers.items()
     ]
-    page = [Route("/", lambda request: FileResponse(PAGE / "index.html")), Mount("/page", StaticFiles(directory=PAGE))]
+    page = [
+        Route("/", lambda request: FileResponse(PAGE / "index.html", media_type=MEDIA_TYPES[".html"])),
+        Mount("/page", _PageFiles(directory=PAGE)),
+    ]
     return Starlette(routes=[*routes, *page], middleware=[Middleware(BaseHTTPMiddleware, dispatch=guard)])
 
 
@@ -149,13 +165,8 @@ def _opening(path: Path) -> tuple[Path, dict[str, str]]:
     return path, {"step": "search", "run": "."} if RunFolder(path).settings_file.exists() else {}
 
 
-def _open_in_browser(address: str) -> None:
-    """Through a private file, since other users could read the token on the browser's command line."""
-    with tempfile.TemporaryDirectory(prefix="islands-") as private:
-        file = Path(private, "open.html")
-        file.write_text(f'<!doctype html><meta http-equiv="refresh" content="0;url={escape(address)}">')
-        webbrowser.open(file.as_uri())
-        threading.Event().wait(30)
+def _address(port: int, token: str, opening: dict[str, str]) -> str:
+    return f"http://127.0.0.1:{port}/?{urlencode({'token': token} | opening)}"
 
 
 def serve_folder(path: Path, port: int, *, opens_browser: bool) -> None:
@@ -164,12 +175,15 @@ def serve_folder(path: Path, port: int, *, opens_browser: bool) -> None:
         listener = socket.create_server(("127.0.0.1", port))
     except OSError as error:
         raise InputError(f"--port {port}: {error.strerror}. Choose another, or leave it out.") from None
-    guard = Guard(port := listener.getsockname()[1])
-    address = f"http://127.0.0.1:{port}/?{urlencode({'token': guard.token} | opening)}"
-    print(address, flush=True)
+    port = listener.getsockname()[1]
+    guard = Guard()
+    print(_address(port, guard.token, opening), flush=True)
+    log.info("You can paste that address into any browser on this machine.")
     log.info(f"Serving {root.resolve()}. Ctrl-C ends the workbench; searches go on.")
     log.setLevel(logging.WARNING)
     if opens_browser:
-        threading.Thread(target=_open_in_browser, args=(address,), daemon=True).start()
+        single_use_address = _address(port, guard.issue_single_use_token(), opening)
+        # In a thread, since this call returns only when some browsers end.
+        threading.Thread(target=webbrowser.open, args=(single_use_address,), daemon=True).start()
     config = uvicorn.Config(application(ServedFolder(root), guard), log_level="error", timeout_graceful_shutdown=1)
     uvicorn.Server(config).run([listener])

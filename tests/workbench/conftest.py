@@ -1,21 +1,34 @@
 import contextlib
 import os
 import subprocess
-import sys
 from pathlib import Path
 
 import pytest
-from processes import wait_for
+from processes import islands_command, wait_for
 
 from islands.archipelago.folder import RunFolder
 
+# Stands in for the user's browser: it notes the address that it is asked to open.
+NOTE_THE_ADDRESS = """
+import pathlib, webbrowser
+webbrowser.open = lambda address: pathlib.Path("opened.txt").write_text(address)
+"""
+
 
 class Server:
-    def __init__(self, path):
-        command = [sys.executable, "-P", "-m", "islands", "serve", str(path), "--no-browser"]
+    """A real `islands serve`. `prelude` is Python to run before the command."""
+
+    def __init__(self, path, *, port=0, opens_browser=False, prelude=""):
+        options = [] if opens_browser else ["--no-browser"]
+        command = islands_command("serve", path, "--port", port, *options, prelude=NOTE_THE_ADDRESS + prelude)
         self.process = subprocess.Popen(command, stdout=subprocess.PIPE, text=True)
         self.address = self.process.stdout.readline().strip()
         self.origin = self.address.partition("/?")[0]
+
+    def opened_address(self):
+        """Return the address that the server gave to the browser."""
+        note = Path("opened.txt")
+        return wait_for(lambda: note.exists() and note.read_text())
 
     def kill(self):
         self.process.kill()
@@ -28,8 +41,8 @@ def serve(tmp_path):
     servers = []
     Path("plant").mkdir()
 
-    def start(path="plant"):
-        servers.append(Server(path))
+    def start(path="plant", **options):
+        servers.append(Server(path, **options))
         return servers[-1]
 
     yield start

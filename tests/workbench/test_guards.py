@@ -54,6 +54,75 @@ def test_a_foreign_host_or_origin_is_refused_even_with_the_token(server, client)
     assert "frame-ancestors 'none'" in tunnelled.headers["content-security-policy"]
 
 
+def status_in_a_new_browser(address, **options):
+    return httpx.get(address, trust_env=False, timeout=60, **options).status_code
+
+
+def test_the_browser_is_given_an_address_that_works_once(serve):
+    server = serve(opens_browser=True)
+    opened = server.opened_address()
+    assert opened.startswith(f"{server.origin}/?token=")
+    assert parse_qs(urlsplit(server.address).query)["token"][0] not in opened
+
+    # A refused request does not use it up.
+    assert status_in_a_new_browser(opened.replace("/?", "/api/folder?")) == 403
+    assert status_in_a_new_browser(opened, headers={"Host": "evil.test"}) == 403
+    with httpx.Client(base_url=server.origin, trust_env=False, timeout=60) as first_browser:
+        cookie = first_browser.get(opened).headers["set-cookie"].lower()
+        assert "httponly" in cookie
+        assert "samesite=strict" in cookie
+        assert first_browser.get("/api/folder").status_code == 200
+        assert first_browser.get(opened).status_code == 200
+    assert status_in_a_new_browser(opened) == 403
+    assert status_in_a_new_browser(f"{server.origin}/?token=") == 403
+    assert status_in_a_new_browser(server.address) == 200
+
+
+def test_the_single_use_address_expires(serve):
+    server = serve(opens_browser=True, prelude="from islands.workbench import guard; guard.SINGLE_USE_SECONDS = -1")
+    answer = httpx.get(server.opened_address(), trust_env=False, timeout=60)
+    assert answer.status_code == 403
+    assert "Paste that address" in answer.text
+
+
+def test_the_opened_page_shows_the_named_file_and_survives_a_reload(serve, page):
+    write("plant/p.toml", SMALL)
+    page.goto(serve("plant/p.toml", opens_browser=True).opened_address())
+    page.locator("#subject", has_text="p.toml").wait_for()
+    assert "token" not in page.url
+    assert page.reload().status == 200
+    page.locator("#subject", has_text="p.toml").wait_for()
+
+
+@pytest.mark.parametrize("opens_browser", [True, False])
+def test_it_always_says_that_the_address_can_be_pasted(serve, capfd, opens_browser):
+    server = serve(opens_browser=opens_browser)
+    assert status_in_a_new_browser(server.address) == 200
+    assert "paste that address" in capfd.readouterr().err
+
+
+def test_two_servers_that_had_one_port_keep_their_cookies_apart(serve):
+    """So it is with tunnels to two machines. Here one server follows the other on the port."""
+    with httpx.Client(trust_env=False, timeout=60) as one_browser:
+        first = serve()
+        one_browser.get(first.address)
+        first.kill()
+        second = serve(port=urlsplit(first.address).port)
+        one_browser.get(second.address)
+        assert first.origin == second.origin
+        assert len(one_browser.cookies) == 2
+        assert one_browser.get(f"{second.origin}/api/folder").status_code == 200
+
+
+def test_the_pages_files_have_their_types_whatever_the_system_says(serve):
+    misconfigure = "import mimetypes\nfor end in ('.html', '.js', '.css'): mimetypes.add_type('text/plain', end)"
+    server = serve(prelude=misconfigure)
+    expected = {"/": "text/html", "/page/main.js": "text/javascript", "/page/style.css": "text/css"}
+    for path, media_type in expected.items():
+        answer = httpx.get(server.address.replace("/?", f"{path}?"), trust_env=False, timeout=60)
+        assert answer.headers["content-type"] == f"{media_type}; charset=utf-8"
+
+
 def test_no_path_link_or_named_table_leads_out_of_the_folder(client, tmp_path):
     write("outside/secret.toml", SMALL)
     write("outside/s.csv", "name,Tin,Tout,CP\nsecret,9,5,1\n")
