@@ -20,8 +20,8 @@ from islands.search.state import IslandState
 
 NODE = {"num_cpus": 1, "object_store_memory": 80 * 2**20}
 FAULTY_WORKERS = """
-import os, pathlib
-if pathlib.Path(os.environ["ISLANDS_TEST_FAULT"]).exists() and "default_worker" in open("/proc/self/cmdline").read():
+import os, pathlib, sys
+if pathlib.Path(os.environ["ISLANDS_TEST_FAULT"]).exists() and "default_worker" in " ".join(sys.orig_argv):
     exec(pathlib.Path(os.environ["ISLANDS_TEST_FAULT"]).read_text())
 """
 

@@ -1,5 +1,5 @@
+import contextlib
 import os
-import pty
 import re
 import subprocess
 import sys
@@ -48,12 +48,21 @@ def test_every_commented_example_in_the_starter_is_valid(cli):
 
 
 def test_a_terminal_gets_one_live_line(kernels):
-    master, terminal = pty.openpty()
+    pty = pytest.importorskip("pty", reason="Windows has no pseudo-terminals", exc_type=ImportError)
+    screen, terminal = pty.openpty()
     command = [sys.executable, "-m", "islands", "run", "10sp1", "--workers", "1", "--epochs", "4"]
-    subprocess.run(command, stderr=terminal, stdout=subprocess.DEVNULL, env=os.environ | {"TERM": "xterm"}, check=True)
-    shown = os.read(master, 100_000).decode()
-    assert "candidates/s" in shown
-    assert "\x1b[2K" in shown
+    environment = os.environ | {"TERM": "xterm"}
+    shown = b""
+    with subprocess.Popen(command, stderr=terminal, stdout=subprocess.DEVNULL, env=environment) as run:
+        os.close(terminal)
+        # Read while it runs, since a terminal on macOS holds only 1 kB. Linux signals the end by an error.
+        with contextlib.suppress(OSError):
+            while chunk := os.read(screen, 1000):
+                shown += chunk
+    os.close(screen)
+    assert run.returncode == 0
+    assert b"candidates/s" in shown
+    assert b"\x1b[2K" in shown
 
 
 def test_problems_lists_and_copies(cli):
