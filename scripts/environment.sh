@@ -1,24 +1,51 @@
-# Sourced by the other scripts: `prepare EXTRA` makes .venv on first use, and installs again when pyproject.toml changes.
+# Sourced by the other scripts. It keeps to bash 3.2 and to options that BSD's tools have, as on macOS.
 root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
 bin="$root/.venv/bin"
 
+# Print the name of a Python that is new enough.
+find_python() {
+  local python
+  for python in "${PYTHON:-python3}" python3.13 python3.12 python3.11 python; do
+    if "$python" -c 'import sys; sys.exit(sys.version_info < (3, 11))' 2>/dev/null; then
+      echo "$python"
+      return
+    fi
+  done
+  echo "islands needs Python 3.11 or newer. Install it, or name it in PYTHON." >&2
+  return 2
+}
+
+# Make an empty .venv that has pip.
+make_venv() {
+  local python
+  python=$(find_python)
+  if "$python" -c 'import ensurepip' 2>/dev/null; then
+    "$python" -m venv --clear "$root/.venv"
+  elif "$python" -m pip --version >/dev/null 2>&1; then
+    # Debian and Ubuntu keep ensurepip in a package of its own, which only root can install.
+    "$python" -m venv --clear --without-pip "$root/.venv"
+    "$python" -m pip --python "$bin/python" install --quiet --disable-pip-version-check pip
+  else
+    echo "$python has neither ensurepip nor pip, so it cannot install anything." >&2
+    echo "On Debian or Ubuntu, run: sudo apt install python3-venv. Or name another Python in PYTHON." >&2
+    return 2
+  fi
+}
+
+# `prepare [EXTRA]` installs islands into .venv with that extra: on first use, and again when pyproject.toml has
+# changed or the checkout has moved.
 prepare() {
-  local extra=${1:-} python stamp
-  stamp="$root/.venv/installed-${1:-plain}"
-  if [ "$(cat "$stamp" 2>/dev/null)" = "$root $(cksum <"$root/pyproject.toml")" ]; then
+  local extra=${1:-}
+  local stamp="$root/.venv/installed-${extra:-plain}"
+  local wanted
+  wanted="$root $(cksum <"$root/pyproject.toml")"
+  if [ "$(cat "$stamp" 2>/dev/null)" = "$wanted" ]; then
     return
   fi
   if ! "$bin/python" -m pip --version >/dev/null 2>&1; then
-    for python in "${PYTHON:-python3}" python3.13 python3.12 python3.11 python ""; do
-      "$python" -c 'import sys; sys.exit(sys.version_info < (3, 11))' 2>/dev/null && break
-    done
-    if [ -z "$python" ]; then
-      echo "islands needs Python 3.11 or newer. Install it, or name it in PYTHON." >&2
-      exit 2
-    fi
-    "$python" -m venv --clear "$root/.venv" >&2
+    make_venv >&2
   fi
   echo "Installing islands into $root/.venv. This takes a minute or two, once." >&2
   "$bin/python" -m pip install --quiet --disable-pip-version-check --editable "$root${extra:+[$extra]}" >&2
-  echo "$root $(cksum <"$root/pyproject.toml")" >"$stamp"
+  echo "$wanted" >"$stamp"
 }

@@ -1,5 +1,3 @@
-import shutil
-
 import pytest
 from hypothesis import HealthCheck, settings
 
@@ -15,24 +13,25 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
+def pytest_addoption(parser):
+    parser.addoption("--without-browser", action="store_true", help="skip the tests that need Chromium")
+
+
 @pytest.fixture(scope="session")
 def kernels():
     compile_kernels()
 
 
 @pytest.fixture(scope="module")
-def browser():
-    """The system's Chromium, or else Playwright's own."""
+def browser(request):
+    """A Chromium without a window. If none starts the test fails, unless --without-browser was given."""
+    if request.config.getoption("--without-browser"):
+        pytest.skip("needs a browser")
+    from browsers import launch_chromium
     from playwright.sync_api import sync_playwright
 
-    found = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
-    quiet = ["gpu", "quic", "background-networking", "component-update", "sync"]
     with sync_playwright() as driver:
-        flags = [
-            *(f"--disable-{feature}" for feature in quiet),
-            "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
-        ]
-        yield driver.chromium.launch(executable_path=found, args=flags)
+        yield launch_chromium(driver)
 
 
 @pytest.fixture(autouse=True)

@@ -18,4 +18,4 @@ jobs:
       - run: python -m islands run hrl --workers 2 --epochs 5
       - run: python -m pytest -m quick
       - if: runner.os == 'Linux'
-        run: scripts/check
+        run: scripts/check --require-all

@@ -108,6 +108,7 @@ _PAN = """async () => {
 
 def desk(bench: Bench) -> None:
     """Imports, targets and reports at size, and the workbench in Chromium."""
+    from browsers import launch_chromium
     from playwright.sync_api import sync_playwright
 
     rows, folder = _sizes(bench), bench.new_folder()
@@ -117,8 +118,7 @@ def desk(bench: Bench) -> None:
     server = subprocess.Popen(command("serve", folder, "--no-browser"), stdout=subprocess.PIPE, text=True)
     with server, sync_playwright() as driver:
         try:
-            quiet = ["--disable-background-networking", "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"]
-            page = driver.chromium.launch(executable_path=shutil.which("chromium"), args=quiet).new_page()
+            page = launch_chromium(driver).new_page()
             rows += _workbench(bench, folder, next(iter(server.stdout or ())).strip(), page)
         finally:
             server.terminate()
