@@ -1,4 +1,4 @@
-"""Setting another library's attribute, or the environment, for a while."""
+"""Context managers that change another library's attribute, or the environment, and then put it back."""
 
 import contextlib
 import os
@@ -7,7 +7,10 @@ from collections.abc import Iterator, Mapping
 
 @contextlib.contextmanager
 def replaced(owner: object, name: str, value: object) -> Iterator[None]:
-    """Raises AttributeError if there is no such attribute, so that a renamed one cannot pass unnoticed."""
+    """Set the attribute `name` of `owner` to `value` within the block.
+
+    Raise AttributeError if there is no such attribute, so that one which its library has renamed cannot pass unnoticed.
+    """
     original = getattr(owner, name)
     setattr(owner, name, value)
     try:
@@ -18,7 +21,10 @@ def replaced(owner: object, name: str, value: object) -> Iterator[None]:
 
 @contextlib.contextmanager
 def environment(values: Mapping[str, str]) -> Iterator[None]:
-    """Afterwards the whole environment is as before, whatever was set meanwhile."""
+    """Set these environment variables within the block.
+
+    Afterwards the whole environment is as it was before, also where the block itself changed it.
+    """
     original = dict(os.environ)
     os.environ.update(values)
     try:

@@ -12,8 +12,14 @@ import time
 from pathlib import Path
 from typing import Any
 
-CGROUPS, OWN_CGROUP, CPU_INFO = Path("/sys/fs/cgroup"), Path("/proc/self/cgroup"), Path("/proc/cpuinfo")
+CGROUPS = Path("/sys/fs/cgroup")
+OWN_CGROUP = Path("/proc/self/cgroup")
+CPU_INFO = Path("/proc/cpuinfo")
+
+LONGEST_SOCKET_FOLDER = 22  # characters; Ray's own names take the rest of a socket's path
 REPLACE_TRIES = 40
+REPLACE_PAUSE_SECONDS = 0.05
+
 # Flags for a new process on Windows. `subprocess` has these names only there.
 CREATE_NEW_PROCESS_GROUP = 0x200
 CREATE_NO_WINDOW = 0x8000000
@@ -24,31 +30,67 @@ def is_windows() -> bool:
 
 
 def usable_cpus() -> int:
-    """The least of what the process may run on, what SLURM has allotted here, and its container's quota."""
+    """Return how many CPUs this process can keep busy, which is at least 1.
+
+    It is the least of the CPUs that the process may run on, those that SLURM has allotted on this node, and the quota
+    of its container.
+    """
+    limits = _cpu_quotas()
     affinity = getattr(os, "sched_getaffinity", None)
+    if affinity:
+        limits.append(len(affinity(0)))
+    else:
+        limits.append(os.cpu_count() or 1)
     allotted = os.environ.get("SLURM_CPUS_PER_TASK") or os.environ.get("SLURM_CPUS_ON_NODE", "")
-    bounds = [len(affinity(0)) if affinity else os.cpu_count() or 1, *_cpu_quotas()]
-    return max(min([*bounds, int(allotted)] if allotted.isdecimal() else bounds), 1)
+    if allotted.isdecimal():
+        limits.append(int(allotted))
+    return max(min(limits), 1)
 
 
 def _cpu_quotas() -> list[int]:
-    """Of the control group and those above it (version 2), or of the container's (version 1)."""
-    own = next((line[3:] for line in _text(OWN_CGROUP).splitlines() if line.startswith("0::")), "/")
-    group = Path(own.lstrip("/"))
-    texts = [_text(CGROUPS / folder / "cpu.max") for folder in (group, *group.parents)]
-    texts.append(" ".join(_text(CGROUPS / "cpu" / f"cpu.cfs_{part}_us") for part in ("quota", "period")))
-    pairs = [words for words in map(str.split, texts) if len(words) == 2 and all(map(str.isdecimal, words))]
-    return [math.ceil(int(quota) / int(period)) for quota, period in pairs if int(period)]
+    """Return each quota that Linux's control groups put on this process, rounded up to whole CPUs.
+
+    A quota is stated as the CPU time allowed in each period. Version 2 of control groups may state one for the
+    process's own group and for each above it. Of version 1, only the container's is read.
+    """
+    group = _own_control_group()
+    statements = [_text_or_empty(CGROUPS / folder / "cpu.max") for folder in (group, *group.parents)]
+    version_1 = CGROUPS / "cpu"
+    statements.append(
+        f"{_text_or_empty(version_1 / 'cpu.cfs_quota_us')} {_text_or_empty(version_1 / 'cpu.cfs_period_us')}"
+    )
+
+    quotas = []
+    for statement in statements:
+        words = statement.split()
+        if len(words) != 2 or not all(word.isdecimal() for word in words):
+            continue  # "max", -1 or no file: there is no quota
+        allowed_time, period = map(int, words)
+        if period:
+            quotas.append(math.ceil(allowed_time / period))
+    return quotas
+
+
+def _own_control_group() -> Path:
+    """Return the folder of this process's control group (version 2), relative to CGROUPS."""
+    for line in _text_or_empty(OWN_CGROUP).splitlines():
+        if line.startswith("0::"):
+            return Path(line.removeprefix("0::").lstrip("/"))
+    return Path()
 
 
 def cpu_identity() -> str:
-    """What compiled code depends on."""
-    first = _text(CPU_INFO).split("\n\n")[0].splitlines()
-    lines = [line for line in first if line.startswith(("model name", "flags", "Features", "CPU part"))]
-    return "\n".join([platform.machine(), *(lines or [platform.processor()])])
+    """Return a text that names the CPU's model and features, on which compiled code depends."""
+    first_cpu = _text_or_empty(CPU_INFO).split("\n\n")[0]
+    lines = [
+        line for line in first_cpu.splitlines() if line.startswith(("model name", "flags", "Features", "CPU part"))
+    ]
+    if not lines:
+        lines = [platform.processor()]
+    return "\n".join([platform.machine(), *lines])
 
 
-def _text(file: Path) -> str:
+def _text_or_empty(file: Path) -> str:
     try:
         return file.read_text(encoding="utf-8", errors="replace")
     except OSError:
@@ -56,9 +98,11 @@ def _text(file: Path) -> str:
 
 
 def session_of(pid: int) -> int:
-    """Windows has no sessions of this kind, so there all processes share one."""
+    """Return the id of a process's POSIX session. Windows has no such sessions, so there it is 0 for all."""
     getsid = getattr(os, "getsid", None)
-    return int(getsid(pid)) if getsid and not is_windows() else 0
+    if getsid is None or is_windows():
+        return 0
+    return int(getsid(pid))
 
 
 def detached() -> dict[str, Any]:
@@ -71,28 +115,40 @@ def detached() -> dict[str, Any]:
 
 
 def folder_for_sockets() -> str:
-    """The path of a Unix socket may have about 100 characters, and macOS has a long temporary folder."""
+    """Return a temporary folder whose path is short enough for Ray's sockets.
+
+    The path of a Unix socket may have about 100 characters, and the usual temporary folder of macOS takes half of them.
+    """
     usual = os.environ.get("RAY_TMPDIR") or tempfile.gettempdir()
-    return usual if is_windows() or len(usual) <= 22 else "/tmp"
+    if is_windows() or len(usual) <= LONGEST_SOCKET_FOLDER:
+        return usual
+    return "/tmp"
 
 
 def quoted(word: str) -> str:
-    """For a command that the user is to paste."""
-    if is_windows():
-        return f'"{word}"' if set(word) & set("&()^;,'") else subprocess.list2cmdline([word])
-    return shlex.quote(word)
+    """Return `word` quoted for this system's shell, as part of a command that the user is to paste."""
+    if not is_windows():
+        return shlex.quote(word)
+    if set(word) & set("&()^;,'"):  # cmd or PowerShell gives these a meaning, and list2cmdline leaves them bare
+        return f'"{word}"'
+    return subprocess.list2cmdline([word])
 
 
 def replace_file(new: Path, old: Path) -> None:
-    """Windows refuses while a reader or a virus scanner has the old file open, which is mostly for an instant."""
-    for _ in range(REPLACE_TRIES if is_windows() else 0):
-        with contextlib.suppress(PermissionError):
-            new.replace(old)
-            return
-        time.sleep(0.05)
+    """Move `new` into the place of `old`, in one step.
+
+    Windows refuses while a reader or a virus scanner has `old` open. That is mostly for an instant, so there it is
+    tried for two seconds before the PermissionError is raised.
+    """
+    if is_windows():
+        for _ in range(REPLACE_TRIES):
+            with contextlib.suppress(PermissionError):
+                new.replace(old)
+                return
+            time.sleep(REPLACE_PAUSE_SECONDS)
     new.replace(old)
 
 
 def same_packages() -> dict[str, str]:
-    """An environment in which a child Python finds this very package, however this process did."""
+    """Return an environment in which a child Python imports the same packages as this process, islands among them."""
     return os.environ | {"PYTHONPATH": os.pathsep.join(filter(None, sys.path))}

@@ -1,4 +1,4 @@
-"""serve."""
+"""The command `islands serve`, which opens the workbench."""
 
 from pathlib import Path
 

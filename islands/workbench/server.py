@@ -1,6 +1,5 @@
 """The server: it turns requests into calls of the functions beside it, and their errors into messages."""
 
-import contextlib
 import json
 import logging
 import socket
@@ -34,6 +33,9 @@ PAGE = Path(__file__).with_name("page")
 # Python's own guess comes from the registry on Windows, where other programs may have made .js plain text.
 # A browser then refuses to run it.
 MEDIA_TYPES = {".html": "text/html", ".js": "text/javascript", ".css": "text/css"}
+
+# A handler answers /api/NAME. It takes the served folder and the request's arguments, which are checked against its
+# annotations, and returns data for JSON or a Download. READS are asked for by GET, and WRITES by POST.
 Handler = Callable[..., Any]
 READS: dict[str, Handler] = {
     "folder": start.listing,
@@ -59,12 +61,16 @@ WRITES: dict[str, Handler] = {
     "warm-up": designs.warm_up,
     "edit": designs.change,
 }
-# The others take turns: kernels, matplotlib and the catching of warnings each belong to the whole process.
-UNLOCKED = (runs.watch, runs.start, runs.resume, runs.stop, designs.prepare)
+# These may run at any time. The others run one at a time, since the kernels, matplotlib and the catching of warnings
+# each belong to the whole process.
+CONCURRENT = (runs.watch, runs.start, runs.resume, runs.stop, designs.prepare)
 
 
 class TooLarge(InputError):
-    pass
+    """The body of a request is larger than any file that islands reads."""
+
+
+STATUS_OF_ERROR: dict[type, int] = {Forbidden: 403, problems.Conflict: 409, TooLarge: 413}  # any other gets 400
 
 
 class _PageFiles(StaticFiles):
@@ -79,6 +85,7 @@ class _PageFiles(StaticFiles):
 
 
 async def _body(request: Request) -> bytes:
+    """Return the request's body. Raise TooLarge as soon as its stated or its real length is over the limit."""
     refusal = TooLarge(f"That is more than {MAX_FILE_BYTES // 10**6} MB. Save only the table that is needed.")
     if int(request.headers.get("content-length", 0)) > MAX_FILE_BYTES:
         raise refusal
@@ -91,78 +98,90 @@ async def _body(request: Request) -> bytes:
 
 
 async def _arguments(request: Request, handler: Handler) -> dict[str, Any]:
+    """Return the handler's arguments, from the query and from the body. The body is JSON, except in an upload."""
     arguments: dict[str, Any] = {key: value for key, value in request.query_params.items() if value and key != "token"}
+    body = await _body(request)
     if handler is start.upload:
-        return arguments | {"content": await _body(request)}
+        return arguments | {"content": body}
     try:
-        return {**arguments, **json.loads(await _body(request) or "{}")}
+        return {**arguments, **json.loads(body or "{}")}
     except (ValueError, TypeError, RecursionError):
         raise InputError("The request is no JSON object.") from None
 
 
+def _message_and_status(request: Request, error: Exception) -> tuple[str, int]:
+    """Return what to tell the user about an error, and the HTTP status. A fault of islands itself is also logged."""
+    if isinstance(error, IslandsError):
+        # With this header the page asks for status 200, since a browser logs any other as an error of the page.
+        if "x-soft-errors" in request.headers:
+            return str(error), 200
+        return str(error), STATUS_OF_ERROR.get(type(error), 400)
+    if isinstance(error, ValidationError):
+        first = error.errors()[0]
+        return f"Bad request: {first['loc']}: {first['msg']}.", 400
+    if isinstance(error, OSError):
+        return f"{error.filename}: {error.strerror}. Check the name and the permissions.", 400
+    log.error(f"{request.url.path} failed", exc_info=error)
+    return f"That failed, through a fault of islands: {error!r:.300}", 500
+
+
+def _json_response(folder: ServedFolder, data: object, status: int = 200) -> Response:
+    """Return `data` as JSON, with every path in it made relative to the served folder."""
+    # The folder with a separator after it, spelt as JSON spells it, where Windows' backslashes are doubled.
+    any_file = json.dumps(str(folder.root / "_"), ensure_ascii=False)
+    prefix = any_file.removeprefix('"').removesuffix('_"')
+    text = json.dumps(data, ensure_ascii=False).replace(prefix, "")
+    return Response(text.encode(errors="replace"), status, media_type="application/json")
+
+
 def _endpoint(folder: ServedFolder, handler: Handler, lock: threading.Lock) -> Callable[[Request], Awaitable[Response]]:
+    """Return the function that answers a request by calling `handler` in a thread."""
     checked = validate_call(handler, config={"arbitrary_types_allowed": True})  # type: ignore[call-overload]
 
     def call(arguments: dict[str, Any]) -> Any:
-        with contextlib.nullcontext() if handler in UNLOCKED else lock:
+        if handler in CONCURRENT:
             return checked(folder, **arguments)
-
-    def relative(text: str) -> str:
-        return text.replace(json.dumps(str(folder.root / "_"), ensure_ascii=False)[1:-2], "")
+        with lock:
+            return checked(folder, **arguments)
 
     async def endpoint(request: Request) -> Response:
         try:
             result = await run_in_threadpool(call, await _arguments(request, handler))
-        except IslandsError as error:
-            codes: dict[type, int] = {Forbidden: 403, problems.Conflict: 409, TooLarge: 413}
-            # The page asks to be told in the body: what a user got wrong is no error of the page's.
-            result, code = (
-                {"error": str(error)},
-                200 if "x-soft-errors" in request.headers else codes.get(type(error), 400),
-            )
-        except ValidationError as error:
-            result, code = {"error": f"Bad request: {error.errors()[0]['loc']}: {error.errors()[0]['msg']}."}, 400
-        except OSError as error:
-            result, code = {"error": f"{error.filename}: {error.strerror}. Check the name and the permissions."}, 400
         except Exception as error:
-            log.exception(f"{request.url.path} failed")
-            result, code = {"error": f"That failed, through a fault of islands: {error!r:.300}"}, 500
-        else:
-            code = 200
+            message, status = _message_and_status(request, error)
+            return _json_response(folder, {"error": message}, status)
         if isinstance(result, designs.Download):
             headers = {"Content-Disposition": f'attachment; filename="{result.name}"'}
             return Response(result.content, headers=headers, media_type="application/octet-stream")
-        return Response(
-            relative(json.dumps(result, ensure_ascii=False)).encode(errors="replace"),
-            code,
-            media_type="application/json",
-        )
+        return _json_response(folder, result)
 
     return endpoint
 
 
 def application(folder: ServedFolder, guard: Guard) -> Starlette:
+    """Return the web application: the page's files and a route for each handler, all behind the guard."""
     lock = threading.Lock()
-    routes = [
-        Route(f"/api/{name}", _endpoint(folder, handler, lock), methods=[method])
-        for method, handlers in (("GET", READS), ("POST", WRITES))
-        for name, handler in handlers.items()
-    ]
-    page = [
-        Route("/", lambda request: FileResponse(PAGE / "index.html", media_type=MEDIA_TYPES[".html"])),
-        Mount("/page", _PageFiles(directory=PAGE)),
-    ]
-    return Starlette(routes=[*routes, *page], middleware=[Middleware(BaseHTTPMiddleware, dispatch=guard)])
+    routes: list[Route | Mount] = []
+    for method, handlers in (("GET", READS), ("POST", WRITES)):
+        for name, handler in handlers.items():
+            routes.append(Route(f"/api/{name}", _endpoint(folder, handler, lock), methods=[method]))
+    routes.append(Route("/", lambda request: FileResponse(PAGE / "index.html", media_type=MEDIA_TYPES[".html"])))
+    routes.append(Mount("/page", _PageFiles(directory=PAGE)))
+    return Starlette(routes=routes, middleware=[Middleware(BaseHTTPMiddleware, dispatch=guard)])
 
 
-def _opening(path: Path) -> tuple[Path, dict[str, str]]:
-    """The folder to serve, and what the page shows first."""
+def _folder_and_opening(path: Path) -> tuple[Path, dict[str, str]]:
+    """Return the folder to serve for `path`, and the query that makes the page open on that problem, table or run."""
     if path.is_file():
-        key, step = ("problem", "problem") if path.suffix.lower() == ".toml" else ("table", "start")
-        return path.resolve().parent, {"step": step, key: path.resolve().name}
+        file = path.resolve()
+        if path.suffix.lower() == ".toml":
+            return file.parent, {"step": "problem", "problem": file.name}
+        return file.parent, {"step": "start", "table": file.name}
     if not path.is_dir():
         raise InputError(f"{path}: no such file or folder. Name a folder, a problem file or a run.")
-    return path, {"step": "search", "run": "."} if RunFolder(path).settings_file.exists() else {}
+    if RunFolder(path).settings_file.exists():
+        return path, {"step": "search", "run": "."}
+    return path, {}
 
 
 def _address(port: int, token: str, opening: dict[str, str]) -> str:
@@ -170,7 +189,11 @@ def _address(port: int, token: str, opening: dict[str, str]) -> str:
 
 
 def serve_folder(path: Path, port: int, *, opens_browser: bool) -> None:
-    root, opening = _opening(path)
+    """Serve the workbench on loopback until the process is ended. Port 0 means any free port.
+
+    The first line of standard output is the page's address, with its token.
+    """
+    root, opening = _folder_and_opening(path)
     try:
         listener = socket.create_server(("127.0.0.1", port))
     except OSError as error:
