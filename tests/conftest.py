@@ -1,3 +1,5 @@
+"""Fixtures and settings that all tests share."""
+
 import pytest
 from hypothesis import HealthCheck, settings
 
@@ -19,6 +21,7 @@ def pytest_addoption(parser):
 
 @pytest.fixture(scope="session")
 def kernels():
+    """Compile the search kernels. A test that needs them must ask for this, or it is marked quick."""
     compile_kernels()
 
 
@@ -51,6 +54,7 @@ def cli(capsys):
     return run
 
 
+# Tests in these places are never quick, whatever their fixtures.
 SLOW = (
     "tests/clusters/",
     "tests/archipelago/",
@@ -65,6 +69,7 @@ SLOW = (
 
 
 def pytest_collection_modifyitems(items):
+    """Mark as quick every test that needs neither compiled kernels nor Ray."""
     for item in items:
         if not item.nodeid.startswith(SLOW) and "kernels" not in item.fixturenames:
             item.add_marker(pytest.mark.quick)

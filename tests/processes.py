@@ -16,21 +16,20 @@ import islands
 
 EPOCHS = 40
 OPTIONS = {"workers": 4, "effort": 0.1, "migration_interval": 3, "seed": 2}
-RUN = [
-    "run",
-    "hrl-16x16",
-    "--epochs",
-    EPOCHS,
-    *(word for key, value in OPTIONS.items() for word in (f"--{key.replace('_', '-')}", value)),
-]
+# The same run as a command's arguments.
+RUN = ["run", "hrl-16x16", "--epochs", EPOCHS]
+for name, value in OPTIONS.items():
+    RUN += [f"--{name.replace('_', '-')}", value]
 
 
 def undisturbed_run(folder):
+    """Do RUN in this process, and return its final state, which a disturbed run must also reach."""
     islands.solve("hrl-16x16", out=folder, epochs=EPOCHS, in_process=True, **OPTIONS)
     return final_state(folder)
 
 
 def wait_for(condition, seconds=120):
+    """Call `condition` until its result is true, and return that result. Fail after `seconds`."""
     deadline = time.monotonic() + seconds
     while not (result := condition()):
         assert time.monotonic() < deadline, "gave up waiting"
@@ -44,7 +43,10 @@ def islands_command(*arguments, prelude=""):
 
 
 class Command:
-    """A context manager. A mark in the environment finds all that the command started, orphans too."""
+    """A running `islands` command. As a context manager, it ends all that the command started.
+
+    Those processes are found by a mark in their environment, so orphans are found too.
+    """
 
     def __init__(self, *arguments, prelude="", environment=None):
         self.mark = uuid.uuid4().hex
@@ -53,9 +55,11 @@ class Command:
         with self.log.open("w") as log:
             self.process = subprocess.Popen(
                 islands_command(*arguments, prelude=prelude),
-                stdout=log, stderr=log,
-                env=os.environ | {"ISLANDS_TEST_MARK": self.mark} | (environment or {}), start_new_session=True,
-            )  # fmt: skip
+                stdout=log,
+                stderr=log,
+                env=os.environ | {"ISLANDS_TEST_MARK": self.mark} | (environment or {}),
+                start_new_session=True,
+            )
 
     def __enter__(self):
         return self
@@ -71,14 +75,14 @@ class Command:
         return self.log.read_text()
 
     def family(self):
+        """Return the living processes among the command and all that it started."""
         # Ray's workers overwrite their environment with their title, so descendants are remembered too.
         with contextlib.suppress(psutil.Error):
             self.seen.update(psutil.Process(self.process.pid).children(recursive=True))
-        self.seen.update(
-            p
-            for p in psutil.process_iter(["environ"])
-            if (p.info["environ"] or {}).get("ISLANDS_TEST_MARK") == self.mark
-        )
+        for process in psutil.process_iter(["environ"]):
+            environment = process.info["environ"] or {}
+            if environment.get("ISLANDS_TEST_MARK") == self.mark:
+                self.seen.add(process)
         return [process for process in self.seen if _is_alive(process)]
 
     def wait_for_status(self, folder, condition):
@@ -93,6 +97,7 @@ class Command:
         self.wait_for_status(folder, lambda status: status["state"] == "running" and status["epoch"] >= epoch)
 
     def finish(self, expected=0):
+        """Wait for the command to end with the expected exit code and no traceback, and return its output."""
         assert self.process.wait(240) == expected, self.output
         assert "Traceback" not in self.output
         return self.output

@@ -1,3 +1,5 @@
+"""The wheel, built and used away from the checkout."""
+
 import os
 import subprocess
 import sys

@@ -1,4 +1,4 @@
-"""What differs between systems, with each branch taken by pretence; and the SLURM script, among stand-ins."""
+"""Each system's branch of islands.system, run by pretending to be there; and the SLURM script, with stand-ins."""
 
 import errno
 import os
@@ -54,8 +54,10 @@ def test_a_cpu_is_known_by_its_features_and_not_its_speed(monkeypatch):
 
 
 def test_windows_has_no_sessions_and_quotes_its_own_way(windows, monkeypatch):
-    monkeypatch.setenv("RAY_TMPDIR", long := r"C:\Users\engineer\AppData\Local\Temp")
-    assert (system.session_of(1), system.folder_for_sockets()) == (0, long)
+    long_folder = r"C:\Users\engineer\AppData\Local\Temp"
+    monkeypatch.setenv("RAY_TMPDIR", long_folder)
+    assert system.folder_for_sockets() == long_folder
+    assert system.session_of(1) == 0
     assert [*map(system.quoted, (r"runs\a", r"my runs\a", "R&D"))] == [r"runs\a", r'"my runs\a"', '"R&D"']
 
 
@@ -66,7 +68,8 @@ def test_on_windows_a_detached_child_has_its_own_group_and_its_own_hidden_consol
 
 
 def test_windows_waits_for_a_reader_to_close_the_file(windows, monkeypatch):
-    refusals, replace = [PermissionError(), PermissionError()], Path.replace
+    refusals = [PermissionError(), PermissionError()]
+    replace = Path.replace
 
     def refuse_at_first(new, old):
         if refusals:
@@ -88,6 +91,7 @@ def test_a_file_system_without_locks_is_named(cli, monkeypatch):
     assert (code, "without locks" in err) == (2, True)
 
 
+# Shell scripts in place of the real programs. They note their arguments in `calls`, and each Ray its id in `rays`.
 STAND_INS = {
     "scontrol": "echo 127.0.0.1; echo 127.0.0.1",
     "srun": 'while [[ $1 == --* ]]; do shift; done; exec "$@"',
@@ -105,17 +109,18 @@ def test_the_batch_script_saves_before_ray_ends_and_then_resumes():
     slurm = {"SLURM_JOB_ID": "12345", "SLURM_JOB_NODELIST": "n[1-2]", "SLURM_CPUS_PER_TASK": "4", "RAY_TMPDIR": "."}
     environment = os.environ | slurm | {"PATH": f"{Path('bin').resolve()}:{os.environ['PATH']}"}
     for expected in ("islands run --workers 8 hrl --out r", "islands resume r"):
-        calls, rays = write("calls", ""), write("rays", "")
+        calls = write("calls", "")
+        rays = write("rays", "")
         with subprocess.Popen(["bash", ROOT / "scripts/islands.sbatch", "r", "hrl"], env=environment) as script:
             wait_for(lambda calls=calls: len(calls.read_text().splitlines()) == 3, 20)
             script.send_signal(signal.SIGTERM)
             assert script.wait(20) == 143
         assert f"{expected} --address 127.0.0.1:22345" in calls.read_text()
         assert Path("r/settings.json").exists()
-        wait_for(lambda rays=rays: not any(map(_runs, rays.read_text().split())), 20)
+        wait_for(lambda rays=rays: not any(map(is_alive, rays.read_text().split())), 20)
 
 
-def _runs(pid):
+def is_alive(pid):
     try:
         return psutil.Process(int(pid)).status() != psutil.STATUS_ZOMBIE
     except psutil.NoSuchProcess:

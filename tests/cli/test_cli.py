@@ -1,3 +1,5 @@
+"""The command line: what it loads, what it prints, and how it refuses bad options."""
+
 import contextlib
 import os
 import re

@@ -1,3 +1,5 @@
+"""A real server and a browser's page for the tests of the workbench."""
+
 import contextlib
 import os
 import subprocess
@@ -37,7 +39,7 @@ class Server:
 
 @pytest.fixture
 def serve(tmp_path):
-    """Starts servers on the folder plant. Afterwards they end, and so do their searches."""
+    """A function that starts a Server, by default on the folder `plant`. After the test, servers and searches end."""
     servers = []
     Path("plant").mkdir()
 
@@ -49,21 +51,50 @@ def serve(tmp_path):
     for server in servers:
         with contextlib.suppress(ValueError):
             server.kill()
-    for run in (RunFolder(file.parent) for file in tmp_path.rglob("settings.json")):
-        wait_for(lambda run=run: not run.is_live() or run.stop_file.touch())
+    for settings in tmp_path.rglob("settings.json"):
+        stop_search(RunFolder(settings.parent))
+
+
+def stop_search(run):
+    """Ask until it has stopped, since a search that is only starting removes a request that it finds."""
+
+    def has_stopped():
+        if not run.is_live():
+            return True
+        run.stop_file.touch()
+        return False
+
+    wait_for(has_stopped)
 
 
 @pytest.fixture
 def page(browser):
-    """Fails its test on any console error, or any request that leaves this machine."""
-    context, faults = browser.new_context(viewport={"width": 1366, "height": 768}), []
+    """A page that fails its test on any console error, or any request that leaves this machine.
+
+    `page.shot(name)` saves a picture in the folder that ISLANDS_SCREENSHOTS names, if it is set.
+    """
+    context = browser.new_context(viewport={"width": 1366, "height": 768})
     page = context.new_page()
     page.set_default_timeout(25_000)
-    page.on("console", lambda message: message.type == "error" and faults.append(message.text))
+    faults = []
+
+    def check_message(message):
+        if message.type == "error":
+            faults.append(message.text)
+
+    def check_request(request):
+        if not request.url.startswith(("http://127.0.0.1:", "data:")):
+            faults.append(request.url)
+
+    def shot(name):
+        folder = os.environ.get("ISLANDS_SCREENSHOTS")
+        if folder:
+            page.screenshot(path=f"{folder}/{name}.png")
+
+    page.on("console", check_message)
     page.on("pageerror", lambda error: faults.append(error))
-    page.on("request", lambda sent: sent.url.startswith(("http://127.0.0.1:", "data:")) or faults.append(sent.url))
-    folder = os.environ.get("ISLANDS_SCREENSHOTS")
-    page.shot = lambda name: folder and page.screenshot(path=f"{folder}/{name}.png")
+    page.on("request", check_request)
+    page.shot = shot
     yield page
     page.shot("last")
     context.close()

@@ -1,3 +1,5 @@
+"""Whom the server answers, and what it refuses to read or overwrite."""
+
 import http.client
 import socket
 from pathlib import Path
@@ -169,24 +171,24 @@ def test_an_upload_replaces_nothing(client):
 @pytest.mark.parametrize("case", ["hydrotreater", "preheat-train", "phase-change", "hrl", "brewery"])
 def test_saving_changes_only_what_was_edited(client, case):
     path = client.post("/api/case", json={"name": case}).json()["path"]
-    before = write(f"plant/{path}", "# Checked in June\n" + Path("plant", path).read_text()).read_text()
+    before = "# Checked in June\n" + Path("plant", path).read_text()
+    write(f"plant/{path}", before)
     problem = client.get("/api/problem", params={"path": path}).json()
     edits = {section["key"]: rows_of(problem, section["key"]) for section in problem["sections"]}
     assert client.post("/api/save", json={"path": path, "version": problem["version"], "edits": edits}).json()["saved"]
     assert Path("plant", path).read_text() == before
-    edits["utilities"][0]["cells"][5], edits["limits"][0]["cells"][0] = "123,5", "4"
-    edits["forbidden"].append(
-        {"cells": [next(s.name for s in islands.load(case).streams if s.is_hot == h) for h in (1, 0)]}
-    )
+
+    old = islands.load(case)
+    hot = next(stream.name for stream in old.streams if stream.is_hot)
+    cold = next(stream.name for stream in old.streams if not stream.is_hot)
+    edits["utilities"][0]["cells"][5] = "123,5"  # its price
+    edits["limits"][0]["cells"][0] = "4"  # max_branches
+    edits["forbidden"].append({"cells": [hot, cold]})
     assert client.post("/api/save", json={"path": path, "version": problem["version"], "edits": edits}).json()["saved"]
-    old, new = islands.load(case), islands.load(f"plant/{path}")
+    new = islands.load(f"plant/{path}")
     assert (new.utilities[0].price, new.limits.max_branches, len(new.forbidden)) == (123.5, 4, len(old.forbidden) + 1)
-    assert (new.streams, new.periods, new.retrofit, new.heat_pumps) == (
-        old.streams,
-        old.periods,
-        old.retrofit,
-        old.heat_pumps,
-    )
+    for untouched in ("streams", "periods", "retrofit", "heat_pumps"):
+        assert getattr(new, untouched) == getattr(old, untouched)
     assert Path("plant", path).read_text().startswith("# Checked in June\n")
 
 
