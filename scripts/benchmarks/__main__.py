@@ -1,3 +1,5 @@
+"""The command scripts/benchmark. A suite is a function, whose docstring is its line in the help."""
+
 import math
 import tempfile
 from pathlib import Path
@@ -8,7 +10,7 @@ from benchmarks.burdens import burdens
 from benchmarks.coordinator import coordinator, soak
 from benchmarks.costs import costs
 from benchmarks.desk import desk
-from benchmarks.harness import Bench
+from benchmarks.harness import Benchmark
 from benchmarks.migration import migration
 from benchmarks.plants import paper, plants, sites
 from benchmarks.scale import scale, speed
@@ -31,10 +33,12 @@ SUITES = {
 def main(suites: tuple[str, ...], quick: bool, seeds: int, only: tuple[str, ...], most_seconds: float) -> None:
     """Run the named suites (by default costs), and rewrite their tables in the manual. Keep the machine idle."""
     compile_kernels()
+    seed_numbers = (1,) if quick else tuple(range(1, seeds + 1))
     with tempfile.TemporaryDirectory() as scratch:
+        benchmark = Benchmark(Path(scratch), quick, seed_numbers, only, most_seconds)
         # In a fixed order, since `soak` measures this process's memory and `coordinator` inflates it.
         for name in sorted(suites or ("costs",), key=list(SUITES).index):
-            SUITES[name](Bench(Path(scratch), quick, tuple(range(1, 2 if quick else seeds + 1)), only, most_seconds))
+            SUITES[name](benchmark)
 
 
 if __name__ == "__main__":

@@ -4,6 +4,8 @@ from typing import NamedTuple
 
 
 class Case(NamedTuple):
+    """A bundled case, the seconds for which it is searched, and the lowest published annual cost that we found."""
+
     name: str
     seconds: float
     published: float | None = None
@@ -29,4 +31,5 @@ PLANTS = (
     *(Case(name, 20) for name in ("preheat-train", "crude-revamp")),
 )
 SITES = (Case("refinery-64", 30), Case("refinery-64-tidy", 20), Case("dear-energy-40", 120), Case("site-160", 30))
+# The cases of the paper whose method the search implements.
 PAPER = tuple(case._replace(seconds=5) for case in CASES[:4])

@@ -3,13 +3,14 @@
 import pickle
 import time
 from dataclasses import replace
+from pathlib import Path
 from statistics import median
 from unittest import mock
 
 import psutil
 
 import islands
-from benchmarks.harness import Bench
+from benchmarks.harness import Benchmark
 from islands.archipelago.actor import IslandActor
 from islands.archipelago.backend import Job, Task
 from islands.archipelago.checkpoint import encode
@@ -20,22 +21,23 @@ from islands.search.state import IslandState
 
 
 class IdleActor(IslandActor):
-    """Hands back a full-grown state at once, so that the coordinator sets the pace."""
+    """An actor that returns a state with a full population at once, so that the coordinator sets the pace."""
 
     grown: IslandState
 
     def evolve(self, task: Task) -> IslandState:
         # Another cost for each island, or the coordinator would have an easy time with equal genomes.
         shift = 1e-3 * task.island
-        members, archive = (
-            tuple(g._replace(cost=g.cost + shift) for g in group) for group in (self.grown.members, self.grown.archive)
-        )
+        members = tuple(genome._replace(cost=genome.cost + shift) for genome in self.grown.members)
+        archive = tuple(genome._replace(cost=genome.cost + shift) for genome in self.grown.archive)
         return replace(self.grown, epoch=task.state.epoch + 1, members=members, archive=archive)
 
 
 def _grown_state(case: str) -> tuple[IslandState, float]:
-    """A real state, and the seconds of a real epoch."""
-    evolver, state, times = Job((islands.load(case),), "full", 1.0).evolver(), IslandState.fresh(1, 0), []
+    """Return an island's state after eight real epochs, and the median seconds of the last five."""
+    evolver = Job((islands.load(case),), "full", 1.0).evolver()
+    state = IslandState.fresh(1, 0)
+    times = []
     for _ in range(8):
         began = time.monotonic()
         state = evolver.evolve(state)
@@ -43,10 +45,12 @@ def _grown_state(case: str) -> tuple[IslandState, float]:
     return state, median(times[3:])
 
 
-def _load(bench: Bench, case: str, count: int, state: IslandState, epoch_seconds: float) -> list[str]:
-    marks: dict[int, float] = {}
-    saves: list[float] = []
-    real_save, epochs = Recorder.save, max(1024 // count, 4)
+def _row(benchmark: Benchmark, case: str, count: int, state: IslandState, epoch_seconds: float) -> list[str]:
+    """Run `count` islands that do no work and only return `state`, and return the coordinator's load as a row."""
+    cpu_at_epoch: dict[int, float] = {}  # without the time spent on checkpoints
+    saves: list[float] = []  # the CPU seconds of each checkpoint
+    real_save = Recorder.save
+    epochs = max(1024 // count, 4)
 
     def timed_save(recorder: Recorder, snapshot: Snapshot, *, again: bool = False) -> None:
         began = time.process_time()
@@ -54,7 +58,7 @@ def _load(bench: Bench, case: str, count: int, state: IslandState, epoch_seconds
         saves.append(time.process_time() - began)
 
     def note(status: islands.Status) -> None:
-        marks.setdefault(status.epoch, time.process_time() - sum(saves))
+        cpu_at_epoch.setdefault(status.epoch, time.process_time() - sum(saves))
 
     # A class made here travels to the workers by value, with the state in it.
     actor = type("Actor", (IslandActor,), {"grown": state, "evolve": IdleActor.evolve})
@@ -62,8 +66,8 @@ def _load(bench: Bench, case: str, count: int, state: IslandState, epoch_seconds
         mock.patch("islands.archipelago.ray_backend.IslandActor", actor),
         mock.patch.object(Recorder, "save", timed_save),
     ):
-        islands.solve(case, workers=count, epochs=epochs, out=bench.new_folder(), progress=note)
-    per_epoch = (marks[epochs] - marks[1]) / (epochs - 1)
+        islands.solve(case, workers=count, epochs=epochs, out=benchmark.new_folder(), progress=note)
+    per_epoch = (cpu_at_epoch[epochs] - cpu_at_epoch[1]) / (epochs - 1)
     # These islands are all alike and compress too well, so the size is that of one real island, times the count.
     checkpoint = count * len(encode(Snapshot(state.epoch, (state,)), ""))
     return [
@@ -78,12 +82,13 @@ def _load(bench: Bench, case: str, count: int, state: IslandState, epoch_seconds
     ]
 
 
-def coordinator(bench: Bench) -> None:
+def coordinator(benchmark: Benchmark) -> None:
     """The coordinator's time and bytes per epoch, up to 1,024 islands."""
     rows = []
     for case, counts in (("hrl-16x16", (2, 32, 256, 1024)), ("bjork-39", (32, 1024)), ("site-160", (32, 256))):
-        grown = _grown_state(case)
-        rows += [_load(bench, case, count, *grown) for count in counts[: 1 if bench.quick else None]]
+        state, epoch_seconds = _grown_state(case)
+        for count in counts[:1] if benchmark.quick else counts:
+            rows.append(_row(benchmark, case, count, state, epoch_seconds))
     headings = [
         "Case",
         "Islands",
@@ -94,27 +99,33 @@ def coordinator(bench: Bench) -> None:
         "Default effort",
         "Busy, with a core per island",
     ]
-    bench.publish("coordinator", headings, rows)
+    benchmark.publish("coordinator", headings, rows)
 
 
-def soak(bench: Bench) -> None:
+def _memory_and_file_sizes(folder: Path) -> list[float]:
+    """Return the MB of this process and of its largest actor, and the kB of the run's checkpoints and history."""
+    coordinator = psutil.Process()
+    actors = [child for child in coordinator.children(recursive=True) if "IslandActor" in " ".join(child.cmdline())]
+    return [
+        coordinator.memory_info().rss / 1e6,
+        max(actor.memory_info().rss for actor in actors) / 1e6,
+        sum(file.stat().st_size for file in folder.glob("checkpoints/*")) / 1e3,
+        sum(file.stat().st_size for file in folder.glob("history.*")) / 1e3,
+    ]
+
+
+def soak(benchmark: Benchmark) -> None:
     """Thousands of short epochs."""
-    folder, epochs, rows = bench.new_folder(), 400 if bench.quick else 6000, []
-    marks = [epochs * k // 4 for k in range(4, 0, -1)]
+    folder = benchmark.new_folder()
+    epochs = 400 if benchmark.quick else 6000
+    epochs_to_measure = [epochs * quarter // 4 for quarter in (1, 2, 3, 4)]
+    rows = []
 
     def note(status: islands.Status) -> None:
-        if marks and status.epoch >= marks[-1]:
-            workers = [p for p in psutil.Process().children(recursive=True) if "IslandActor" in " ".join(p.cmdline())]
-            sizes = [
-                sum(file.stat().st_size for file in folder.glob(pattern)) / 1e3
-                for pattern in ("checkpoints/*", "history.*")
-            ]
-            memory = [
-                psutil.Process().memory_info().rss / 1e6,
-                max(worker.memory_info().rss for worker in workers) / 1e6,
-            ]
-            rows.append([f"{value:,.0f}" for value in (marks.pop(), *memory, *sizes)])
+        if epochs_to_measure and status.epoch >= epochs_to_measure[0]:
+            figures = [epochs_to_measure.pop(0), *_memory_and_file_sizes(folder)]
+            rows.append([f"{figure:,.0f}" for figure in figures])
 
     islands.solve("hrl", workers=2, epochs=epochs, effort=0.002, out=folder, progress=note)
     headings = ["Epoch", "Coordinator MB", "Largest actor MB", "Checkpoints kB", "History kB"]
-    bench.publish("soak", headings, rows, "`hrl` on two workers at `--effort 0.002`.")
+    benchmark.publish("soak", headings, rows, "`hrl` on two workers at `--effort 0.002`.")

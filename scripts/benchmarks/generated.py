@@ -8,21 +8,27 @@ from islands.problem.writer import problem_data
 
 
 def generated(streams: int, with_loop: bool) -> islands.Problem:
-    """Streams drawn from those of bjork-39, or of hrl-16x16 with its loop, each shifted and rescaled."""
-    chance, data = (random.Random(streams), problem_data(islands.load("hrl-16x16" if with_loop else "bjork-39")))
+    """Return a problem with this many streams, which is the same at every call.
 
-    def drawn(number: int) -> dict[str, Any]:
-        model, shift = data["streams"][number % len(data["streams"])], chance.randint(-4, 4)
-        changes = {"supply": model["supply"] + shift, "target": model["target"] + shift}
+    The streams are those of bjork-39, or of hrl-16x16 with its loop, repeated as needed. Each is shifted by up to 4 K,
+    and its cp is changed by up to 30%.
+    """
+    chance = random.Random(streams)
+    data = problem_data(islands.load("hrl-16x16" if with_loop else "bjork-39"))
+    originals = chance.sample(data["streams"], len(data["streams"]))
+
+    def varied_stream(number: int) -> dict[str, Any]:
+        original = originals[number % len(originals)]
+        shift = chance.randint(-4, 4)
         return {
-            **model,
-            **changes,
-            "name": f"{model['name'][0]}{number + 1}",
-            "cp": round(model["cp"] * chance.uniform(0.7, 1.3), 1),
+            **original,
+            "name": f"{original['name'][0]}{number + 1}",
+            "supply": original["supply"] + shift,
+            "target": original["target"] + shift,
+            "cp": round(original["cp"] * chance.uniform(0.7, 1.3), 1),
         }
 
-    data["streams"] = chance.sample(data["streams"], len(data["streams"]))
-    name = f"generated-{streams}{'-loop' * with_loop}"
+    name = f"generated-{streams}-loop" if with_loop else f"generated-{streams}"
     return islands.Problem.model_validate(
-        data | {"name": name, "description": "", "streams": [drawn(k) for k in range(streams)]}
+        data | {"name": name, "description": "", "streams": [varied_stream(number) for number in range(streams)]}
     )

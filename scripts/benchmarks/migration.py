@@ -5,11 +5,12 @@ from statistics import median
 from typing import Any
 
 import islands
-from benchmarks.costs import keep_if_best
-from benchmarks.harness import DOCS, Bench, measure
+from benchmarks.harness import Benchmark, best_network_file, keep_if_best, measure
 
-CASES = ("dear-energy-40", "site-160", "refinery-64")
-ISLANDS, EPOCHS = 16, 24
+DENSEST_CASE = "dear-energy-40"
+CASES = (DENSEST_CASE, "site-160", "refinery-64")
+ISLANDS = 16
+EPOCHS = 24
 VARIANTS: dict[str, dict[str, Any]] = {
     "Default": {},
     "No migration": {"topology": "none"},
@@ -17,26 +18,37 @@ VARIANTS: dict[str, dict[str, Any]] = {
 }
 
 
-def migration(bench: Bench) -> None:
-    """Sixteen islands with and without migration, and on the densest web without crossover."""
-    rows = []
+def _row(benchmark: Benchmark, case: str) -> list[str]:
+    """Search one case in each variant with every seed, and return its row of the table."""
+    variants = dict(VARIANTS)
+    if case != DENSEST_CASE:
+        del variants["No crossover"]
     common: dict[str, Any] = {
         "workers": ISLANDS,
         "epochs": EPOCHS,
         "in_process": True,
-        "effort": 0.002 if bench.quick else 1,
+        "effort": 0.002 if benchmark.quick else 1,
     }
-    for case in filter(bench.wants, CASES):
-        names = list(VARIANTS)[: 3 if case == CASES[0] else 2]
-        with ThreadPoolExecutor(2) as pool:
-            jobs = [
-                [pool.submit(measure, bench, case, seed=k, **common, **VARIANTS[n]) for k in bench.seeds] for n in names
-            ]
-        designs = [[job.result().design for job in seeds] for seeds in jobs]
-        keep_if_best(case, min(designs[0], key=lambda design: design.tac))
-        costs = [median(design.tac for design in seeds) for seeds in designs]
-        best = islands.evaluate(case, DOCS / "networks" / f"{case}.json").tac
-        shown = [*(f"{cost:,.0f}" for cost in costs), "–"][:3]
-        rows.append([f"`{case}`", *shown, f"{best:,.0f}", f"{(costs[1] - costs[0]) / (costs[1] - best):.0%}"])
-        note = f"{ISLANDS} islands, {EPOCHS} epochs; medians of {len(bench.seeds)} seeds."
-        bench.publish("migration", ["Case", *VARIANTS, "Our best", "Gap closed by migration"], rows, note)
+    with ThreadPoolExecutor(2) as pool:
+        jobs = {
+            name: [pool.submit(measure, benchmark, case, seed=seed, **common, **options) for seed in benchmark.seeds]
+            for name, options in variants.items()
+        }
+    designs = {name: [job.result().design for job in jobs[name]] for name in variants}
+    keep_if_best(case, min(designs["Default"], key=lambda design: design.tac))
+
+    costs = {name: median(design.tac for design in designs[name]) for name in variants}
+    best = islands.evaluate(case, best_network_file(case)).tac
+    gap_closed = (costs["No migration"] - costs["Default"]) / (costs["No migration"] - best)
+    shown = [f"{costs[name]:,.0f}" if name in costs else "–" for name in VARIANTS]
+    return [f"`{case}`", *shown, f"{best:,.0f}", f"{gap_closed:.0%}"]
+
+
+def migration(benchmark: Benchmark) -> None:
+    """Sixteen islands with and without migration, and on the densest site without crossover."""
+    note = f"{ISLANDS} islands, {EPOCHS} epochs; medians of {len(benchmark.seeds)} seeds."
+    rows = []
+    for case in filter(benchmark.wants, CASES):
+        rows.append(_row(benchmark, case))
+        # After each case, so that the finished rows are kept if this long suite is interrupted.
+        benchmark.publish("migration", ["Case", *VARIANTS, "Our best", "Gap closed by migration"], rows, note)

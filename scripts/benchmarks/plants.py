@@ -5,40 +5,55 @@ from statistics import median
 from typing import Any
 
 from benchmarks.cases import PAPER, PLANTS, SITES, Case
-from benchmarks.costs import keep_if_best
-from benchmarks.harness import Bench, measure
+from benchmarks.harness import Benchmark, keep_if_best, measure
 
 
-def _suite(bench: Bench, section: str, cases: tuple[Case, ...], *, on_ray: bool = False, **options: Any) -> None:
-    """Starting Ray takes longer than a short search, so those run in one process each, at the same CPU time."""
-    options |= {"workers": 2} if on_ray else {"workers": 2, "in_process": True}
-    times = {case.name: bench.seconds(case.seconds) * (1 if on_ray else 2) for case in cases if bench.wants(case.name)}
-    with ThreadPoolExecutor(1 if on_ray else 2) as pool:
+def _suite(
+    benchmark: Benchmark, section: str, cases: tuple[Case, ...], *, on_ray: bool = False, **options: Any
+) -> None:
+    """Search each case with two islands and every seed, and publish the costs. `options` are flags of `islands run`.
+
+    Starting Ray takes longer than a short search. So without `on_ray` both islands share one process, for twice the
+    time, which gives them the same CPU time.
+    """
+    options["workers"] = 2
+    if on_ray:
+        time_factor = 1
+        runs_at_once = 1
+        how = "Two workers"
+    else:
+        options["in_process"] = True
+        time_factor = 2
+        runs_at_once = 2
+        how = "Two islands share one core, two runs at a time"
+    times = {case.name: time_factor * benchmark.seconds(case.seconds) for case in cases if benchmark.wants(case.name)}
+    with ThreadPoolExecutor(runs_at_once) as pool:
         jobs = {
-            case: [pool.submit(measure, bench, case, time=seconds, seed=seed, **options) for seed in bench.seeds]
+            case: [
+                pool.submit(measure, benchmark, case, time=seconds, seed=seed, **options) for seed in benchmark.seeds
+            ]
             for case, seconds in times.items()
         }
     rows = []
     for case, seconds in times.items():
         designs = sorted((job.result().design for job in jobs[case]), key=lambda design: design.tac)
-        if not bench.quick:
+        if not benchmark.quick:
             keep_if_best(case, designs[0])
         found = [design.tac for design in designs]
         rows.append([f"`{case}`", f"{seconds:g} s", f"{median(found):,.0f}", f"{found[-1] / found[0] - 1:.2%}"])
-    how = "Two workers" if on_ray else "Two islands share one core, two runs at a time"
-    bench.publish(section, ["Case", "Time", "Median", "Spread"], rows, f"{how}; {len(bench.seeds)} seeds.")
+    benchmark.publish(section, ["Case", "Time", "Median", "Spread"], rows, f"{how}; {len(benchmark.seeds)} seeds.")
 
 
-def plants(bench: Bench) -> None:
+def plants(benchmark: Benchmark) -> None:
     """Segments, shells, periods, retrofit, layout limits and heat pumps."""
-    _suite(bench, "plants", PLANTS)
+    _suite(benchmark, "plants", PLANTS)
 
 
-def paper(bench: Bench) -> None:
+def paper(benchmark: Benchmark) -> None:
     """The paper's operators and Newton alone."""
-    _suite(bench, "paper", PAPER, method="paper")
+    _suite(benchmark, "paper", PAPER, method="paper")
 
 
-def sites(bench: Bench) -> None:
+def sites(benchmark: Benchmark) -> None:
     """Large, connected stream sets."""
-    _suite(bench, "sites", SITES, on_ray=True)
+    _suite(benchmark, "sites", SITES, on_ray=True)
