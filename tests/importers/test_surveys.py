@@ -129,5 +129,5 @@ def test_exports_with_loops_pumps_and_segments_keep_every_duty(imported, case):
 
 
 def test_an_unknown_stream_is_named_by_its_cell(cli):
-    text = (TABLES / "no-column.csv").read_text().replace("E-102,H1", "E-102,H7")
+    text = (TABLES / "no-column.csv").read_text("utf-8").replace("E-102,H1", "E-102,H7")
     assert "cell C10 (E-102, Hot): there is no H7" in cli("import", write("t.csv", text))[2]
