@@ -66,6 +66,7 @@ FILM_COEFFICIENT = Quantity("heat transfer coefficient", "kW/(m² K)", "g")  # o
 TEMPERATURE_DIFFERENCE = Quantity("temperature difference", "K", "g")
 CELSIUS = Quantity("temperature", "°C", ".1f")
 KELVIN = Quantity("temperature", "K", ".1f")
+TEMPERATURE = Quantity("temperature", "", ".1f")  # where no problem is at hand to say which of the two applies
 TEMPERATURE_SCALES = {"C": CELSIUS, "K": KELVIN}  # by a problem's `temperature_unit`
 
 # Equipment and fluids

@@ -1,1 +1,1 @@
-"""What is asked: streams, cost formulas, loop hydraulics and the files that hold them."""
+"""What is asked: the streams, utilities, costs and limits of a problem, the file that holds them, and their checks."""

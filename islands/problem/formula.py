@@ -1,4 +1,8 @@
-"""Cost formulas: parsed into a tree and interpreted, never executed."""
+"""Cost formulas, such as "8000 + 800 * area^0.8".
+
+A formula comes from a user's file, so it is never executed. It is parsed into a tree of arithmetic, and that is
+interpreted.
+"""
 
 from __future__ import annotations
 
@@ -13,15 +17,17 @@ from functools import lru_cache, reduce
 
 from islands.errors import suggestion
 
-MAX_LENGTH = 4000
-MAX_DEPTH = 100
+MAX_LENGTH = 4000  # characters
+MAX_DEPTH = 100  # operations inside one another
 
+# The variables that each kind of formula may use.
 UNIT_VARIABLES = (
     "area", "duty", "cp_hot", "cp_cold", "cp_min", "cp_max",
     "t_hot_in", "t_hot_out", "t_cold_in", "t_cold_out", "distance", "shells",
 )  # fmt: skip
 UNIT_NAMES = (*UNIT_VARIABLES, "annuity")
 LOOP_NAMES = ("cp", "length", "annuity")
+CHANGE_NAMES = ("annuity",)  # for a branch, a moved end or a removal, which have no size
 
 OPERATIONS: dict[str, Callable[..., float]] = {
     "+": operator.add,
@@ -46,7 +52,10 @@ class FormulaError(ValueError):
 
 @dataclass(frozen=True)
 class Expression:
-    """An operation on other expressions. Python's operators build larger ones."""
+    """An operation on other terms, or else a variable, which has its name for `operation` and no operands.
+
+    Python's +, *, / and ** build larger expressions, so code can write a formula as it would write arithmetic.
+    """
 
     operation: str
     operands: tuple[Term, ...] = ()
@@ -74,11 +83,12 @@ Term = Expression | float
 
 
 def variable(name: str) -> Expression:
-    """A variable is an expression without operands."""
+    """Return the expression that stands for the variable of that name."""
     return Expression(name)
 
 
 def names_in(term: Term) -> set[str]:
+    """Return the names of the variables that the term uses."""
     if not isinstance(term, Expression):
         return set()
     if not term.operands:
@@ -87,6 +97,7 @@ def names_in(term: Term) -> set[str]:
 
 
 def calculate(term: Term, values: Mapping[str, float]) -> float:
+    """Return the term's value for those values of its variables. Raise ArithmeticError or ValueError if it has none."""
     if not isinstance(term, Expression):
         return term
     if not term.operands:
@@ -95,7 +106,11 @@ def calculate(term: Term, values: Mapping[str, float]) -> float:
 
 
 def calculate_cost(term: Term, values: Mapping[str, float]) -> float:
-    """Calculate, and refuse a result that cannot be a cost."""
+    """Return the term's value as a cost.
+
+    Raise FormulaError if it is undefined, infinite or negative. The message is the rest of a sentence about the
+    formula, such as "is negative (-5) at area = 2".
+    """
     try:
         cost = calculate(term, values)
     except OverflowError:
@@ -104,24 +119,33 @@ def calculate_cost(term: Term, values: Mapping[str, float]) -> float:
         cost = math.nan
     if 0 <= cost < math.inf:
         return cost
-    fault = "is undefined" if math.isnan(cost) else "overflows" if cost > 0 else f"is negative ({cost:.6g})"
+    if math.isnan(cost):
+        fault = "is undefined"
+    elif cost > 0:
+        fault = "overflows"
+    else:
+        fault = f"is negative ({cost:.6g})"
     place = ", ".join(f"{name} = {values[name]:.6g}" for name in sorted(names_in(term)))
     raise FormulaError(f"{fault} at {place}" if place else fault)
 
 
+def change_cost(text: str, annuity: float) -> float:
+    """Return the cost that a formula in `annuity` alone gives. Raise FormulaError as `calculate_cost` does."""
+    return calculate_cost(parse(text, CHANGE_NAMES), {"annuity": annuity})
+
+
 @lru_cache(maxsize=4096)
 def parse(text: str, names: tuple[str, ...] = UNIT_NAMES) -> Term:
+    """Return the term that the text stands for. Raise FormulaError unless it is arithmetic in the variables `names`."""
     if len(text) > MAX_LENGTH:
         raise FormulaError(f"it has {len(text):,} characters; shorten it to {MAX_LENGTH:,}.")
-    # A comma parts the arguments of min and max. With a comma to spare, one between digits may be part of a number.
-    calls = len(re.findall(r"\b(?:min|max)\s*\(", text))
-    commas = "," if not calls else r"(?<=\d),(?=\d)" if text.count(",") > calls else "(?!)"
-    if stray := re.search(r"[^A-Za-z0-9_+\-*/^().\s,]|" + commas, text):
+    if stray := _stray_character(text):
         hint = "Write decimals with a point, and no thousands separators." if stray[0] == "," else _GRAMMAR
         raise FormulaError(f"{stray[0]!r} at character {stray.start() + 1} is not allowed. {hint}")
+    python_text = " ".join(text.replace("^", "**").split())
     try:
-        with warnings.catch_warnings(action="ignore"):
-            tree = ast.parse(" ".join(text.replace("^", "**").split()), mode="eval")
+        with warnings.catch_warnings(action="ignore"):  # Python warns of some syntax that is refused below anyway
+            tree = ast.parse(python_text, mode="eval")
     except (SyntaxError, ValueError, RecursionError, MemoryError):
         raise FormulaError(
             "it is not a complete formula. Check the brackets (at most "
@@ -130,7 +154,23 @@ def parse(text: str, names: tuple[str, ...] = UNIT_NAMES) -> Term:
     return _convert(tree.body, names, 0)
 
 
+def _stray_character(text: str) -> re.Match[str] | None:
+    """Find the first character that has no place in a formula, or return None.
+
+    A comma may only part the arguments of min and max. If there are more commas than such calls, one between two
+    digits is probably a decimal comma or a thousands separator, and must not pass for a separator of arguments.
+    """
+    pattern = r"[^A-Za-z0-9_+\-*/^().\s,]"
+    calls = len(re.findall(r"\b(?:min|max)\s*\(", text))
+    if calls == 0:
+        pattern += "|,"
+    elif text.count(",") > calls:
+        pattern += r"|(?<=\d),(?=\d)"
+    return re.search(pattern, text)
+
+
 def _convert(node: ast.expr, names: tuple[str, ...], depth: int) -> Term:
+    """Turn a node of Python's syntax tree, which lies `depth` operations deep, into a term. Refuse all else."""
     if depth > MAX_DEPTH:
         raise FormulaError(f"it nests more than {MAX_DEPTH} operations; simplify it.")
     match node:
@@ -152,6 +192,7 @@ def _convert(node: ast.expr, names: tuple[str, ...], depth: int) -> Term:
         case ast.Call(func=ast.Name(id="min" | "max" as name), args=arguments, keywords=[]):
             if len(arguments) < 2:
                 raise FormulaError(f"{name} needs two or more values, as in {name}(area, 10).")
+            # The arguments become a chain of operations on two, which is as deep as they are many.
             terms = [_convert(argument, names, depth + len(arguments)) for argument in arguments]
             return reduce(lambda left, right: Expression(name, (left, right)), terms)
         case ast.Call(func=ast.Name(id=name), args=[argument], keywords=[]):

@@ -13,16 +13,15 @@ from pydantic import AfterValidator, Field, model_validator
 
 from islands.errors import InputError, suggestion
 from islands.problem import formula
-from islands.problem.fields import Approach, ChangeFormula, Entry, Name, NonNegative, Selector
+from islands.problem.fields import About, Approach, ChangeFormula, Entry, Name, NonNegative, Selector
 from islands.problem.media import Loop, Medium, Stream, Utility, unit_kind
 from islands.problem.periods import MAX_PERIODS, Period, by_medium, edited
 from islands.problem.pumps import MAX_HEAT_PUMPS, HeatPump
 from islands.problem.retrofit import InstalledUnit, Retrofit
 from islands.problem.rules import CostRule, Finance, Limits, Lock, MatchRule, Pairing
-from islands.quantities import TEMPERATURE_SCALES, Quantity
+from islands.quantities import CO2_PRICE, COUNT, MONEY_PER_YEAR, TEMPERATURE_DIFFERENCE, TEMPERATURE_SCALES, Quantity
 
-# 2 adds the keys for real plants, 3 fouling, layout, locks and heat pumps, and 4 take_out; all are optional
-PROBLEM_FORMAT = 4
+PROBLEM_FORMAT = 4  # the newest. Each format only adds optional keys, which `About.since` marks
 MAX_LOCKS = 2000
 MAX_STREAMS = 1000
 MAX_UTILITIES = 200
@@ -33,53 +32,130 @@ MAX_STRETCHES = 100_000  # streams and segments, times periods
 
 
 class Situation(NamedTuple):
-    """The plant in one period. A problem without periods has one, without a name."""
+    """The plant as it runs in one period. A problem without periods has a single situation, whose name is empty."""
 
     name: str
     share: float  # of the year
-    problem: Problem  # with this period's values, and no periods
-    off: frozenset[str]
+    problem: Problem  # with this period's values, and with no periods of its own
+    off: frozenset[str]  # the names of the media that are absent
 
     @property
     def streams(self) -> list[Stream]:
+        """The streams that flow in this period."""
         return [stream for stream in self.problem.streams if stream.name not in self.off]
 
     @property
     def utilities(self) -> list[Utility]:
+        """The utilities that are available in this period."""
         return [utility for utility in self.problem.utilities if utility.name not in self.off]
 
     @property
     def label(self) -> str:
-        """To begin a message with."""
+        """The words that begin a message about this period, such as "period winter, ". Empty without periods."""
         return f"period {self.name}, " if self.name else ""
 
 
-class Problem(Entry):
-    """Streams, utilities, costs and limits. Get one from `islands.load`."""
+def _forget_format(version: int) -> int:
+    """Hold every format as 1, so that two problems with the same content are equal."""
+    return 1
 
-    format: Annotated[Literal[1, 2, 3, 4], AfterValidator(lambda version: 1)] = 1  # so that equal problems agree in it
-    name: Name = "problem"
-    description: str = ""
-    temperature_unit: Literal["C", "K"] = "C"
-    min_approach: Approach = 0.1
-    co2_price: NonNegative = 0.0
-    branch_cost: ChangeFormula = "0"
-    finance: Finance | None = None
-    stages: Annotated[int, Field(strict=True, ge=1, le=MAX_STAGES)] | None = None
-    streams: Annotated[tuple[Stream, ...], Field(min_length=1, max_length=MAX_STREAMS)]
-    utilities: Annotated[tuple[Utility, ...], Field(max_length=MAX_UTILITIES)] = ()
-    costs: Annotated[tuple[CostRule, ...], Field(max_length=MAX_RULES)] = ()
-    forbidden: Annotated[tuple[MatchRule, ...], Field(max_length=MAX_RULES)] = ()
-    locked: Annotated[tuple[Lock, ...], Field(max_length=MAX_LOCKS)] = ()
-    loops: Annotated[tuple[Loop, ...], Field(max_length=MAX_LOOPS)] = ()
-    heat_pumps: Annotated[tuple[HeatPump, ...], Field(max_length=MAX_HEAT_PUMPS)] = ()
-    periods: Annotated[tuple[Period, ...], Field(max_length=MAX_PERIODS)] = ()
-    limits: Limits = Limits()
-    retrofit: Retrofit | None = None
+
+class Problem(Entry):
+    """The streams, utilities, costs and limits for which a network is sought. Get one from `islands.load`."""
+
+    format: Annotated[
+        Literal[1, 2, 3, 4],
+        AfterValidator(_forget_format),
+        About("Format", "The version of the file format, by which an older release knows that it is too old.", COUNT),
+    ] = 1
+    name: Annotated[Name, About("Name", "The name for reports and run folders, in place of the file's own.")] = (
+        "problem"
+    )
+    description: Annotated[str, About("Description", "Any remarks, such as where the data come from.")] = ""
+    temperature_unit: Annotated[
+        Literal["C", "K"], About("Temperatures in", "The scale of all temperatures in the file: Celsius or Kelvin.")
+    ] = "C"
+    min_approach: Annotated[
+        Approach,
+        About(
+            "Minimum approach",
+            "The smallest temperature difference allowed between the two sides, anywhere in any unit.",
+            TEMPERATURE_DIFFERENCE,
+        ),
+    ] = 0.1
+    co2_price: Annotated[
+        NonNegative,
+        About("CO₂ price", "The charge on the CO₂ that utilities and heat pumps emit.", CO2_PRICE, since=2),
+    ] = 0.0
+    branch_cost: Annotated[
+        ChangeFormula,
+        About(
+            "Cost of a branch",
+            "The cost of the valve, meter and pipework for each branch beyond the first of a split.",
+            MONEY_PER_YEAR,
+            example="annuity * 10000",
+            since=3,
+        ),
+    ] = "0"
+    finance: Annotated[
+        Finance | None,
+        About("Finance", "The terms behind annuity, by which a formula turns a purchase price into a yearly cost."),
+    ] = None
+    stages: Annotated[
+        Annotated[int, Field(strict=True, ge=1, le=MAX_STAGES)] | None,
+        About("Stages", "The number of stages, to confine the search to a stage-wise superstructure.", COUNT),
+    ] = None
+    streams: Annotated[
+        tuple[Stream, ...],
+        Field(min_length=1, max_length=MAX_STREAMS),
+        About("Streams", "The process streams that must be heated or cooled."),
+    ]
+    utilities: Annotated[
+        tuple[Utility, ...],
+        Field(max_length=MAX_UTILITIES),
+        About("Utilities", "The heating and cooling that can be bought, such as steam and cooling water."),
+    ] = ()
+    costs: Annotated[
+        tuple[CostRule, ...],
+        Field(max_length=MAX_RULES),
+        About("Cost of a unit", "What one unit costs. Where several rules match, the last one wins.", MONEY_PER_YEAR),
+    ] = ()
+    forbidden: Annotated[
+        tuple[MatchRule, ...],
+        Field(max_length=MAX_RULES),
+        About("Forbidden matches", "The pairs of a hot and a cold side that no unit may join."),
+    ] = ()
+    locked: Annotated[
+        tuple[Lock, ...],
+        Field(max_length=MAX_LOCKS),
+        About("Locked units", "The units that every network must have.", since=3),
+    ] = ()
+    loops: Annotated[
+        tuple[Loop, ...],
+        Field(max_length=MAX_LOOPS),
+        About("Loops", "Circuits that may carry heat from one part of the site to another."),
+    ] = ()
+    heat_pumps: Annotated[
+        tuple[HeatPump, ...],
+        Field(max_length=MAX_HEAT_PUMPS),
+        About("Heat pumps on offer", "Heat pumps that the search may take or leave.", since=3),
+    ] = ()
+    periods: Annotated[
+        tuple[Period, ...],
+        Field(max_length=MAX_PERIODS),
+        About("Periods", "The conditions, such as seasons or shifts, that one network must serve.", since=2),
+    ] = ()
+    limits: Annotated[Limits, About("Limits", "Limits that keep a network simple enough to build and to control.")] = (
+        Limits()
+    )
+    retrofit: Annotated[
+        Retrofit | None, About("Retrofit", "The plant as built, and what changing it costs.", since=2)
+    ] = None
 
     @model_validator(mode="after")
     def _is_not_too_large(self) -> Self:
-        size = sum(len(stream.segments or "1") for stream in self.streams) * max(len(self.periods), 1)
+        stretches = sum(len(stream.segments) if stream.segments else 1 for stream in self.streams)
+        size = stretches * max(len(self.periods), 1)
         if size > MAX_STRETCHES:
             raise ValueError(
                 f"its streams and segments, times its periods, come to {size:,}; the limit is {MAX_STRETCHES:,}. "
@@ -87,29 +163,17 @@ class Problem(Entry):
             )
         return self
 
-    @property
-    def annuity(self) -> float:
-        """Equation 35: i (1+i)^n / ((1+i)^n - 1), which tends to 1/n without interest."""
-        if self.finance is None:
-            return 1.0
-        interest, years = self.finance.interest, self.finance.years
-        return interest / -math.expm1(-years * math.log1p(interest)) if interest > 1e-12 else 1 / years
+    # What the problem holds
 
     @cached_property
     def media(self) -> dict[str, Medium]:
+        """All streams, utilities, loops and heat pumps, by name."""
         return {medium.name: medium for medium in (*self.streams, *self.utilities, *self.loops, *self.heat_pumps)}
 
     @property
     def installed(self) -> tuple[InstalledUnit, ...]:
+        """The units of the plant as built. There are none unless the problem is a retrofit."""
         return self.retrofit.units if self.retrofit else ()
-
-    @property
-    def branch_price(self) -> float:
-        """Per year. Raises FormulaError."""
-        return formula.calculate_cost(formula.parse(self.branch_cost, ("annuity",)), {"annuity": self.annuity})
-
-    def most_branches(self, medium: Medium) -> int | None:
-        return (isinstance(medium, Stream) and medium.max_branches) or self.limits.max_branches
 
     @property
     def temperature_scale(self) -> Quantity:
@@ -118,94 +182,153 @@ class Problem(Entry):
 
     @property
     def degrees(self) -> str:
+        """The unit of its temperatures, as it is written after a number."""
         return self.temperature_scale.unit
 
     @property
     def absolute_zero(self) -> float:
+        """Absolute zero on this problem's temperature scale."""
         return -273.15 if self.temperature_unit == "C" else 0.0
+
+    # Prices
+
+    @property
+    def annuity(self) -> float:
+        """The share of an investment that is charged each year. It is 1 without `finance`.
+
+        With interest i over n years it is i (1+i)^n / ((1+i)^n - 1), which tends to 1/n without interest. This is
+        equation 35 of Rathjens and Fieg 2019.
+        """
+        if self.finance is None:
+            return 1.0
+        interest = self.finance.interest
+        years = self.finance.years
+        if interest <= 1e-12:
+            return 1 / years
+        # This is i / (1 - (1+i)^-n), in a form that keeps its digits when the interest is small.
+        return interest / -math.expm1(-years * math.log1p(interest))
+
+    @property
+    def branch_price(self) -> float:
+        """The cost per year of each branch beyond the first of a split. Raises FormulaError if it has no value."""
+        return formula.change_cost(self.branch_cost, self.annuity)
+
+    def full_price(self, utility: Utility) -> float:
+        """Return the utility's price per kW and year, with the charge on its CO₂."""
+        return utility.price + utility.co2 * self.co2_price
+
+    def full_power_price(self, pump: HeatPump) -> float:
+        """Return the price of the pump's power per kW and year, with the charge on its CO₂."""
+        return pump.power_price + pump.co2 * self.co2_price
+
+    # Limits, where a medium's own takes the place of the problem's
+
+    def contribution(self, medium: Medium) -> float:
+        """Return the medium's part of the approach, in K. A unit needs the sum of the parts of its two sides."""
+        return self.min_approach / 2 if medium.dt_contribution is None else medium.dt_contribution
+
+    def most_branches(self, medium: Medium) -> int | None:
+        """Return the most branches that may run side by side on the medium, or None if there is no limit."""
+        if isinstance(medium, Stream) and medium.max_branches is not None:
+            return medium.max_branches
+        return self.limits.max_branches
+
+    def overshoot_limit(self, stream: Stream) -> float | None:
+        """Return how many K a branch may run past the stream's target, or None if there is no limit."""
+        return self.limits.max_overshoot if stream.max_overshoot is None else stream.max_overshoot
 
     @property
     def utilities_at_ends(self) -> bool:
+        """Whether heaters and coolers must come after all exchangers. With stages they always must."""
         return self.limits.utilities_at_ends or self.stages is not None
+
+    # Periods
 
     @property
     def situations(self) -> tuple[Situation, ...]:
-        """Raises InputError if a period sets what cannot be set."""
-        return self._periods_situations or (Situation("", 1.0, self, frozenset()),)
+        """The plant in each period, or a single situation if there are no periods.
+
+        Raises InputError if a period sets what cannot be set.
+        """
+        if not self.periods:
+            return (Situation("", 1.0, self, frozenset()),)
+        return self._situations_of_periods
 
     @cached_property
-    def _periods_situations(self) -> tuple[Situation, ...]:
+    def _situations_of_periods(self) -> tuple[Situation, ...]:
         total = sum(period.share for period in self.periods)
-        situations = [
-            Situation(
-                period.name,
-                period.share / total if total else 0.0,
-                self.with_settings(period.set, f"periods entry {number} ({period.name}), set, ", periods=()),
-                frozenset(period.off),
-            )
-            for number, period in enumerate(self.periods, 1)
-        ]
+        situations = []
+        for number, period in enumerate(self.periods, 1):
+            share = period.share / total if total else 0.0
+            problem = self.with_settings(period.set, f"periods entry {number} ({period.name}), set, ", periods=())
+            situations.append(Situation(period.name, share, problem, frozenset(period.off)))
         return tuple(situations)
 
     def period_number(self, name: str) -> int:
+        """Return the index, from 0, of the period of that name. Raise InputError if there is none."""
         names = [period.name for period in self.periods]
         if name not in names:
             raise InputError(f"{self.name} has no period '{name}'. {suggestion(name, names)}")
         return names.index(name)
 
     def with_settings(self, settings: Mapping[str, Any], place: str, **others: Any) -> Problem:
-        """A copy with NAME.key values replaced, and the `others` among its own fields."""
+        """Return a copy in which each NAME.key of `settings` has its new value, and `others` replace whole fields.
+
+        Only the edited media are validated again. Raise InputError, beginning with `place`, for a bad setting.
+        """
         edits = by_medium(settings, self.media, place)
-        values = {name: getattr(self, name) for name in Problem.model_fields} | others
+
+        def after_edits(medium: Medium) -> Medium:
+            return edited(medium, edits[medium.name], place) if medium.name in edits else medium
+
+        values = {key: getattr(self, key) for key in Problem.model_fields} | others
         for key in ("streams", "utilities", "loops", "heat_pumps"):
-            values[key] = tuple(edited(m, edits[m.name], place) if m.name in edits else m for m in values[key])
+            values[key] = tuple(after_edits(medium) for medium in values[key])
         return Problem.model_construct(**values)
 
-    def contribution(self, medium: Medium) -> float:
-        """Its part of the approach that a unit needs."""
-        return self.min_approach / 2 if medium.dt_contribution is None else medium.dt_contribution
-
-    def overshoot_limit(self, stream: Stream) -> float | None:
-        return self.limits.max_overshoot if stream.max_overshoot is None else stream.max_overshoot
-
-    def full_price(self, utility: Utility) -> float:
-        """Per kW and year, with its CO₂."""
-        return utility.price + utility.co2 * self.co2_price
-
-    def full_power_price(self, pump: HeatPump) -> float:
-        return pump.power_price + pump.co2 * self.co2_price
+    # Which units may exist
 
     def why_apart(self, hot: Medium, cold: Medium) -> str:
-        """Why no unit can join these two, whatever their temperatures and the bans; or else nothing."""
-        for medium, other, reach in ((hot, cold, "sink"), (cold, hot, "source")):
-            serves_it = isinstance(other, Stream) or (isinstance(medium, HeatPump) and isinstance(other, Utility))
-            if isinstance(medium, Loop | HeatPump) and serves_it:
-                is_reached = self.selects(getattr(medium, reach), other)
-                return "" if is_reached else f"{other.name} is not in the {reach} of {medium.name}."
-        return "" if isinstance(hot, Stream) or isinstance(cold, Stream) else "it has no process stream on either side."
+        """Return the reason why no unit can join these two, or "" if one can.
+
+        Only the kinds of the two media count, and the source or sink of a loop or heat pump. Temperatures and
+        forbidden matches do not.
+        """
+        for medium, partner, role in ((hot, cold, "sink"), (cold, hot, "source")):
+            if _is_circuit_for(medium, partner):
+                if self.selects(getattr(medium, role), partner):
+                    return ""
+                return f"{partner.name} is not in the {role} of {medium.name}."
+        if isinstance(hot, Stream) or isinstance(cold, Stream):
+            return ""
+        return "it has no process stream on either side."
 
     def why_unfit(self, unit: InstalledUnit, hot: Medium | None, cold: Medium | None, assumed: str) -> str:
-        """Why an installed unit may not stand on those sides, or nothing. `assumed` replaces a missing repipe."""
+        """Return the reason why an installed unit may not stand between these two media, or "" if it may.
+
+        A side that is None is not judged. `assumed` is the value of `repipe` to use if the problem sets none.
+        """
         if unit.take_out:
             return f"{unit.id} has take_out = true, so no design may use it."
-        repipe = (self.retrofit and self.retrofit.repipe) or assumed
-        for side, now in (("hot", hot), ("cold", cold)):
-            before, selector = self.media[getattr(unit, side)], getattr(unit.serves, side)
-            if now is None or now.name == before.name:
+        repipe = self.retrofit.repipe if self.retrofit and self.retrofit.repipe else assumed
+        for side, new in (("hot", hot), ("cold", cold)):
+            old = self.media[getattr(unit, side)]
+            if new is None or new.name == old.name:
                 continue
             if unit.fixed:
-                return f"{unit.id} is fixed, so its {side} side stays on {before.name}."
-            if selector and not self.selects(selector, now):
-                return f"{unit.id} may not serve {now.name}: its {side} side serves {', '.join(selector)}."
-            if not selector and repipe == "process" and Utility in (type(before), type(now)):
-                return (
-                    f'{unit.id} moves from {before.name} to {now.name}, and repipe = "process" keeps utilities apart.'
-                )
+                return f"{unit.id} is fixed, so its {side} side stays on {old.name}."
+            if served := getattr(unit.serves, side):
+                if not self.selects(served, new):
+                    return f"{unit.id} may not serve {new.name}: its {side} side serves {', '.join(served)}."
+            elif repipe == "process" and (isinstance(old, Utility) or isinstance(new, Utility)):
+                return f'{unit.id} moves from {old.name} to {new.name}, and repipe = "process" keeps utilities apart.'
         return ""
 
+    # Selectors and rules
+
     @cached_property
-    def _names_by_label(self) -> dict[str, frozenset[str]]:
-        """Globs are added as they are met."""
+    def _names_by_pattern(self) -> dict[str, frozenset[str]]:
+        """The names of the media that each name or plant picks. `named_by` adds each glob when it first meets it."""
         names = defaultdict(set)
         for medium in self.media.values():
             for label in medium.labels:
@@ -213,34 +336,56 @@ class Problem(Entry):
         return {label: frozenset(group) for label, group in names.items()}
 
     def named_by(self, pattern: str) -> frozenset[str]:
-        """What one part of a selector picks. An exact name is no glob, whatever brackets it has."""
-        known = self._names_by_label
-        if pattern not in known:
-            media = self.media.values()
-            known[pattern] = frozenset(m.name for m in media if any(fnmatchcase(label, pattern) for label in m.labels))
-        return known[pattern]
+        """Return the names of the media that one pattern of a selector picks.
 
-    @cached_property
-    def _costs_by_name(self) -> tuple[dict[str, set[int]], dict[str, set[int]]]:
-        """The numbers of the cost rules that select a medium as their hot side, and as their cold one."""
-        sides: tuple[dict[str, set[int]], ...] = tuple({name: set() for name in self.media} for _ in range(2))
-        for number, rule in enumerate(self.costs, 1):
-            for side, selector in zip(sides, (rule.hot, rule.cold), strict=True):
-                for name in frozenset[str]().union(*map(self.named_by, selector)):
-                    side[name].add(number)
-        return sides[0], sides[1]
-
-    def costs_for(self, hot: Medium, cold: Medium, stage: int | None) -> list[int]:
-        """The numbers of the cost rules that apply, from 1, the last first."""
-        as_hot, as_cold = self._costs_by_name
-        kind, numbers = unit_kind(hot, cold), sorted(as_hot[hot.name] & as_cold[cold.name], reverse=True)
-        return [n for n in numbers if (rule := self.costs[n - 1]).stage in (None, stage) and rule.unit in (None, kind)]
+        The exact name of a medium or a plant is never read as a glob, even if it has brackets or a star.
+        """
+        if pattern not in self._names_by_pattern:
+            self._names_by_pattern[pattern] = frozenset(
+                medium.name
+                for medium in self.media.values()
+                if any(fnmatchcase(label, pattern) for label in medium.labels)
+            )
+        return self._names_by_pattern[pattern]
 
     def selects(self, selector: Selector, medium: Medium) -> bool:
+        """Return whether any pattern of the selector picks the medium."""
         return any(medium.name in self.named_by(pattern) for pattern in selector)
 
     def pairs(self, pairing: Pairing, hot: Medium, cold: Medium) -> bool:
+        """Return whether the pairing's two selectors pick these two media."""
         return self.selects(pairing.hot, hot) and self.selects(pairing.cold, cold)
 
     def applies(self, rule: MatchRule, hot: Medium, cold: Medium, stage: int | None) -> bool:
+        """Return whether the rule covers a unit between these two in that stage, which is None if it has none."""
         return rule.stage in (None, stage) and rule.unit in (None, unit_kind(hot, cold)) and self.pairs(rule, hot, cold)
+
+    @cached_property
+    def _cost_rules_by_side(self) -> dict[tuple[str, str], set[int]]:
+        """For "hot" or "cold" and a medium's name, the numbers of the cost rules that select it on that side."""
+        numbers: dict[tuple[str, str], set[int]] = {}
+        for side in ("hot", "cold"):
+            numbers |= {(side, name): set() for name in self.media}
+            for number, rule in enumerate(self.costs, 1):
+                for pattern in getattr(rule, side):
+                    for name in self.named_by(pattern):
+                        numbers[side, name].add(number)
+        return numbers
+
+    def costs_for(self, hot: Medium, cold: Medium, stage: int | None) -> list[int]:
+        """Return the numbers, from 1, of the cost rules that cover such a unit. The last rule, which wins, is first."""
+        selecting_both = self._cost_rules_by_side["hot", hot.name] & self._cost_rules_by_side["cold", cold.name]
+        kind = unit_kind(hot, cold)
+        numbers = []
+        for number in sorted(selecting_both, reverse=True):
+            rule = self.costs[number - 1]
+            if rule.stage in (None, stage) and rule.unit in (None, kind):
+                numbers.append(number)
+        return numbers
+
+
+def _is_circuit_for(medium: Medium, partner: Medium) -> bool:
+    """Return whether `medium` is a loop or a heat pump that can meet a medium of the partner's kind."""
+    if isinstance(medium, HeatPump):
+        return isinstance(partner, Stream | Utility)
+    return isinstance(medium, Loop) and isinstance(partner, Stream)

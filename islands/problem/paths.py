@@ -1,28 +1,47 @@
-"""The way of a stream through units and splits, in a network file or in the plant as built."""
+"""Paths: the units and splits that a stream passes, in a network file or in the plant as built.
+
+A path is a tuple of steps in the order of flow. A step is a unit's id, or a split into branches that mix again at its
+end. Each branch has a path of its own, so splits may nest.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from itertools import product
-from typing import Annotated, Any
+from typing import Annotated, Any, TypeVar
 
 from pydantic import BaseModel, ConfigDict, Discriminator, Field, Tag
 
-from islands.problem.fields import Name, PerPeriod, Text, value_in
+from islands.problem.fields import About, Name, PerPeriod, Text, value_in
+from islands.quantities import HEAT_CAPACITY_FLOW, SHARE, TEMPERATURE
+
+Value = TypeVar("Value")
 
 
 class Part(BaseModel):
-    # Files also carry areas, temperatures and costs, which are recomputed and never trusted.
+    """A part of a network. It is immutable, and unknown keys are ignored.
+
+    Network files also carry areas, temperatures and costs, which are worked out again and never trusted.
+    """
+
     model_config = ConfigDict(extra="ignore", frozen=True)
 
 
 class Branch(Part):
-    fraction: PerPeriod
-    path: Path  # empty for a bypass
+    """One of the parallel branches of a split."""
+
+    fraction: Annotated[
+        PerPeriod, About("Fraction", "Its share of the split's flow: one number, or one for each period.", SHARE)
+    ]
+    path: Annotated[Path, About("Path", "The units and splits on the branch. A bypass has none.")]
 
 
 class Split(Part):
-    split: Annotated[tuple[Branch, ...], Field(min_length=1)]
+    """A step at which the flow divides into branches, and after which they mix again."""
+
+    split: Annotated[
+        tuple[Branch, ...], Field(min_length=1), About("Branches", "The branches that the flow divides into.")
+    ]
 
 
 def _step_kind(step: Any) -> str:
@@ -31,22 +50,27 @@ def _step_kind(step: Any) -> str:
 
 Step = Annotated[Annotated[Text, Tag("unit")] | Annotated[Split, Tag("step")], Discriminator(_step_kind)]
 Path = tuple[Step, ...]
+Branch.model_rebuild()  # its path could not be resolved before `Path` existed
 
 
 class LoopState(Part):
-    name: Name
-    cp: PerPeriod
-    cold: PerPeriod
+    """How a heat recovery loop runs."""
+
+    name: Annotated[Name, About("Name", "The name of the loop.")]
+    cp: Annotated[PerPeriod, About("CP", "The heat capacity flow that it carries.", HEAT_CAPACITY_FLOW)]
+    cold: Annotated[PerPeriod, About("Cold", "The temperature at which it returns to be heated.", TEMPERATURE)]
 
 
 class PumpState(Part):
+    """The two temperatures at which a heat pump runs."""
+
     name: Name
     evaporating: PerPeriod
     condensing: PerPeriod
 
 
 def all_steps(path: Path) -> Iterator[str | Split]:
-    """Every step, also inside branches, upstream first."""
+    """Yield every step, upstream first. A split is followed by the steps of its branches, one branch after another."""
     for step in path:
         yield step
         if isinstance(step, Split):
@@ -55,75 +79,138 @@ def all_steps(path: Path) -> Iterator[str | Split]:
 
 
 def unit_ids(path: Path) -> list[str]:
+    """Return the ids of all units on the path, those on branches included, upstream first."""
     return [step for step in all_steps(path) if isinstance(step, str)]
 
 
-def width(path: Path) -> int:
-    """The most branches that run side by side anywhere."""
-    return max((sum(width(b.path) for b in step.split) for step in path if isinstance(step, Split)), default=1)
-
-
 def splits_in(path: Path) -> list[Split]:
+    """Return all splits on the path, nested ones included, upstream first."""
     return [step for step in all_steps(path) if isinstance(step, Split)]
 
 
+def width(path: Path) -> int:
+    """Return the most branches that run side by side anywhere on the path, which is 1 if it has no split."""
+    widest = 1
+    for step in path:
+        if isinstance(step, Split):
+            widest = max(widest, sum(width(branch.path) for branch in step.split))
+    return widest
+
+
 def nesting(path: Path) -> int:
-    """0 without splits, and 1 where none lies inside another."""
-    return max((1 + nesting(b.path) for step in path if isinstance(step, Split) for b in step.split), default=0)
+    """Return how deep the splits nest: 0 without a split, 1 if none lies inside another, and so on."""
+    deepest = 0
+    for step in path:
+        if isinstance(step, Split):
+            deepest = max(deepest, 1 + max(nesting(branch.path) for branch in step.split))
+    return deepest
 
 
 def extra_branches(path: Path) -> int:
-    """Branches beyond the first of each split. A bypass is none."""
-    return sum(max(sum(bool(branch.path) for branch in split.split) - 1, 0) for split in splits_in(path))
+    """Return the number of branches beyond the first of each split. Bypasses do not count."""
+    extra = 0
+    for split in splits_in(path):
+        with_units = [branch for branch in split.split if branch.path]
+        extra += max(len(with_units) - 1, 0)
+    return extra
 
 
 def upstream_pairs(path: Path) -> set[tuple[str, str]]:
-    """Every (a, b) where what flows through unit a goes on through unit b."""
+    """Return every pair of ids (a, b) such that what flows through unit a goes on through unit b."""
     pairs: set[tuple[str, str]] = set()
     passed: list[str] = []
     for step in path:
         here = unit_ids((step,))
         pairs.update(product(passed, here))
         passed += here
-        for branch in step.split if isinstance(step, Split) else ():
-            pairs |= upstream_pairs(branch.path)
+        if isinstance(step, Split):
+            for branch in step.split:
+                pairs |= upstream_pairs(branch.path)
     return pairs
 
 
-def normalised(branches: Sequence[Branch]) -> Split:
-    """With fractions that add up to 1 in every period."""
-    periods = max((len(b.fraction) for b in branches if isinstance(b.fraction, tuple)), default=0)
-    columns = [[max(value_in(b.fraction, p), 0.0) for b in branches] for p in range(periods or 1)]
-    shares = [[value / sum(column) if any(column) else 1 / len(column) for value in column] for column in columns]
-    return Split(
-        split=tuple(
-            Branch(fraction=tuple(column[k] for column in shares) if periods else shares[0][k], path=branch.path)
-            for k, branch in enumerate(branches)
-        )
-    )
+def _unchanged(value: Value) -> Value:
+    return value
 
 
-def with_fractions_normalised(path: Path) -> Path:
-    return tuple(
-        step
-        if isinstance(step, str)
-        else normalised([Branch(fraction=b.fraction, path=with_fractions_normalised(b.path)) for b in step.split])
-        for step in path
-    )
+def _split_of(branches: Sequence[Branch]) -> Split:
+    return Split(split=tuple(branches))
 
 
-def without(path: Path, labels: Collection[str]) -> Path:
-    """A branch that loses all its units goes, and so does a split that is left with one branch."""
+def map_path(
+    path: Path,
+    *,
+    unit: Callable[[str], str] = _unchanged,
+    fraction: Callable[[PerPeriod], PerPeriod] = _unchanged,
+    split: Callable[[Sequence[Branch]], Split] = _split_of,
+) -> Path:
+    """Return a path of the same shape, whose parts have been passed through the given functions at every depth.
+
+    `unit` gives a unit's new id, and `fraction` a branch's new fraction. `split` makes a split of its new branches.
+    The parts are visited upstream first, and a branch's fraction before the steps on that branch.
+    """
     steps: list[str | Split] = []
     for step in path:
         if isinstance(step, str):
-            steps += [step] * (step not in labels)
+            steps.append(unit(step))
             continue
-        kept = [
-            Branch(fraction=b.fraction, path=inner)
-            for b in step.split
-            if (inner := without(b.path, labels)) or not b.path
-        ]
+        branches = []
+        for branch in step.split:
+            new_fraction = fraction(branch.fraction)
+            new_path = map_path(branch.path, unit=unit, fraction=fraction, split=split)
+            branches.append(Branch(fraction=new_fraction, path=new_path))
+        steps.append(split(branches))
+    return tuple(steps)
+
+
+def normalised(branches: Sequence[Branch]) -> Split:
+    """Return a split of these branches, with their fractions scaled so that they add up to 1 in every period."""
+    periods = max((len(branch.fraction) for branch in branches if isinstance(branch.fraction, tuple)), default=0)
+    shares = [_shares_in(branches, period) for period in range(periods or 1)]
+    scaled = []
+    for index, branch in enumerate(branches):
+        by_period = tuple(in_period[index] for in_period in shares)
+        scaled.append(Branch(fraction=by_period if periods else by_period[0], path=branch.path))
+    return _split_of(scaled)
+
+
+def _shares_in(branches: Sequence[Branch], period: int) -> list[float]:
+    """Return each branch's share of the flow. A negative fraction counts as 0, and if all are 0 they share equally."""
+    fractions = [max(value_in(branch.fraction, period), 0.0) for branch in branches]
+    if not any(fractions):
+        return [1 / len(fractions) for _ in fractions]
+    total = sum(fractions)
+    return [fraction / total for fraction in fractions]
+
+
+def with_fractions_normalised(path: Path) -> Path:
+    """Return the path with the fractions of every split scaled so that they add up to 1."""
+    return map_path(path, split=normalised)
+
+
+def path_in(path: Path, period: int) -> Path:
+    """Return the path with only the fractions of the period of that index."""
+    return map_path(path, fraction=lambda fraction: value_in(fraction, period))
+
+
+def without(path: Path, labels: Collection[str]) -> Path:
+    """Return the path without the units of those ids.
+
+    A branch that loses all its units goes, and the others share its flow. A split that is left with one branch is
+    replaced by that branch's steps, and one that is left with bypasses alone goes.
+    """
+    steps: list[str | Split] = []
+    for step in path:
+        if isinstance(step, str):
+            if step not in labels:
+                steps.append(step)
+            continue
+        kept = []
+        for branch in step.split:
+            remaining = without(branch.path, labels)
+            is_bypass = not branch.path
+            if remaining or is_bypass:
+                kept.append(Branch(fraction=branch.fraction, path=remaining))
         if len(kept) == 1:
             steps += kept[0].path
         elif any(branch.path for branch in kept):
@@ -131,24 +218,16 @@ def without(path: Path, labels: Collection[str]) -> Path:
     return tuple(steps)
 
 
-def path_in(path: Path, period: int) -> Path:
-    """With that period's fractions."""
-    return tuple(
-        step
-        if isinstance(step, str)
-        else Split(
-            split=tuple(Branch(fraction=value_in(b.fraction, period), path=path_in(b.path, period)) for b in step.split)
-        )
-        for step in path
-    )
-
-
 def listed_values(
     duties: Mapping[str, PerPeriod | None], paths: Mapping[str, Path], loops: Sequence[LoopState | PumpState]
 ) -> Iterator[tuple[str, tuple[float, ...]]]:
-    """Each value that is given period by period, with its place."""
+    """Yield each value of a network that is given as a list by period, after words that say which value it is."""
     values = [(f"the duty of {label}", duty) for label, duty in duties.items()]
     for name, path in paths.items():
-        values += [(f"a fraction on {name}", branch.fraction) for split in splits_in(path) for branch in split.split]
-    values += [(f"the {key} of {state.name}", value) for state in loops for key, value in state if key != "name"]
-    return ((place, value) for place, value in values if isinstance(value, tuple))
+        for split in splits_in(path):
+            values += [(f"a fraction on {name}", branch.fraction) for branch in split.split]
+    for state in loops:
+        values += [(f"the {key} of {state.name}", value) for key, value in state if key != "name"]
+    for place, value in values:
+        if isinstance(value, tuple):
+            yield place, value

@@ -1,4 +1,4 @@
-"""Operating periods, and values replaced by NAME.key."""
+"""Operating periods, and the settings of the form NAME.key = value by which a period changes a medium."""
 
 from collections import defaultdict
 from collections.abc import Mapping
@@ -7,12 +7,15 @@ from typing import Annotated, Any
 from pydantic import BeforeValidator
 
 from islands.errors import InputError, suggestion
-from islands.problem.fields import Entry, Name, NonNegative, Text, listed
+from islands.problem.fields import About, Entry, Name, NonNegative, Text, listed
 from islands.problem.media import Loop, Medium, Stream, Utility
 from islands.problem.pumps import HeatPump
 from islands.problem.validation import validate
+from islands.quantities import RATIO
 
 MAX_PERIODS = 100
+
+# The keys that a setting may change, for each kind of medium.
 SETTABLE: dict[type[Medium], tuple[str, ...]] = {
     Stream: ("supply", "target", "cp", "duty", "h", "segments"),
     Utility: ("supply", "target", "price", "h", "max_duty", "co2"),
@@ -22,29 +25,45 @@ SETTABLE: dict[type[Medium], tuple[str, ...]] = {
     ),
 }  # fmt: skip
 
+# Setting one of these keys removes the others, which would contradict it.
+_REPLACES = {"cp": ("duty",), "duty": ("cp",), "segments": ("target", "cp", "duty")}
+
 
 def _flattened(settings: Any) -> Any:
-    """TOML reads H1.cp = 3 without quotes as a table inside a table."""
+    """Turn {"H1": {"cp": 3}} into {"H1.cp": 3}. TOML gives the first where H1.cp is written without quotes."""
     if not isinstance(settings, dict):
         return settings
-    nested = {
-        f"{name}.{key}": value
-        for name, inner in settings.items()
-        if isinstance(inner, dict)
-        for key, value in inner.items()
-    }
-    return {name: value for name, value in settings.items() if not isinstance(value, dict)} | nested
+    flat = {name: value for name, value in settings.items() if not isinstance(value, dict)}
+    for name, table in settings.items():
+        if isinstance(table, dict):
+            flat |= {f"{name}.{key}": value for key, value in table.items()}
+    return flat
 
 
 class Period(Entry):
-    name: Name
-    share: NonNegative
-    set: Annotated[dict[Text, Any], BeforeValidator(_flattened)] = {}  # noqa: RUF012 (pydantic copies it)
-    off: Annotated[tuple[Text, ...], BeforeValidator(listed)] = ()
+    """A part of the year in which the plant runs under other conditions, such as a season or a shift."""
+
+    name: Annotated[Name, About("Name", "The name by which reports and commands refer to the period.")]
+    share: Annotated[
+        NonNegative, About("Share", "Its weight among the periods, such as the hours or months that it lasts.", RATIO)
+    ]
+    set: Annotated[
+        dict[Text, Any],
+        BeforeValidator(_flattened),
+        About("Values", "The values that differ in this period, each under a key of the form NAME.key."),
+    ] = {}  # noqa: RUF012 (pydantic copies it)
+    off: Annotated[
+        tuple[Text, ...],
+        BeforeValidator(listed),
+        About("Off", "The streams, utilities and heat pumps that are absent in this period."),
+    ] = ()
 
 
 def by_medium(settings: Mapping[str, Any], media: Mapping[str, Medium], place: str) -> dict[str, dict[str, Any]]:
-    """Sort NAME.key settings by name, refusing those that name nothing."""
+    """Turn {"H1.cp": 3} into {"H1": {"cp": 3}}.
+
+    Raise InputError, beginning with `place`, if a setting names no medium, or a key that cannot be set.
+    """
     edits: dict[str, dict[str, Any]] = defaultdict(dict)
     for setting, value in settings.items():
         name, _, key = setting.rpartition(".")
@@ -52,21 +71,29 @@ def by_medium(settings: Mapping[str, Any], media: Mapping[str, Medium], place: s
             raise InputError(
                 f"{place}{setting}: write NAME.key with a name from the problem. {suggestion(name or key, media)}"
             )
-        if key not in (keys := SETTABLE[type(media[name])]):
-            raise InputError(f"{place}{setting}: '{key}' cannot be changed. {suggestion(key, keys)}")
+        settable = SETTABLE[type(media[name])]
+        if key not in settable:
+            raise InputError(f"{place}{setting}: '{key}' cannot be changed. {suggestion(key, settable)}")
         edits[name][key] = value
     return edits
 
 
 def edited(medium: Medium, edits: Mapping[str, Any], place: str) -> Medium:
-    """As if edited in the file. A new cp replaces a duty and the reverse, and segments replace both and the target."""
+    """Return the medium as if those keys had been edited in the file.
+
+    A new cp replaces a duty and the reverse, and new segments replace both and the target. Raise InputError, beginning
+    with `place`, if the result is not valid or a stream would turn from hot to cold or back.
+    """
+    changes = dict(edits)
+    if isinstance(medium, Loop) and "cp" in changes:
+        # A loop has no cp of its own, since the search chooses it. A range of no width leaves it no choice.
+        cp = changes.pop("cp")
+        changes["cp_range"] = (cp, cp)
     data = medium.model_dump(exclude_none=True)
-    if isinstance(medium, Loop) and "cp" in edits:  # otherwise the search's to choose
-        edits = {key: value for key, value in edits.items() if key != "cp"} | {"cp_range": (edits["cp"],) * 2}
-    for key, replaces in (("cp", ("duty",)), ("duty", ("cp",)), ("segments", ("target", "cp", "duty"))):
-        for other in replaces if key in edits else ():
-            data.pop(other, None)
-    result = validate(type(medium), data | dict(edits), f"{place}{medium.name}")
+    for key in changes:
+        for replaced in _REPLACES.get(key, ()):
+            data.pop(replaced, None)
+    result = validate(type(medium), data | changes, f"{place}{medium.name}")
     if isinstance(result, Stream) and isinstance(medium, Stream) and result.is_hot != medium.is_hot:
         raise InputError(
             f"{place}{medium.name}: it would turn from {'hot to cold' if medium.is_hot else 'cold to hot'}. "

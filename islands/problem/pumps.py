@@ -1,4 +1,4 @@
-"""A heat pump on offer. Field names are the keys of the problem file."""
+"""A heat pump on offer, which the search may take or leave. Field names are the keys of the problem file."""
 
 import math
 from typing import Annotated, Any, Self
@@ -6,73 +6,116 @@ from typing import Annotated, Any, Self
 from pydantic import AfterValidator, Field, model_validator
 
 from islands.problem import formula
-from islands.problem.fields import Name, Number, Point, Positive, Selector, TemperatureRange, ascending
-from islands.problem.media import Medium
+from islands.problem.fields import About, Number, Positive, Selector, TemperatureRange, ascending, formula_in
+from islands.problem.media import SitedMedium
+from islands.quantities import (
+    CO2_FACTOR,
+    ENERGY_PRICE,
+    HEAT_FLOW,
+    MONEY_PER_YEAR,
+    RATIO,
+    TEMPERATURE,
+    TEMPERATURE_DIFFERENCE,
+)
 
 MAX_HEAT_PUMPS = 50
 COP_NAMES = ("t_evap", "t_cond", "lift", "carnot")
 COST_NAMES = (*COP_NAMES, "heat", "power", "annuity")
-
-
-def _in_names(names: tuple[str, ...]) -> AfterValidator:
-    def check(text: str) -> str:
-        formula.parse(text, names)
-        return text
-
-    return AfterValidator(check)
+_ANY_TEMPERATURE = (-math.inf, math.inf)
 
 
 def cycle_values(evaporating: Any, condensing: Any, absolute_zero: float) -> dict[str, Any]:
-    """The variables of `cop`, as numbers or as expressions. Carnot's COP is absolute t_cond over the lift."""
+    """Return the variables of a `cop` formula at those temperatures, which may be numbers or expressions.
+
+    The lift is t_cond - t_evap, in K. Carnot's COP for heating is the absolute t_cond over the lift.
+    """
+    # Expressions have no subtraction, so the negative is added.
     lift = condensing + -1.0 * evaporating
-    return {"t_evap": evaporating, "t_cond": condensing, "lift": lift, "carnot": (condensing + -absolute_zero) / lift}
+    carnot = (condensing + -absolute_zero) / lift
+    return {"t_evap": evaporating, "t_cond": condensing, "lift": lift, "carnot": carnot}
 
 
-class HeatPump(Medium):
-    """It evaporates at one temperature and condenses at one. The search chooses both, and its size."""
+class HeatPump(SitedMedium):
+    """A heat pump that takes heat in at one evaporating temperature, and gives it out at one condensing temperature.
 
-    source: Selector = ("*",)
-    sink: Selector = ("*",)
-    cop: Annotated[str, _in_names(COP_NAMES)]
-    cost: Annotated[str, _in_names(COST_NAMES)]
-    power_price: Number  # per kW and year
-    co2: Number = 0.0  # tonnes per kW of power and year
-    evaporating_range: TemperatureRange | None = None
-    condensing_range: TemperatureRange | None = None
-    lift_range: Annotated[tuple[Positive, Positive], AfterValidator(ascending)] = (10.0, 100.0)
-    max_heat: Annotated[float, Field(strict=True, ge=0, le=1e12)] | None = None
-    plant: Name | None = None
-    at: Point | None = None
+    The search chooses both temperatures, and the pump's size.
+    """
+
+    source: Annotated[Selector, About("Source", "The hot streams and utilities that it may take heat from.")] = ("*",)
+    sink: Annotated[Selector, About("Sink", "The cold streams and utilities that it may give heat to.")] = ("*",)
+    cop: Annotated[
+        str,
+        formula_in(COP_NAMES),
+        About(
+            "COP",
+            "The heat that it gives over the power that it takes, as a formula in t_evap, t_cond, lift and carnot.",
+            RATIO,
+            example="0.45 * carnot",
+        ),
+    ]
+    cost: Annotated[
+        str,
+        formula_in(COST_NAMES),
+        About(
+            "Yearly cost",
+            "The cost of the machine, as a formula in heat, power, annuity and the variables of cop.",
+            MONEY_PER_YEAR,
+            example="annuity * 1200 * heat",
+        ),
+    ]
+    power_price: Annotated[Number, About("Power", "The price of the power that drives it.", ENERGY_PRICE)]
+    co2: Annotated[Number, About("CO₂", "The CO₂ that its power emits.", CO2_FACTOR)] = 0.0
+    evaporating_range: Annotated[
+        TemperatureRange | None,
+        About("Evaporating", "The lowest and the highest temperature at which it may take heat in.", TEMPERATURE),
+    ] = None
+    condensing_range: Annotated[
+        TemperatureRange | None,
+        About(
+            "Condensing",
+            "The lowest and the highest temperature at which it may give heat out.",
+            TEMPERATURE,
+            example=(20, 125),
+        ),
+    ] = None
+    lift_range: Annotated[
+        tuple[Positive, Positive],
+        AfterValidator(ascending),
+        About("Lift", "The least and the most by which it may raise the temperature.", TEMPERATURE_DIFFERENCE),
+    ] = (10.0, 100.0)
+    max_heat: Annotated[
+        Annotated[float, Field(strict=True, ge=0, le=1e12)] | None,
+        About("Most heat", "The most heat that its condensers may give in all.", HEAT_FLOW),
+    ] = None
 
     @model_validator(mode="after")
-    def _has_room(self) -> Self:
-        low, high = self.temperatures(False)
-        if low > high + 1e-9:
+    def _ranges_fit_together(self) -> Self:
+        lowest, highest = self.temperatures(condensing=False)
+        if lowest > highest + 1e-9:
             raise ValueError(
                 "no lift within lift_range leads from evaporating_range to condensing_range. Widen one of the three."
             )
         return self
 
     def temperatures(self, condensing: bool) -> tuple[float, float]:
-        """The range of one side, as the other's and the lift narrow it."""
-        cold, hot = (given or (-math.inf, math.inf) for given in (self.evaporating_range, self.condensing_range))
-        least, most = self.lift_range
+        """Return the lowest and the highest temperature at which it can condense, or else evaporate.
+
+        That is the side's own range, narrowed to what an allowed lift can reach from the other side's range.
+        An end that nothing bounds is infinite.
+        """
+        cold_low, cold_high = self.evaporating_range or _ANY_TEMPERATURE
+        hot_low, hot_high = self.condensing_range or _ANY_TEMPERATURE
+        least_lift, most_lift = self.lift_range
         if condensing:
-            return max(hot[0], cold[0] + least), min(hot[1], cold[1] + most)
-        return max(cold[0], hot[0] - most), min(cold[1], hot[1] - least)
+            return max(hot_low, cold_low + least_lift), min(hot_high, cold_high + most_lift)
+        return max(cold_low, hot_low - most_lift), min(cold_high, hot_high - least_lift)
 
     @property
     def cop_term(self) -> formula.Term:
+        """The parsed `cop` formula."""
         return formula.parse(self.cop, COP_NAMES)
 
     @property
     def cost_term(self) -> formula.Term:
+        """The parsed `cost` formula."""
         return formula.parse(self.cost, COST_NAMES)
-
-    @property
-    def labels(self) -> tuple[str, ...]:
-        return (self.name, self.plant) if self.plant else (self.name,)
-
-    @property
-    def position(self) -> Point | None:
-        return self.at
