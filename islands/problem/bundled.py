@@ -1,14 +1,20 @@
-"""The cases that come with islands."""
+"""The problem files that come with islands: the bundled cases, and the starter."""
 
 from pathlib import Path
 
 
 def bundled_cases() -> dict[str, Path]:
-    """They lie inside the package in a wheel, and at the top of the repository in a checkout."""
-    here = Path(__file__).parent
-    folder = here / "cases" if (here / "cases").is_dir() else here.parents[1] / "problems"
+    """Return the file of each bundled case by the case's name, in alphabetical order."""
+    package = Path(__file__).parent
+    folder = package / "cases"  # where a wheel has them
+    if not folder.is_dir():
+        folder = package.parents[1] / "problems"  # where a checkout has them
     return {path.stem: path for path in sorted(folder.glob("*.toml"), key=lambda path: path.stem)}
 
 
 def starter_text() -> str:
-    return Path(__file__).with_name("starter.toml").read_text("utf-8")
+    """Return the text of the commented starter file."""
+    # Imported late, since it loads the schema, and `islands --help` loads this module.
+    from islands.problem.starter import explained_starter
+
+    return explained_starter()

@@ -1,151 +1,64 @@
-"""The parts of a problem file that the page edits as tables, and how a cell's text becomes a value."""
+"""The parts of a problem file that the page edits as tables, and how a cell's text becomes a value.
+
+This module chooses which keys the page shows, and in which order. Their labels, units, examples and defaults come
+from the schema.
+"""
 
 import re
-from typing import Any, Literal, NamedTuple
+from typing import Any, NamedTuple
+
+from islands.problem.keys import Form, Key, describe_keys
+from islands.quantities import MONEY_PER_YEAR
+
+_THOUSANDS_OR_DECIMALS = re.compile(r"-?[1-9]\d{0,2},\d{3}")  # such as 1,500
+_WITH_THOUSANDS = re.compile(r"-?[1-9]\d{0,2}(,\d{3})+(\.\d*)?")  # such as 1,500,000 or 1,500.5
+_PLAIN_NUMBER = re.compile(r"[-+]?(\d{1,15}\.?\d*|\.\d+)([eE][-+]?\d{1,2})?")
+_WHOLE_NUMBER = re.compile(r"[-+]?\d+")
 
 
 class Field(NamedTuple):
+    """A column of a list's table, or one of a section's single values. The page receives these names."""
+
     key: str  # within its entry, or from the top of the file with dots
-    label: str
-    kind: Literal["text", "number", "range", "names", "flag"] = "number"
-    example: str = ""
+    label: str  # with its unit
+    kind: Form
+    example: str  # shown in the cell while it is blank
 
 
 class Section(NamedTuple):
-    key: str  # of its list; for single values, only a name
+    """One table of the page: the entries of a list in the file, or else some single values."""
+
+    key: str  # the path of its list; for single values, only a name
     title: str
     fields: tuple[Field, ...]
-    is_list: bool = True
-
-
-_NAME, _H = Field("name", "Name", "text"), Field("h", "h kW/(m² K)", example="1")
-_HOT, _COLD = Field("hot", "Hot", "names", "any"), Field("cold", "Cold", "names", "any")
-_SIDES = Field("id", "Tag", "text"), Field("hot", "Hot", "text"), Field("cold", "Cold", "text")
-_KIND = Field("kind", "Kind", "text", "hot or cold")
-SECTIONS = (
-    Section(
-        "streams",
-        "Streams",
-        (
-            _NAME,
-            Field("supply", "Supply"),
-            Field("target", "Target", "range"),
-            Field("cp", "CP kW/K"),
-            Field("duty", "Duty kW"),
-            _H,
-            _KIND,
-            Field("plant", "Plant", "text"),
-            Field("max_branches", "Most branches"),
-        ),
-    ),
-    Section(
-        "utilities",
-        "Utilities",
-        (
-            _NAME,
-            _KIND,
-            Field("supply", "Supply"),
-            Field("target", "Target"),
-            _H,
-            Field("price", "Price /(kW yr)"),
-            Field("max_duty", "Capacity kW"),
-            Field("co2", "CO₂ t/(kW yr)"),
-        ),
-    ),
-    Section(
-        "costs",
-        "Cost of a unit, per year",
-        (
-            Field("formula", "Formula", "text", "annuity * (20000 + 2500 * area^0.8)"),
-            _HOT,
-            _COLD,
-            Field("unit", "Only for", "text", "heater, cooler"),
-            Field("u", "U kW/(m² K)"),
-            Field("type", "Type", "text", "1-2"),
-        ),
-    ),
-    Section(
-        "general",
-        "General",
-        (
-            Field("min_approach", "Minimum approach K", example="0.1"),
-            Field("temperature_unit", "Temperatures in", "text", "C"),
-            Field("finance.interest", "Interest", example="as 0.1"),
-            Field("finance.years", "Years"),
-            Field("co2_price", "CO₂ price per t"),
-            Field("branch_cost", "Cost of a branch", "text", "annuity * 10000"),
-        ),
-        False,
-    ),
-    Section(
-        "limits",
-        "Limits",
-        (
-            Field("limits.max_branches", "Most branches"),
-            Field("limits.max_nesting", "Deepest nesting"),
-            Field("limits.min_fraction", "Least fraction"),
-            Field("limits.max_units_per_match", "Most units a match"),
-            Field("limits.max_units", "Most units"),
-            Field("limits.min_duty", "Least duty kW"),
-            Field("limits.max_area", "Largest area m²"),
-            Field("limits.max_changes", "Most changes"),
-            Field("limits.max_co2", "Most CO₂ t/yr"),
-        ),
-        False,
-    ),
-    Section(
-        "retrofit",
-        "Prices of changes, per year",
-        (
-            Field("retrofit.enlarge", "Enlarge", "text", "annuity * (8000 + 800 * area)"),
-            Field("retrofit.move", "Move an end", "text", "annuity * 10000"),
-            Field("retrofit.split", "New branch", "text", "annuity * 10000"),
-            Field("retrofit.remove", "Take out", "text", "annuity * 2000"),
-            Field("retrofit.clean", "Keep clean", "text", "15000 + 60 * area"),
-            Field("retrofit.max_growth", "Most growth", example="as 0.5"),
-        ),
-        False,
-    ),
-    Section(
-        "retrofit.units",
-        "Installed units",
-        (
-            *_SIDES,
-            Field("area", "Area m²"),
-            Field("cleanliness", "Cleanliness"),
-            Field("fixed", "Fixed", "flag", "yes or no"),
-            Field("max_temperature", "Hottest inlet"),
-        ),
-    ),
-    Section(
-        "heat_pumps",
-        "Heat pumps on offer",
-        (
-            _NAME,
-            Field("cop", "COP", "text", "0.45 * carnot"),
-            Field("cost", "Cost per year", "text", "annuity * 1200 * heat"),
-            Field("power_price", "Power /(kW yr)"),
-            _H,
-            Field("condensing_range", "Condensing", "range", "20 to 125"),
-            Field("co2", "CO₂ t/(kW yr)"),
-        ),
-    ),
-    Section("forbidden", "Forbidden matches", (_HOT, _COLD)),
-)
+    is_list: bool
 
 
 def text_of(field: Field, value: Any) -> str:
-    if isinstance(value, list):
-        return (" to " if field.kind == "range" else ", ").join(text_of(field, item) for item in value)
+    """Return the text of the cell that shows a value of the file. It is empty for None."""
+    return _cell_text(field.kind, value)
+
+
+def _cell_text(form: Form, value: Any) -> str:
+    if value is None:
+        return ""
+    if isinstance(value, list | tuple):
+        separator = " to " if form == "range" else ", "
+        return separator.join(_cell_text(form, item) for item in value)
     if isinstance(value, bool):
         return "yes" if value else "no"
-    return "" if value is None else re.sub(r"(?<=\d)\.0$", "", str(value)) if isinstance(value, float) else str(value)
+    if isinstance(value, float):
+        return str(value).removesuffix(".0")
+    return str(value)
 
 
 def value_of(field: Field, text: str) -> Any:
-    """None for a blank. Raises ValueError."""
-    if not (text := text.strip()) or field.kind == "text":
-        return text or None
+    """Return the value that a cell's text stands for, or None if it is blank. Raise ValueError if it has none."""
+    text = text.strip()
+    if not text:
+        return None
+    if field.kind == "text":
+        return text
     if field.kind == "names":
         names = [name.strip() for name in text.split(",")]
         return names if len(names) > 1 else text
@@ -153,17 +66,93 @@ def value_of(field: Field, text: str) -> Any:
         if text.lower() not in ("yes", "no", "true", "false"):
             raise ValueError(f"'{text[:40]}' is neither yes nor no.")
         return text.lower() in ("yes", "true")
-    ends = [_number(part) for part in (text.split(" to ") if field.kind == "range" else [text])]
-    return ends if len(ends) > 1 else ends[0]
+    if field.kind == "range" and " to " in text:
+        return [_number(end) for end in text.split(" to ")]
+    return _number(text)
 
 
 def _number(text: str) -> float:
+    """Read a number with a decimal point or a decimal comma. Raise ValueError if it is none, or could mean two."""
     text = text.strip().replace("−", "-")
-    if re.fullmatch(r"-?[1-9]\d{0,2},\d{3}", text):
+    if _THOUSANDS_OR_DECIMALS.fullmatch(text):
         raise ValueError(
             f"{text} could have a decimal comma or mean {text.replace(',', '')}. Write it without the comma."
         )
-    plain = text.replace(",", "") if re.fullmatch(r"-?[1-9]\d{0,2}(,\d{3})+(\.\d*)?", text) else text.replace(",", ".")
-    if not re.fullmatch(r"[-+]?(\d{1,15}\.?\d*|\.\d+)([eE][-+]?\d{1,2})?", plain):
+    plain = text.replace(",", "") if _WITH_THOUSANDS.fullmatch(text) else text.replace(",", ".")
+    if not _PLAIN_NUMBER.fullmatch(plain):
         raise ValueError(f"'{text[:40]}' is not a number.")
-    return int(plain) if re.fullmatch(r"[-+]?\d+", plain) else float(plain)
+    return int(plain) if _WHOLE_NUMBER.fullmatch(plain) else float(plain)
+
+
+def _hint(key: Key) -> str:
+    """Return what a blank cell shows: an example of the key, or else its default, or else its choices."""
+    if key.form == "flag":
+        return "yes or no"
+    if key.default == ("*",):
+        return "any"
+    if key.example is not None:
+        example = _cell_text(key.form, key.example)
+        return f"as {example}" if key.form == "number" else example  # a bare number would pass for the default
+    if key.default is not None:
+        return _cell_text(key.form, key.default)
+    return " or ".join(key.choices)
+
+
+def _field(path: str, key_in_section: str) -> Field:
+    key = describe_keys()[path]
+    return Field(key_in_section, key.heading, key.form, _hint(key))
+
+
+def _list_section(path: str, *names: str) -> Section:
+    """Return the section that shows the list at `path`, with a column for each of those keys."""
+    key = describe_keys()[path]
+    title = key.quantity.caption(key.label) if key.quantity else key.label
+    return Section(path, title, tuple(_field(f"{path}.{name}", name) for name in names), is_list=True)
+
+
+def _values_section(name: str, title: str, *paths: str) -> Section:
+    """Return the section that shows the single values at those paths."""
+    return Section(name, title, tuple(_field(path, path) for path in paths), is_list=False)
+
+
+SECTIONS = (
+    _list_section("streams", "name", "supply", "target", "cp", "duty", "h", "kind", "plant", "max_branches"),
+    _list_section("utilities", "name", "kind", "supply", "target", "h", "price", "max_duty", "co2"),
+    _list_section("costs", "formula", "hot", "cold", "unit", "u", "type"),
+    _values_section(
+        "general",
+        "General",
+        "min_approach",
+        "temperature_unit",
+        "finance.interest",
+        "finance.years",
+        "co2_price",
+        "branch_cost",
+    ),
+    _values_section(
+        "limits",
+        describe_keys()["limits"].label,
+        "limits.max_branches",
+        "limits.max_nesting",
+        "limits.min_fraction",
+        "limits.max_units_per_match",
+        "limits.max_units",
+        "limits.min_duty",
+        "limits.max_area",
+        "limits.max_changes",
+        "limits.max_co2",
+    ),
+    _values_section(
+        "retrofit",
+        MONEY_PER_YEAR.caption("Prices of changes"),
+        "retrofit.enlarge",
+        "retrofit.move",
+        "retrofit.split",
+        "retrofit.remove",
+        "retrofit.clean",
+        "retrofit.max_growth",
+    ),
+    _list_section("retrofit.units", "id", "hot", "cold", "area", "cleanliness", "fixed", "max_temperature"),
+    _list_section("heat_pumps", "name", "cop", "cost", "power_price", "h", "condensing_range", "co2"),
+    _list_section("forbidden", "hot", "cold"),
+)
