@@ -1,87 +1,154 @@
-"""Whether the locks name what exists, and can hold together with each other and with the limits."""
+"""Whether the locked units name what exists, and can hold together with each other and with the limits."""
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator
+from typing import NamedTuple
 
 from islands.errors import suggestion
-from islands.problem.fields import value_in
-from islands.problem.media import Loop, Stream, Utility
-from islands.problem.model import Problem
+from islands.problem.fields import all_values, value_in
+from islands.problem.media import Medium, Stream, Utility
+from islands.problem.model import Problem, Situation
 from islands.problem.rules import Lock
+from islands.quantities import HEAT_FLOW
+
+_TOLERANCE = 1e-6  # relative, as in the check of a network
 
 
 def lock_faults(problem: Problem) -> Iterator[str]:
-    faults = [
-        f"locked entry {number} ({lock.id}){fault}"
-        for number, lock in enumerate(problem.locked, 1)
-        for fault in _own_faults(problem, lock)
-    ]
-    faults += [
-        f"locked: {count} have the id {label}. Give each its own."
-        for label, count in Counter(lock.id for lock in problem.locked).items()
-        if count > 1
-    ]
-    yield from faults or (*_excess_duties(problem), *_excess_units(problem))
+    """Yield a complaint for each fault of the locks. Their totals are only judged once each is sound by itself."""
+    faults: list[str] = []
+    for number, lock in enumerate(problem.locked, 1):
+        faults += _faults_of(problem, lock, f"locked entry {number} ({lock.id})")
+    for label, count in Counter(lock.id for lock in problem.locked).items():
+        if count > 1:
+            faults.append(f"locked: {count} have the id {label}. Give each its own.")
+    if faults:
+        yield from faults
+        return
+    yield from _excess_duties(problem)
+    yield from _excess_units(problem)
 
 
-def _own_faults(problem: Problem, lock: Lock) -> Iterator[str]:
-    hot, cold = problem.media.get(lock.hot), problem.media.get(lock.cold)
-    for side, name, medium in (("hot", lock.hot, hot), ("cold", lock.cold, cold)):
-        if medium is None:
-            yield f", {side}: the problem has no {name}. {suggestion(name, problem.media)}"
-        elif isinstance(medium, Stream | Utility) and medium.is_hot != (side == "hot"):
-            yield f", {side}: {name} is not {side}. Swap hot and cold."
+def side_fault(problem: Problem, side: str, name: str) -> str:
+    """Return why `name` cannot be a unit's "hot" or "cold" side, in words that follow the place, or "" if it can."""
+    medium = problem.media.get(name)
+    if medium is None:
+        return f"the problem has no {name}. {suggestion(name, problem.media)}"
+    if isinstance(medium, Stream | Utility) and medium.is_hot != (side == "hot"):
+        return f"{name} is not {side}. Swap hot and cold."
+    return ""
+
+
+def _faults_of(problem: Problem, lock: Lock, place: str) -> Iterator[str]:
+    """Complain of what is wrong with one lock, whatever the others are."""
+    for side, name in (("hot", lock.hot), ("cold", lock.cold)):
+        if fault := side_fault(problem, side, name):
+            yield f"{place}, {side}: {fault}"
+    hot = problem.media.get(lock.hot)
+    cold = problem.media.get(lock.cold)
     if hot is None or cold is None:
         return
+    yield from _match_faults(problem, hot, cold, place)
+    yield from _duty_faults(problem, lock, place)
+    if installed := next((unit for unit in problem.installed if unit.id == lock.id), None):
+        if reason := problem.why_unfit(installed, hot, cold, assumed="process"):
+            yield f"{place}: {reason} Remove the lock, or ease that rule in [retrofit]."
+    else:
+        yield from _too_small_for_a_new_unit(problem, lock, place)
+
+
+def _match_faults(problem: Problem, hot: Medium, cold: Medium, place: str) -> Iterator[str]:
     if reason := problem.why_apart(hot, cold):
-        yield f": {reason} Remove the lock, or correct it."
+        yield f"{place}: {reason} Remove the lock, or correct it."
     for number, ban in enumerate(problem.forbidden, 1):
         if problem.applies(ban, hot, cold, None):
-            yield f": forbidden entry {number} rules out {hot.name} with {cold.name}. Remove the lock or the ban."
-    duties, periods = lock.duty if isinstance(lock.duty, tuple) else (lock.duty,), len(problem.situations)
+            yield (
+                f"{place}: forbidden entry {number} rules out {hot.name} with {cold.name}. Remove the lock or the ban."
+            )
+
+
+def _duty_faults(problem: Problem, lock: Lock, place: str) -> Iterator[str]:
+    if lock.duty is None:
+        return
+    duties = all_values(lock.duty)
+    periods = len(problem.situations)
     if isinstance(lock.duty, tuple) and len(duties) != periods:
-        yield f", duty: it lists {len(duties)} values. Give one number, or {periods}: one for each period."
-    elif lock.duty is not None and (min(map(float, filter(None, duties)), default=-1) < 0):
-        yield ", duty: it must be positive, and 0 only in some periods. Correct it, or leave it out."
-    built = next((unit for unit in problem.installed if unit.id == lock.id), None)
-    if built and (reason := problem.why_unfit(built, hot, cold, assumed="process")):
-        yield f": {reason} Remove the lock, or ease that rule in [retrofit]."
-    limits, most = problem.limits, max(filter(None, duties), default=None)
-    if not built and most and limits.min_duty and most < limits.min_duty * (1 - 1e-6):
-        yield f": its duty of {most:g} kW is below limits, min_duty = {limits.min_duty:g}. Change one of them."
+        yield f"{place}, duty: it lists {len(duties)} values. Give one number, or {periods}: one for each period."
+    elif min(duties) < 0 or not any(duties):
+        yield f"{place}, duty: it must be positive, and 0 only in some periods. Correct it, or leave it out."
+
+
+def _too_small_for_a_new_unit(problem: Problem, lock: Lock, place: str) -> Iterator[str]:
+    least = problem.limits.min_duty
+    busiest = max((duty for duty in all_values(lock.duty) if duty != 0), default=None)
+    if least and busiest is not None and busiest < least * (1 - _TOLERANCE):
+        yield (
+            f"{place}: its duty of {HEAT_FLOW.text(busiest, 'g')} is below limits, min_duty = {least:g}. "
+            "Change one of them."
+        )
+
+
+def _most_heat(now: Situation, name: str) -> float | None:
+    """Return the most kW that the medium of that name can exchange in that period, or None if it has no max_duty."""
+    if name in now.off:
+        return 0.0
+    medium = now.problem.media[name]
+    return medium.max_duty if isinstance(medium, Stream | Utility) else None
 
 
 def _excess_duties(problem: Problem) -> Iterator[str]:
+    """Complain where the locked duties on one medium add up to more than it can exchange."""
     for period, now in enumerate(problem.situations):
-        duties: dict[str, dict[str, float]] = defaultdict(dict)
+        duties_on: dict[str, dict[str, float]] = defaultdict(dict)  # by the medium's name, and then by the lock's id
         for lock in problem.locked:
-            for name in (lock.hot, lock.cold) if lock.duty is not None else ():
-                duties[name][lock.id] = value_in(lock.duty or 0.0, period)
-        for name, own in duties.items():
-            medium = now.problem.media[name]
-            most = 0.0 if name in now.off else None if isinstance(medium, Loop) else getattr(medium, "max_duty", None)
-            if most is not None and sum(own.values()) > most * (1 + 1e-6):
+            if lock.duty is not None:
+                for name in (lock.hot, lock.cold):
+                    duties_on[name][lock.id] = value_in(lock.duty, period)
+        for name, duties in duties_on.items():
+            total = sum(duties.values())
+            most = _most_heat(now, name)
+            if most is not None and total > most * (1 + _TOLERANCE):
                 yield (
-                    f"{now.label}locked ({', '.join(own)}), duty: {sum(own.values()):,.7g} kW is more than the "
-                    f"{most:,.7g} kW that {name} holds. Lower the duty, or leave it out."
+                    f"{now.label}locked ({', '.join(duties)}), duty: {HEAT_FLOW.text(total, ',.7g')} is more than the "
+                    f"{HEAT_FLOW.text(most, ',.7g')} that {name} holds. Lower the duty, or leave it out."
                 )
 
 
+class _CountLimit(NamedTuple):
+    """A limit on a number of units, and the locked or fixed units that count towards it."""
+
+    place: str
+    most: int | None
+    ids: list[str]
+
+
+def _count_limits(problem: Problem) -> Iterator[_CountLimit]:
+    matches = {unit.id: (unit.hot, unit.cold) for unit in problem.installed if unit.fixed}
+    matches |= {lock.id: (lock.hot, lock.cold) for lock in problem.locked}
+    installed = {unit.id for unit in problem.installed}
+    new = [label for label in matches if label not in installed]
+    on_match: dict[tuple[str, str], list[str]] = defaultdict(list)
+    on_medium: dict[str, list[str]] = defaultdict(list)
+    for label, (hot, cold) in matches.items():
+        on_match[hot, cold].append(label)
+        on_medium[hot].append(label)
+        on_medium[cold].append(label)
+
+    limits = problem.limits
+    yield _CountLimit("limits, max_units", limits.max_units, list(matches))
+    yield _CountLimit("limits, max_new_units", limits.max_new_units, new)
+    yield _CountLimit("limits, max_changes", limits.max_changes, new)
+    for ids in on_match.values():
+        yield _CountLimit("limits, max_units_per_match", limits.max_units_per_match, ids)
+    for stream in problem.streams:
+        yield _CountLimit(f"{stream.name}, max_units", stream.max_units, on_medium[stream.name])
+
+
 def _excess_units(problem: Problem) -> Iterator[str]:
-    limits, built = problem.limits, {unit.id for unit in problem.installed}
-    held = {unit.id: (unit.hot, unit.cold) for unit in problem.installed if unit.fixed}
-    held |= {lock.id: (lock.hot, lock.cold) for lock in problem.locked}
-    groups = [("limits, max_units", limits.max_units, list(held))]
-    for key in ("max_new_units", "max_changes"):
-        groups.append((f"limits, {key}", getattr(limits, key), [label for label in held if label not in built]))
-    by_match, by_medium = defaultdict[tuple[str, str], list[str]](list), defaultdict[str, list[str]](list)
-    for label, match in held.items():
-        for group in (by_match[match], by_medium[match[0]], by_medium[match[1]]):
-            group.append(label)
-    groups += [("limits, max_units_per_match", limits.max_units_per_match, labels) for labels in by_match.values()]
-    groups += [(f"{stream.name}, max_units", stream.max_units, by_medium[stream.name]) for stream in problem.streams]
-    for rule, most, labels in groups:
-        if most is not None and len(labels) > most:
+    """Complain where the locked and the fixed units alone are more than a limit allows."""
+    for limit in _count_limits(problem):
+        if limit.most is not None and len(limit.ids) > limit.most:
             yield (
-                f"{rule}: it allows {most}, but {', '.join(labels[:10])} are locked or fixed. Raise it, or release one."
+                f"{limit.place}: it allows {limit.most}, but {', '.join(limit.ids[:10])} are locked or fixed. "
+                "Raise it, or release one."
             )

@@ -1,4 +1,8 @@
-"""Whether the heat pumps on offer could exist, tried over the temperatures at which each might run."""
+"""Whether the heat pumps on offer could exist, judged over the temperatures at which each might run.
+
+A cycle is a heat pump running at one evaporating and one condensing temperature. The functions that work out cycles
+also serve the search and the check of a network.
+"""
 
 import math
 import warnings
@@ -13,11 +17,15 @@ from islands.problem import formula
 from islands.problem.media import Stream, Utility
 from islands.problem.model import Problem
 from islands.problem.pumps import HeatPump, cycle_values
+from islands.quantities import ENERGY_PRICE
 
 GRID = 13  # temperatures tried on each side
+_HUGE_HEAT = 1e9  # kW, at which a machine's fixed cost has ceased to matter
 
 
 class Cycle(NamedTuple):
+    """A heat pump at two temperatures, with the COP that its formula gives there and the COP of an ideal machine."""
+
     evaporating: float
     condensing: float
     cop: float  # NaN where the formula fails
@@ -25,10 +33,12 @@ class Cycle(NamedTuple):
 
     @property
     def is_sound(self) -> bool:
+        """Whether its COP is above 1, and not above Carnot's."""
         return 1 < self.cop <= self.carnot
 
 
 def cycle_at(problem: Problem, pump: HeatPump, evaporating: float, condensing: float) -> Cycle:
+    """Return the pump's cycle at those temperatures, whether or not its ranges allow them."""
     values = cycle_values(evaporating, condensing, problem.absolute_zero)
     try:
         cop = formula.calculate(pump.cop_term, values)
@@ -38,97 +48,154 @@ def cycle_at(problem: Problem, pump: HeatPump, evaporating: float, condensing: f
 
 
 def allows(pump: HeatPump, evaporating: float, condensing: float) -> bool:
-    ranges = pump.temperatures(False), pump.temperatures(True), pump.lift_range
-    values = evaporating, condensing, condensing - evaporating
-    return all(low - 1e-9 <= value <= high + 1e-9 for value, (low, high) in zip(values, ranges, strict=True))
+    """Return whether both temperatures, and the lift between them, lie within the pump's ranges."""
+    return (
+        _is_within(evaporating, pump.temperatures(condensing=False))
+        and _is_within(condensing, pump.temperatures(condensing=True))
+        and _is_within(condensing - evaporating, pump.lift_range)
+    )
+
+
+def _is_within(value: float, bounds: tuple[float, float]) -> bool:
+    return bounds[0] - 1e-9 <= value <= bounds[1] + 1e-9
 
 
 def cycles(problem: Problem, pump: HeatPump) -> list[Cycle]:
-    """A grid over its ranges, as far as the plant's temperatures reach."""
-    ends = [t for stream in problem.streams for t in (stream.supply, stream.far_target)]
-    low, high = pump.temperatures(False)
-    first, last = (min(max(t, low), high) for t in (max(min(ends) - 10, problem.absolute_zero + 1), max(ends)))
+    """Return the cycles on a grid over the pump's ranges.
+
+    The evaporating temperature runs from 10 K below the coldest stream to the hottest one, as far as its range allows.
+    """
+    stream_ends = [end for stream in problem.streams for end in (stream.supply, stream.far_target)]
+    coldest_useful = max(min(stream_ends) - 10, problem.absolute_zero + 1)
+    lowest_evaporating, highest_evaporating = pump.temperatures(condensing=False)
+    lowest_condensing, highest_condensing = pump.temperatures(condensing=True)
+    least_lift, most_lift = pump.lift_range
+    first = min(max(coldest_useful, lowest_evaporating), highest_evaporating)
+    last = min(max(max(stream_ends), lowest_evaporating), highest_evaporating)
     found = []
-    for cold in np.linspace(first, last, GRID).tolist():
-        least, most = pump.temperatures(True)
-        hots = np.linspace(max(least, cold + pump.lift_range[0]), min(most, cold + pump.lift_range[1]), GRID)
-        found += [cycle_at(problem, pump, cold, hot) for hot in hots.tolist()]
+    for evaporating in np.linspace(first, last, GRID).tolist():
+        lowest = max(lowest_condensing, evaporating + least_lift)
+        highest = min(highest_condensing, evaporating + most_lift)
+        for condensing in np.linspace(lowest, highest, GRID).tolist():
+            found.append(cycle_at(problem, pump, evaporating, condensing))
     return found
 
 
 def usual_cycle(problem: Problem, pump: HeatPump) -> tuple[float, float]:
-    """Two temperatures at which it could run."""
+    """Return an evaporating and a condensing temperature from the middle of those at which the pump could run."""
     tried = cycles(problem, pump)
-    sound = [cycle for cycle in tried if cycle.is_sound] or tried
-    return sound[len(sound) // 2][:2]
+    candidates = [cycle for cycle in tried if cycle.is_sound] or tried
+    middle = candidates[len(candidates) // 2]
+    return middle.evaporating, middle.condensing
 
 
 def machine_cost(problem: Problem, pump: HeatPump, cycle: Cycle, heat: float) -> float:
-    """Per year. Raises FormulaError."""
+    """Return the cost per year of a pump that gives `heat` kW, without its power.
+
+    Raise FormulaError if its formula gives no cost there.
+    """
     values = cycle_values(cycle.evaporating, cycle.condensing, problem.absolute_zero)
     values |= {"heat": heat, "power": heat / cycle.cop, "annuity": problem.annuity}
     return formula.calculate_cost(pump.cost_term, values)
 
 
+def reach_of(problem: Problem, pump: HeatPump, other: Stream | Utility) -> float:
+    """Return the temperature at which the pump could take that stream or utility all the way to its target."""
+    outlet = other.target if isinstance(other, Utility) else other.far_target
+    approach = problem.contribution(pump) + problem.contribution(other)
+    return outlet - approach if other.is_hot else outlet + approach
+
+
 def pump_faults(problem: Problem) -> Iterator[str]:
+    """Yield a complaint for the first fault of each heat pump, in each period in which it is not off."""
     for now in problem.situations:
         for number, pump in enumerate(now.problem.heat_pumps, 1):
+            if pump.name in now.off:
+                continue
             place = f"{now.label}heat_pumps entry {number} ({pump.name})"
-            if pump.name not in now.off and (fault := _fault(now.problem, pump, place)):
+            if fault := _first_fault(now.problem, pump, place):
                 yield f"{place}, {fault}"
 
 
-def _fault(problem: Problem, pump: HeatPump, place: str) -> str:
+def _first_fault(problem: Problem, pump: HeatPump, place: str) -> str:
+    """Return what is wrong with the pump, in words that follow its place, or "" if nothing is.
+
+    A COP above Carnot's is a fault if half the cycles have one. If fewer do, this only warns.
+    """
     tried = cycles(problem, pump)
-    if impossible := [cycle for cycle in tried if cycle.cop > cycle.carnot]:
-        cycle = impossible[0]
-        complaint = (
-            f"cop: it gives {cycle.cop:.3g} from {cycle.evaporating:.4g} to {cycle.condensing:.4g} {problem.degrees}, "
-            f"above Carnot's {cycle.carnot:.3g}. Write it as a share, such as 0.45 * carnot, or narrow lift_range."
-        )
-        if 2 * len(impossible) >= len(tried):
+    if above_carnot := [cycle for cycle in tried if cycle.cop > cycle.carnot]:
+        complaint = _above_carnot(problem, above_carnot[0])
+        if 2 * len(above_carnot) >= len(tried):
             return complaint
         warnings.warn(f"{place}, {complaint} The search stays below Carnot's.", InputWarning, stacklevel=1)
-    if not (sound := [cycle for cycle in tried if cycle.is_sound]):
+    sound = [cycle for cycle in tried if cycle.is_sound]
+    if not sound:
         return "cop: it is nowhere above 1 within the pump's ranges. Give heat over power, such as 0.45 * carnot."
-    heat, faults = max(stream.max_duty for stream in problem.streams), []
-    for cycle in sound[:: max(len(sound) // 4, 1)]:
+    return _cost_fault(problem, pump, sound) or _unbounded_gain(problem, pump)
+
+
+def _above_carnot(problem: Problem, cycle: Cycle) -> str:
+    scale = problem.temperature_scale
+    return (
+        f"cop: it gives {cycle.cop:.3g} from {scale.number(cycle.evaporating, '.4g')} to "
+        f"{scale.text(cycle.condensing, '.4g')}, above Carnot's {cycle.carnot:.3g}. "
+        "Write it as a share, such as 0.45 * carnot, or narrow lift_range."
+    )
+
+
+def _cost_fault(problem: Problem, pump: HeatPump, sound: list[Cycle]) -> str:
+    """Try the cost formula on a few of the sound cycles. Return a complaint if it fails on all, and otherwise ""."""
+    heat = max(stream.max_duty for stream in problem.streams)
+    step = max(len(sound) // 4, 1)
+    faults = []
+    for cycle in sound[::step]:
         try:
             machine_cost(problem, pump, cycle, heat)
-            return _money_from_nothing(problem, pump)
         except formula.FormulaError as fault:
             faults.append(fault)
+        else:
+            return ""
     return f"cost: it {faults[0]}, and fails wherever else it was tried. Correct it."
 
 
-def _money_from_nothing(problem: Problem, pump: HeatPump) -> str:
-    """From one utility without a limit to another, for less than the second one's credit."""
-    unlimited = [u for u in problem.utilities if u.max_duty is None] if pump.max_heat is None else []
-    for hot, cold in product(unlimited, repeat=2):
-        if not (
-            hot.is_hot and not cold.is_hot and problem.selects(pump.source, hot) and problem.selects(pump.sink, cold)
-        ):
-            continue
-        low, high = reach_of(problem, pump, hot), reach_of(problem, pump, cold)
-        low = min(low, pump.temperatures(False)[1])
-        high = max(high, pump.temperatures(True)[0], low + pump.lift_range[0])
-        if not (allows(pump, low, high) and (cycle := cycle_at(problem, pump, low, high)).is_sound):
-            continue
-        power = problem.full_power_price(pump) / cycle.cop
-        gain = -problem.full_price(cold) - problem.full_price(hot) * (1 - 1 / cycle.cop) - power
-        try:
-            gain -= (machine_cost(problem, pump, cycle, 2e9) - machine_cost(problem, pump, cycle, 1e9)) / 1e9
-        except formula.FormulaError:
-            continue
-        if gain > 0:
+def _unbounded_gain(problem: Problem, pump: HeatPump) -> str:
+    """Return a complaint if the pump could earn without limit by lifting heat between two utilities, or else ""."""
+    if pump.max_heat is not None:
+        return ""
+    unlimited = [utility for utility in problem.utilities if utility.max_duty is None]
+    sources = [utility for utility in unlimited if utility.is_hot and problem.selects(pump.source, utility)]
+    sinks = [utility for utility in unlimited if not utility.is_hot and problem.selects(pump.sink, utility)]
+    for source, sink in product(sources, sinks):
+        gain = _gain_from_lifting(problem, pump, source, sink)
+        if gain is not None and gain > 0:
             return (
-                f"power_price: it could lift heat from {hot.name} to {cold.name} for a gain of {gain:.4g} per kW and "
-                f"year, without limit. Give it a max_heat, give {cold.name} a max_duty, or correct the prices."
+                f"power_price: it could lift heat from {source.name} to {sink.name} for a gain of "
+                f"{ENERGY_PRICE.text(gain, '.4g')}, without limit. Give it a max_heat, give {sink.name} a max_duty, "
+                "or correct the prices."
             )
     return ""
 
 
-def reach_of(problem: Problem, pump: HeatPump, other: Stream | Utility) -> float:
-    """The pump's temperature at which it could serve all of that stream or utility."""
-    outlet = other.target if isinstance(other, Utility) else other.far_target
-    return outlet + (problem.contribution(pump) + problem.contribution(other)) * (-1 if other.is_hot else 1)
+def _gain_from_lifting(problem: Problem, pump: HeatPump, source: Utility, sink: Utility) -> float | None:
+    """Return what a very large pump earns a year by each further kW that it gives to the sink, at the least lift.
+
+    That is the sink's credit, less the heat from the source, the power and the larger machine. Return None if the pump
+    cannot run between the two, or has no cost there.
+    """
+    highest_evaporating = pump.temperatures(condensing=False)[1]
+    lowest_condensing = pump.temperatures(condensing=True)[0]
+    evaporating = min(reach_of(problem, pump, source), highest_evaporating)
+    condensing = max(reach_of(problem, pump, sink), lowest_condensing, evaporating + pump.lift_range[0])
+    if not allows(pump, evaporating, condensing):
+        return None
+    cycle = cycle_at(problem, pump, evaporating, condensing)
+    if not cycle.is_sound:
+        return None
+    try:
+        doubling = machine_cost(problem, pump, cycle, 2 * _HUGE_HEAT) - machine_cost(problem, pump, cycle, _HUGE_HEAT)
+    except formula.FormulaError:
+        return None
+    credit = -problem.full_price(sink)
+    heat_cost = problem.full_price(source) * (1 - 1 / cycle.cop)
+    power_cost = problem.full_power_price(pump) / cycle.cop
+    return credit - heat_cost - power_cost - doubling / _HUGE_HEAT

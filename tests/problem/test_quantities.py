@@ -1,5 +1,8 @@
+import ast
+import re
+
 import pytest
-from support import SMALL, write
+from support import ROOT, SMALL, write
 
 import islands
 from islands.quantities import AREA, HEAT_FLOW, MONEY, MONEY_PER_YEAR, SHARE, THREE_DIGITS
@@ -35,3 +38,17 @@ def test_three_digits_suit_values_of_any_size(value, expected):
 def test_temperatures_follow_the_problem(unit, expected):
     problem = islands.load(write("p.toml", f'temperature_unit = "{unit}"\n{SMALL}'))
     assert problem.temperature_scale.text(120) == expected
+
+
+def test_no_message_about_a_problem_spells_a_unit_by_hand():
+    unit = re.compile(r"kW|m²|°C|\bK\b.|metres|tonne|per year|/yr")
+    spelt = []
+    for file in sorted((ROOT / "islands/problem").rglob("*.py")):
+        if file.name == "doubts.py":  # its warnings are about mistaken units, and name them
+            continue
+        tree = ast.parse(file.read_text("utf-8"))
+        docstrings = {node.value for node in ast.walk(tree) if isinstance(node, ast.Expr)}
+        for node in ast.walk(tree):
+            if isinstance(node, ast.Constant) and node not in docstrings and unit.search(str(node.value)):
+                spelt.append(f"{file.name}, line {node.lineno}")
+    assert spelt == []
