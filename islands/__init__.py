@@ -7,6 +7,8 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from islands.errors import (
+    ImportAnswer,
+    ImportQuestion,
     InputError,
     InputWarning,
     Interrupted,
@@ -21,6 +23,7 @@ if TYPE_CHECKING:
     from islands.api import (
         Comparison,
         Design,
+        Imported,
         Problem,
         Rating,
         Result,
@@ -31,6 +34,7 @@ if TYPE_CHECKING:
         compare,
         evaluate,
         export,
+        import_table,
         load,
         rate,
         refine,
@@ -44,10 +48,10 @@ if TYPE_CHECKING:
     )  # fmt: skip
 
 __all__ = [
-    "Comparison", "Design", "InputError", "InputWarning", "Interrupted", "IslandsError", "NetworkRejected",
-    "NoFeasibleNetwork", "Problem", "Rating", "Result", "RunFailed", "Savings", "Status", "Sweep", "Targets",
-    "__version__", "compare", "evaluate", "export", "load", "rate", "refine", "resume", "retrofit", "savings", "solve",
-    "status", "sweep", "targets",
+    "Comparison", "Design", "ImportAnswer", "ImportQuestion", "Imported", "InputError", "InputWarning", "Interrupted",
+    "IslandsError", "NetworkRejected", "NoFeasibleNetwork", "Problem", "Rating", "Result", "RunFailed", "Savings",
+    "Status", "Sweep", "Targets", "__version__", "compare", "evaluate", "export", "import_table", "load", "rate",
+    "refine", "resume", "retrofit", "savings", "solve", "status", "sweep", "targets",
 ]  # fmt: skip
 
 

@@ -9,6 +9,7 @@ from typing import Any, TypedDict, Unpack, cast
 
 import numpy as np
 
+from islands.api_import import Imported, import_table
 from islands.archipelago.folder import RunFolder, problem_digest
 from islands.archipelago.points import Sweep
 from islands.archipelago.result import Result
@@ -45,7 +46,10 @@ from islands.search.jit.cache import ensure_compiled
 from islands.search.methods import Method
 from islands.system import usable_cpus
 
-__all__ = ["Comparison", "Design", "Problem", "Rating", "Result", "Savings", "Status", "Sweep", "Targets"]
+__all__ = [
+    "Comparison", "Design", "Imported", "Problem", "Rating", "Result", "Savings", "Status", "Sweep", "Targets",
+    "import_table",
+]  # fmt: skip
 
 NOTEBOOK_VIEWS["svg"] = grid_svg
 

@@ -4,7 +4,6 @@ import contextlib
 import copy
 import json
 import tomllib
-from pathlib import Path
 
 import pytest
 from hypothesis import example, given, settings
@@ -15,7 +14,6 @@ from test_tables import CLEAN, workbook
 from test_workbooks import repacked
 
 import islands
-from islands.importers.source import import_source
 from islands.problem.bundled import bundled_cases
 from islands.problem.feasibility import check_feasibility
 from islands.problem.formula import UNIT_NAMES, FormulaError, calculate_cost, parse
@@ -186,7 +184,7 @@ CELLS = st.sampled_from(
 
 def assert_imports_or_explains(name, content):
     with contextlib.suppress(islands.InputError):
-        assert tomllib.loads(import_source(write(name, content)).text())["streams"]
+        assert tomllib.loads(islands.import_table(write(name, content)).text)["streams"]
 
 
 @given(spliced(CLEAN.replace("cp,", "cp (kW/K),"), CELLS))
@@ -250,4 +248,4 @@ CONFIG = {
 def test_epthenopt_folders(matches, config):
     write("case/config.json", config)
     with contextlib.suppress(islands.InputError):
-        assert tomllib.loads(import_source(Path(small_epthenopt(matches))).text())["streams"]
+        assert tomllib.loads(islands.import_table(small_epthenopt(matches)).text)["streams"]

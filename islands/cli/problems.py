@@ -1,6 +1,7 @@
 """problems, init, import and targets: the commands that come before a search."""
 
 import json
+from collections.abc import Sequence
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
@@ -30,7 +31,10 @@ def problems(name: str | None, out: Path | None) -> None:
         return
     if name not in cases:
         raise InputError(f"There is no bundled case {name}. {suggestion(name, cases)}")
-    out = out / cases[name].name if out and out.is_dir() else out or Path(cases[name].name)
+    if out is None:
+        out = Path(cases[name].name)
+    elif out.is_dir():
+        out = out / cases[name].name
     write_output(out, cases[name].read_bytes(), overwrite=False)
     click.echo(f"Wrote {out}")
 
@@ -46,6 +50,7 @@ def init(file: Path | None, out: Path | None) -> None:
 
 
 def _pair(text: str) -> tuple[str, str]:
+    """Return the two sides of KEY=VALUE. The key may hold further equals signs, as a heading can."""
     key, _, value = text.rpartition("=")
     if not key.strip() or not value.strip():
         raise click.BadParameter(f"{text!r} needs a word on each side of =.")
@@ -74,41 +79,30 @@ def _pair(text: str) -> tuple[str, str]:
 @click.option("--min-approach", type=click.FloatRange(0, 1000), metavar="K",
               help="The minimum approach. Shifted temperatures are put back by half of it.")  # fmt: skip
 @click.option("--varying-cp", is_flag=True, help="Give the streams that a survey shows a segment for each exchanger.")
-@click.option("--sheets-as-periods", "sheets_are_periods", is_flag=True, help="Each sheet of streams is one period.")
-@click.option("--join/--no-join", "joins", default=True, help="Read consecutive rows of one stream as its segments.")
-def import_(source: str, out: Path, **options: Any) -> None:
+@click.option("--sheets-as-periods", is_flag=True, help="Each sheet of streams is one period.")
+@click.option("--join/--no-join", default=True, help="Read consecutive rows of one stream as its segments.")
+def import_(
+    source: str, out: Path, columns: Sequence[tuple[str, str]], units: Sequence[tuple[str, str]], **options: Any
+) -> None:
     """Turn a stream table, a plant survey or another tool's files, into a problem file.
 
     SOURCE is a CSV file or a workbook (book.xlsx#Sheet picks a sheet), or a file or folder of OpenHENS, OpenPinch,
     EPTHenOpt or CompHENS. What it lacks is left as a commented line for you to fill in.
     """
     from islands.cli.display import show_table
-    from islands.importers.source import import_source
-    from islands.report.tables import account_table
-    from islands.tables.headers import FIELDS
-    from islands.tables.reading import Reading
-    from islands.tables.units import DIMENSION_OF
+    from islands.report.tables import column_table
 
-    columns, units = dict(options["columns"]), dict(options["units"])
-    for option, given, known in (("column", columns.values(), (*FIELDS, "ignore")), ("unit", units, DIMENSION_OF)):
-        for name in (name for name in given if name not in known):
-            raise InputError(f"--{option}: there is no field '{name}'. {suggestion(name, known)}")
-    for option in (option for option in ("hours", "min_approach") if options[option] != options[option]):
-        raise InputError(f"--{option.replace('_', '-')}: give a number.")
-    scale, mark = (
-        (options["temperature_unit"] or "").upper() or None,
-        {"point": ".", "comma": ","}.get(options["decimal"]),
-    )
-    options.update(columns=columns, units=units, decimal=mark, temperature_unit=scale)
-    draft = import_source(Path(source), Reading(**options))
-    write_output(out, draft.text(), overwrite=False)
-    show_table(account_table(draft.accounts))
-    for note in dict.fromkeys(draft.notes):
+    imported = islands.import_table(source, out=out, columns=dict(columns), units=dict(units), **options)
+    show_table(column_table(imported.columns))
+    for note in imported.notes:
         log.info(f"Note: {note}")
-    click.echo(f"Wrote {out} from {draft.origin}: {len(draft.streams)} streams and {len(draft.utilities)} utilities.")
-    if gaps := draft.gaps():
+    streams = len(imported.problem.streams)
+    utilities = len(imported.problem.utilities) + len(imported.incomplete_utilities)
+    click.echo(f"Wrote {out} from {imported.origin}: {streams} streams and {utilities} utilities.")
+    if imported.missing:
         click.echo(f"The source lacks the following; see the commented lines in {out}:")
-        click.echo("\n".join(f"  - {gap.what}" for gap in gaps))
+        for what in imported.missing:
+            click.echo(f"  - {what}")
 
 
 @click.command()

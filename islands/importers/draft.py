@@ -13,9 +13,9 @@ from islands.problem.periods import SETTABLE
 from islands.problem.retrofit import PRICE_HINTS
 from islands.problem.validation import validate
 from islands.problem.writer import format_needed, toml_text, toml_value
-from islands.tables.columns import Account
+from islands.tables.columns import ColumnReading
 from islands.tables.entries import name_entries
-from islands.tables.reading import Reading
+from islands.tables.options import ImportOptions
 from islands.tables.segments import join_segments
 from islands.tables.table import TableEntry
 
@@ -39,7 +39,7 @@ class Draft:
     entries: list[TableEntry] = field(default_factory=list)
     settings: dict[str, Any] = field(default_factory=dict)  # further keys of the problem file
     notes: list[str] = field(default_factory=list)
-    accounts: list[Account] = field(default_factory=list)  # how each column was read
+    column_readings: list[ColumnReading] = field(default_factory=list)  # how each column was read
     unpriced: list[str] = field(default_factory=list)  # utilities that the plant uses, so they cannot be left out
 
     @property
@@ -57,9 +57,9 @@ class Draft:
         match = {"hot": hot, "cold": cold} | ({"min_duty": min_duty} if min_duty else {})
         self.settings.setdefault("limits", {}).setdefault("required", []).append(match)
 
-    def tidy(self, reading: Reading) -> None:
+    def tidy(self, reading: ImportOptions) -> None:
         """Join segments, and give every entry a name of its own and a utility one role."""
-        if reading.joins:
+        if reading.join:
             self.entries, notes = join_segments(self.entries)
             self.notes += (
                 notes if len(notes) <= 8 else [*notes[:6], f"{len(notes) - 6} more streams are joined likewise."]
@@ -207,7 +207,6 @@ class Draft:
         return problem
 
     def text(self) -> str:
-        self.problem()
         data, gaps = self.data()[0], self.gaps()
         return toml_text(
             data, {key: [gap.line for gap in gaps if gap.key == key] for key in data.keys() | {gap.key for gap in gaps}}

@@ -13,7 +13,7 @@ from islands.tables import units
 from islands.tables.entries import tables_in
 from islands.tables.headers import squeezed
 from islands.tables.numbers import NumberReader
-from islands.tables.reading import Reading
+from islands.tables.options import ImportOptions
 from islands.tables.sheets import read_sheets
 from islands.text import read_json
 
@@ -29,7 +29,7 @@ _MATCH_COLUMNS = ("uoverall", "fixedcostunit", "areacostcoeff", "areacostexp")
 _COST_KEYS = ("fixed_cost", "area_coeff", "area_exp")
 
 
-def read(folder: Path, reading: Reading) -> Draft:
+def read(folder: Path, reading: ImportOptions) -> Draft:
     given = read_json(folder / "config.json") if (folder / "config.json").exists() else {}
     config = Record(str(folder / "config.json"), given if isinstance(given, dict) else {})
     files, notes = _files(folder, config.section("file_paths").values)
@@ -45,13 +45,13 @@ def read(folder: Path, reading: Reading) -> Draft:
 
     def matches(key: str, cold: str, *optional: str) -> Iterator[tuple[Record, dict[str, str]]]:
         rows, notes = (
-            read_records(files[key], ("Hot_Stream", cold), optional, reading.decimal) if key in files else _NONE
+            read_records(files[key], ("Hot_Stream", cold), optional, reading.decimal_mark) if key in files else _NONE
         )
         draft.notes += notes
         return ((row, {"hot": row.text("hotstream"), "cold": row.text(squeezed(cold))}) for row in rows)
 
     own = (utility.others.get(key, "") for utility in draft.utilities for key in _MATCH_COLUMNS)
-    numbers = NumberReader(own, tables[-1].sheet.separator, reading.decimal)
+    numbers = NumberReader(own, tables[-1].sheet.separator, reading.decimal_mark)
     specific = [(row, match, "exchanger") for row, match in matches("matches_U_file", "Cold_Stream", *_MATCH_COLUMNS)]
     for utility in draft.utilities:
         side, row = utility.values.get("kind", "hot"), Record(utility.place, utility.others, numbers)
@@ -63,7 +63,7 @@ def read(folder: Path, reading: Reading) -> Draft:
         draft.require(match["hot"], match["cold"], row.number("minqtotal") or 0)
     draft.notes += [doubt for each in dict.fromkeys(row.numbers for row, _, _ in specific) for doubt in each.doubts[:1]]
     _add_co2(draft, config.section("environmental_parameters"), reading)
-    draft.tidy(replace(reading, joins=False))
+    draft.tidy(replace(reading, join=False))
     search = config.section("core_optimization")
     if search.text("no_split").lower() in ("true", "1"):
         draft.settings.setdefault("limits", {})["max_branches"] = 1
@@ -127,7 +127,7 @@ def _add_costs(draft: Draft, costs: Record, specific: list[tuple[Record, dict[st
             draft.add("costs", selectors | rule)
 
 
-def _add_co2(draft: Draft, defaults: Record, reading: Reading) -> None:
+def _add_co2(draft: Draft, defaults: Record, reading: ImportOptions) -> None:
     """Its factors are in kg per kWh, whether they stand in the table or in the defaults."""
     hours = reading.hours or 8760.0
     for values in (utility.values for utility in draft.utilities):

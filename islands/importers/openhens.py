@@ -10,7 +10,7 @@ from islands.tables.entries import tables_in
 from islands.tables.grid import Cell, Sheet
 from islands.tables.headers import read_heading, squeezed
 from islands.tables.numbers import NumberError, NumberReader
-from islands.tables.reading import Reading
+from islands.tables.options import ImportOptions
 
 _PREFIXES = {"hot": "H", "cold": "C", "hotutility": "HU", "coldutility": "CU"}
 _UNIT_KINDS = {"exchange": None, "heating": "heater", "cooling": "cooler"}
@@ -26,7 +26,7 @@ def is_case(sheets: list[Sheet]) -> bool:
     return ["number", "subsystem", "description", "designation"] in starts
 
 
-def read(sheet: Sheet, reading: Reading) -> Draft:
+def read(sheet: Sheet, reading: ImportOptions) -> Draft:
     headers = [k for k, row in enumerate(sheet.rows) if _role(row) == "designation"]
     section = sheet.rows[: headers[1]] if len(headers) > 1 else sheet.rows
     width = _WIDTH + any(
@@ -48,7 +48,7 @@ def read(sheet: Sheet, reading: Reading) -> Draft:
     if "Electricity" in {row[3] for row in section if len(row) > 3}:
         draft.notes.append("Electricity rows are left out: they exchange no heat.")
     _add_costs(draft, sheet)
-    draft.tidy(replace(reading, joins=False))
+    draft.tidy(replace(reading, join=False))
     return draft
 
 

@@ -10,7 +10,7 @@ from islands.importers.draft import Draft, power_formula
 from islands.importers.spreadsheet import from_tables
 from islands.tables.entries import tables_in
 from islands.tables.grid import Sheet
-from islands.tables.reading import Reading
+from islands.tables.options import ImportOptions
 from islands.tables.sheets import read_sheets
 from islands.tables.table import TableEntry
 
@@ -45,7 +45,7 @@ def is_blank(value: Any) -> bool:
 
 
 class Options:
-    def __init__(self, source: Path, given: dict[str, Any], reading: Reading) -> None:
+    def __init__(self, source: Path, given: dict[str, Any], reading: ImportOptions) -> None:
         self._source, self.given = source, {key: value for key, value in given.items() if not is_blank(value)}
         self.notes: list[str] = []
         named = {
@@ -125,13 +125,13 @@ def is_workbook(sheets: list[Sheet]) -> bool:
     return {"Stream Data", "Utility Data"} <= {sheet.name for sheet in sheets}
 
 
-def read_workbook(source: Path, sheets: list[Sheet], reading: Reading) -> Draft:
+def read_workbook(source: Path, sheets: list[Sheet], reading: ImportOptions) -> Draft:
     given = {str(row[0]): row[1] for sheet in sheets if sheet.name == "Options" for row in sheet.rows if len(row) > 1}
     own = [sheet for sheet in sheets if sheet.name in ("Stream Data", "Utility Data")]
     return _from_sheets("an OpenPinch workbook", source, own, Options(source, given, reading))
 
 
-def read_folder(folder: Path, reading: Reading) -> Draft:
+def read_folder(folder: Path, reading: ImportOptions) -> Draft:
     files = [file for file in sorted(folder.iterdir()) if re.fullmatch(r"(?i).*(stream|util).*\.csv", file.name)]
     if not 1 <= len(files) <= 2:
         raise InputError(

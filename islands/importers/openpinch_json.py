@@ -11,7 +11,7 @@ from islands.importers.draft import Draft
 from islands.importers.openpinch import Options, checked_number, is_blank
 from islands.problem.periods import MAX_PERIODS
 from islands.tables import units
-from islands.tables.reading import Reading
+from islands.tables.options import ImportOptions
 from islands.tables.table import TableEntry
 
 _FIELDS = {
@@ -26,7 +26,7 @@ _FIELDS = {
 }
 
 
-def read(source: Path, data: dict[str, Any], reading: Reading) -> Draft:
+def read(source: Path, data: dict[str, Any], reading: ImportOptions) -> Draft:
     options = Options(source, data["options"] if isinstance(data.get("options"), dict) else {}, reading)
     items = [
         (f"{source}, {key} entry {number}", item, key == "utilities")
@@ -86,7 +86,7 @@ def _periods(source: Path, options: Options, items: list[tuple[str, dict[str, An
 
 @dataclass
 class _Period:
-    reading: Reading
+    reading: ImportOptions
     scale: str
     number: int
     count: int

@@ -10,7 +10,7 @@ from scipy.optimize import least_squares
 from islands.problem.curve import HeatCurve
 from islands.problem.paths import Branch, Path, Split, normalised, splits_in, unit_ids
 from islands.tables.exchangers import Surveyed
-from islands.tables.reading import Answer, Question
+from islands.tables.options import Answer, Question
 
 # How well a plant measures, and how far a reading may be moved before it counts as wrong.
 KELVIN_ERROR, DUTY_ERROR = 1.0, 0.02

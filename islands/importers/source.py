@@ -1,89 +1,96 @@
-"""Recognise a source by its content, and hand it to its importer."""
+"""Recognise a source by its content and hand it to its reader. If that raises a question, try the answers."""
 
 import warnings
 from collections.abc import Iterator
 from itertools import islice
 from pathlib import Path
-from typing import NamedTuple
 
-from islands.errors import InputError
+from islands.errors import ImportAnswer, ImportQuestion, InputError
 from islands.importers import epthenopt, openhens, openpinch, openpinch_json, spreadsheet
 from islands.importers.draft import Draft
-from islands.tables.reading import Answer, Question, Reading, as_options
+from islands.problem.model import Problem
+from islands.tables.options import Answer, ImportOptions, Question, as_flags, merged
 from islands.tables.sheets import read_sheets, split_sheet_name
 from islands.text import read_json
 
-MOST_TRIED, DEEPEST = 12, 3  # answers to one question; questions in a row
+MOST_ANSWERS = 12  # that are tried for one question, and that are offered in all
+MOST_QUESTIONS_IN_A_ROW = 3
 
 
-class Remedy(NamedTuple):
-    answer: Answer
-    outcome: str  # what the problem then is
+def read_source(source: Path, options: ImportOptions) -> Draft:
+    """Return all that the source gives.
 
-
-class Unsettled(InputError):
-    """A source that has several readings. Each remedy was tried, and gives a sound problem."""
-
-    def __init__(self, question: Question, remedies: list[Remedy]) -> None:
-        offers = "".join(f"\n  {as_options(answer)}\n      {outcome}" for answer, outcome in remedies)
-        super().__init__(f"{question}{' Or import it with:' * bool(remedies)}{offers}")
-        self.question, self.remedies = str(question), remedies
-
-
-def import_source(source: Path, reading: Reading | None = None) -> Draft:
-    reading = reading or Reading()
+    If it leaves something open, raise ImportQuestion with those answers that lead to a sound problem.
+    """
     try:
-        return _draft(source, reading)
+        return _read(source, options)
     except Question as question:
-        with warnings.catch_warnings(action="ignore"):
-            raise Unsettled(question, list(islice(_remedies(source, reading, question, DEEPEST), MOST_TRIED))) from None
+        with warnings.catch_warnings(action="ignore"):  # each try would repeat the warnings of the first reading
+            sound = _sound_answers(source, options, question, MOST_QUESTIONS_IN_A_ROW)
+            offers = [_offer(options, answer, problem) for answer, problem in islice(sound, MOST_ANSWERS)]
+        raise ImportQuestion(str(question), offers) from None
 
 
-def _remedies(source: Path, reading: Reading, question: Question, depth: int) -> Iterator[Remedy]:
-    """An answer that leads to another question comes with the answers to that."""
-    for answer in {as_options(answer): answer for answer in question.answers[:MOST_TRIED]}.values():
-        if (answered := reading.answered(answer)) == reading:
+def _sound_answers(
+    source: Path, options: ImportOptions, question: Question, questions_left: int
+) -> Iterator[tuple[Answer, Problem]]:
+    """Yield each answer that leads to a sound problem, with that problem.
+
+    An answer that leads to a further question is merged with each sound answer to that one.
+    """
+    distinct = {as_flags(answer): answer for answer in question.answers[:MOST_ANSWERS]}
+    for answer in distinct.values():
+        answered = options.answered(answer)
+        if answered == options:
             continue
         try:
-            streams = _draft(source, answered).problem().streams
+            problem = _read(source, answered).problem()
         except Question as further:
-            for more, outcome in _remedies(source, answered, further, depth - 1) if depth > 1 else ():
-                merged = {
-                    key: {**answer[key], **more[key]} for key in ("columns", "units") if key in answer and key in more
-                }
-                yield Remedy({**answer, **more, **merged}, outcome)
+            if questions_left > 1:
+                for next_answer, problem in _sound_answers(source, answered, further, questions_left - 1):
+                    yield merged(answer, next_answer), problem
         except InputError:
             continue
         else:
-            hot, cold = (sum(s.max_duty for s in streams if s.is_hot == is_hot) for is_hot in (True, False))
-            yield Remedy(
-                answer, f"for {len(streams)} streams, the hot ones with {hot:,.6g} kW and the cold with {cold:,.6g} kW"
-            )
+            yield answer, problem
 
 
-def _draft(source: Path, reading: Reading) -> Draft:
-    draft = _read(source, reading)
-    if reading.min_approach is not None:
-        draft.settings["min_approach"] = reading.min_approach
-    name = split_sheet_name(source)[0].resolve().stem
-    draft.name = "".join(filter(str.isprintable, name)).strip()[:200] or "problem"
-    draft.settle_approach()
-    return draft
+def _offer(options: ImportOptions, answer: Answer, problem: Problem) -> ImportAnswer:
+    """Return the answer as the user sees it. Its columns and units include those that were given already."""
+    answered = options.answered(answer)
+    streams = problem.streams
+    hot_duty = sum(stream.max_duty for stream in streams if stream.is_hot)
+    cold_duty = sum(stream.max_duty for stream in streams if not stream.is_hot)
+    outcome = f"for {len(streams)} streams, the hot ones with {hot_duty:,.6g} kW and the cold with {cold_duty:,.6g} kW"
+    return ImportAnswer({key: getattr(answered, key) for key in answer}, as_flags(answer), outcome)
 
 
-def _read(source: Path, reading: Reading) -> Draft:
+def _read(source: Path, options: ImportOptions) -> Draft:
+    """Read the source, and add what is the same for every kind: the name and the minimum approach."""
+    partial = _read_by_kind(source, options)
+    if options.min_approach is not None:
+        partial.settings["min_approach"] = options.min_approach
+    stem = split_sheet_name(source)[0].resolve().stem
+    partial.name = "".join(filter(str.isprintable, stem)).strip()[:200] or "problem"
+    partial.settle_approach()
+    return partial
+
+
+def _read_by_kind(source: Path, options: ImportOptions) -> Draft:
     if source.is_dir():
-        return epthenopt.read(source, reading) if epthenopt.is_case(source) else openpinch.read_folder(source, reading)
+        if epthenopt.is_case(source):
+            return epthenopt.read(source, options)
+        return openpinch.read_folder(source, options)
     if source.suffix.lower() == ".json":
         data = read_json(source)
         if isinstance(data, dict) and "streams" in data:
-            return openpinch_json.read(source, data, reading)
+            return openpinch_json.read(source, data, options)
         if source.name == "config.json":
-            return epthenopt.read(source.parent, reading)
+            return epthenopt.read(source.parent, options)
         raise InputError(f"{source} has no list of streams, so it is not an OpenPinch file. Import a table instead.")
     sheets = read_sheets(source)
     if openpinch.is_workbook(sheets):
-        return openpinch.read_workbook(source, sheets, reading)
+        return openpinch.read_workbook(source, sheets, options)
     if openhens.is_case(sheets):
-        return openhens.read(sheets[0], reading)
-    return spreadsheet.read(source, sheets, reading)
+        return openhens.read(sheets[0], options)
+    return spreadsheet.read(source, sheets, options)

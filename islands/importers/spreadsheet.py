@@ -13,7 +13,7 @@ from islands.tables.entries import exchanger_table, find_tables, only_sheet, tab
 from islands.tables.grid import Sheet
 from islands.tables.headers import squeezed
 from islands.tables.numbers import NumberError, NumberReader, looks_numeric
-from islands.tables.reading import Reading
+from islands.tables.options import ImportOptions
 from islands.tables.table import Table
 
 _MATCH_COLUMNS = ("forbiddenmatches", "compulsorymatches")
@@ -22,7 +22,12 @@ _EVERY_PERIOD = ("", "all", "both", "always", "allyear")
 
 
 def from_tables(
-    origin: str, tables: list[Table], reading: Reading, also_read: tuple[str, ...] = (), *, needs_streams: bool = True
+    origin: str,
+    tables: list[Table],
+    reading: ImportOptions,
+    also_read: tuple[str, ...] = (),
+    *,
+    needs_streams: bool = True,
 ) -> Draft:
     """Temperatures stay in kelvin if all are, and become °C otherwise."""
     assumed = reading.temperature_unit
@@ -40,7 +45,7 @@ def from_tables(
             draft.settings["min_approach"] = approach
         table.settle_leftovers(also_read)
         draft.notes += table.notes
-        draft.accounts += table.accounts()
+        draft.column_readings += table.column_readings()
         unitless = [
             name for name in ("cp", "duty", "h", "price") if name in table.columns and not table.columns[name].unit
         ]
@@ -54,7 +59,7 @@ def from_tables(
     return draft
 
 
-def read(source: Path, sheets: list[Sheet], reading: Reading) -> Draft:
+def read(source: Path, sheets: list[Sheet], reading: ImportOptions) -> Draft:
     survey = exchanger_table(sheets, reading)
     tables = (
         [table for sheet in sheets for table in find_tables(sheet, reading)]
@@ -72,13 +77,13 @@ def read(source: Path, sheets: list[Sheet], reading: Reading) -> Draft:
         if units := survey.exchangers(assumed, draft.scale or "C"):
             add_plant(draft, units, reading)
         draft.notes += survey.notes
-        draft.accounts += survey.accounts()
+        draft.column_readings += survey.column_readings()
         if not draft.streams:
             raise InputError(f"{survey.sheet} gives no streams. Add a table of them, or each exchanger's temperatures.")
     for heading in reading.columns:
-        known = [text for account in draft.accounts for text in (account.heading, account.handle)]
+        known = [text for account in draft.column_readings for text in (account.heading, account.key)]
         if not heading.startswith("#") and not any(
-            chosen_fields(known, Reading(columns={heading: "ignore"}), "streams")
+            chosen_fields(known, ImportOptions(columns={heading: "ignore"}), "streams")
         ):
             raise InputError(f"--column: no table has a column '{heading}'. {suggestion(heading, known)}")
     read = {table.sheet.name for table in (*tables, *filter(None, [survey]))}
@@ -92,12 +97,12 @@ def read(source: Path, sheets: list[Sheet], reading: Reading) -> Draft:
     return draft
 
 
-def _streams_and_utilities(source: Path, tables: list[Table], reading: Reading, *, needs_streams: bool) -> Draft:
+def _streams_and_utilities(source: Path, tables: list[Table], reading: ImportOptions, *, needs_streams: bool) -> Draft:
     """Periods are sheets, or the values of a column."""
     is_comphens = any("Compulsory Matches" in table.headings for table in tables)
     origin = "a CompHENS workbook" if is_comphens else "a stream table" if needs_streams or tables else "a plant survey"
     names = list(dict.fromkeys(table.sheet.name for table in tables if not table.holds_utilities))
-    if len(names) > 1 and (is_comphens or reading.sheets_are_periods):
+    if len(names) > 1 and (is_comphens or reading.sheets_as_periods):
         own = (
             [table for table in tables if table.sheet.name == name or table.sheet.name not in names] for name in names
         )
@@ -156,7 +161,7 @@ def _by_period(whole: Draft) -> tuple[dict[str, Draft], dict[str, float]]:
     return drafts, lengths
 
 
-def _tidied(draft: Draft, reading: Reading) -> Draft:
+def _tidied(draft: Draft, reading: ImportOptions) -> Draft:
     draft.tidy(reading)
     for entry in draft.entries:
         for column in _MATCH_COLUMNS:

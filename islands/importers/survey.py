@@ -17,11 +17,11 @@ from islands.problem.paths import Branch, Path, Split, normalised
 from islands.problem.retrofit import MAX_INSTALLED
 from islands.problem.validation import validate
 from islands.tables.exchangers import SIDES, Surveyed, direction
-from islands.tables.reading import Reading
+from islands.tables.options import ImportOptions
 from islands.tables.table import TableEntry, kind_by_name
 
 
-def add_plant(draft: Draft, units: list[Surveyed], reading: Reading) -> None:
+def add_plant(draft: Draft, units: list[Surveyed], reading: ImportOptions) -> None:
     if len(units) > MAX_INSTALLED:
         raise InputError(
             f"{units[0].table.sheet} has more than {MAX_INSTALLED:,} exchangers. Take one plant at a time."
@@ -30,7 +30,7 @@ def add_plant(draft: Draft, units: list[Surveyed], reading: Reading) -> None:
 
 
 class _Survey:
-    def __init__(self, draft: Draft, units: list[Surveyed], reading: Reading) -> None:
+    def __init__(self, draft: Draft, units: list[Surveyed], reading: ImportOptions) -> None:
         self.draft, self.units, self.sheet = draft, units, units[0].table.sheet
         self.is_export = units[0].table.is_export
         self.varies, self.derives = reading.varying_cp or self.is_export, not draft.streams

@@ -17,7 +17,7 @@ from islands.network.targets import Targets
 from islands.problem.cascade import least_utility_cost
 from islands.problem.paths import nesting
 from islands.search.state import ORIGINS
-from islands.tables.columns import Account
+from islands.tables.columns import ColumnReading
 
 Cell = str | float | None
 
@@ -287,10 +287,9 @@ def alternatives_table(best: Design, alternatives: dict[str, Design]) -> Table:
     return Table("Alternatives", columns | {"Heating kW": ",.0f", "How it differs": ""}, rows)
 
 
-def account_table(accounts: Sequence[Account]) -> Table:
-    rows = [
-        (a.sheet or None, a.heading or a.handle, a.field or "passed over", a.remark) for a in dict.fromkeys(accounts)
-    ]
+def column_table(columns: Sequence[ColumnReading]) -> Table:
+    """Return how `import` read each column of its source."""
+    rows = [(c.sheet or None, c.heading or c.key, c.field or "passed over", c.remark) for c in columns]
     return Table(
         "Columns", dict.fromkeys(("Sheet", "Column", "Read as", "Unit, or why"), ""), rows
     ).without_blank_columns()

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import zip_longest
-from typing import ClassVar, NamedTuple
+from typing import ClassVar
 
 from islands.tables import units
 from islands.tables.grid import UNCALCULATED, Cell, Sheet, cell_name, column_name
@@ -21,7 +21,7 @@ from islands.tables.headers import (
 from islands.tables.leftovers import judge
 from islands.tables.margins import approach_in, units_in_title
 from islands.tables.numbers import NumberError, NumberReader, looks_numeric
-from islands.tables.reading import Answer, Question, Reading
+from islands.tables.options import DECIMAL_MARKS, Answer, ImportOptions, Question
 from islands.tables.units import DIMENSION_OF, TEMPERATURES, UNIT_TEMPERATURES, UnitError
 
 BLANKS = ("", "-", "–", "—", "--", "[-]", "(-)", "n/a", "na", "nan", "none", "null")
@@ -47,14 +47,23 @@ class Column:
     units_from: "Column | None" = None  # a column that gives each row's unit
 
 
-class Account(NamedTuple):
-    """How one column was read."""
+@dataclass(frozen=True)
+class ColumnReading:
+    """How one column was read.
+
+    Attributes:
+        sheet: The name of its sheet; empty for a text file.
+        heading: Its heading, which may be empty.
+        key: What the argument `columns` and the flag --column know it by: its heading, or a letter such as "#F".
+        field: What it gives, such as "supply"; None if it is passed over.
+        remark: Its unit, or why it is passed over.
+    """
 
     sheet: str
     heading: str
-    handle: str  # what --column knows it by
+    key: str
     field: str | None
-    remark: str  # its unit, or why it is passed over
+    remark: str
 
 
 class ColumnError(Question):
@@ -78,7 +87,7 @@ def text_of(cell: Cell) -> str:
     return re.sub(r"^'(?=[=+@-])", "", " ".join(cell.split())) if isinstance(cell, str) else f"{cell:.12g}"
 
 
-def chosen_fields(headings: Sequence[Cell], reading: Reading, subject: Subject) -> list[str | None]:
+def chosen_fields(headings: Sequence[Cell], reading: ImportOptions, subject: Subject) -> list[str | None]:
     """What --column says of each. It may give a heading, with or without its unit, or a letter such as #F."""
     found: list[str | None] = [None] * len(headings)
     for said, name in reading.columns.items():
@@ -102,7 +111,7 @@ class Header:
 
     subject: ClassVar[Subject] = "streams"
 
-    def __init__(self, sheet: Sheet, first: int, start: int, stop: int, reading: Reading) -> None:
+    def __init__(self, sheet: Sheet, first: int, start: int, stop: int, reading: ImportOptions) -> None:
         """Its title may begin at row `first`; rows count from 0."""
         self.sheet, self.start, self.reading = sheet, start, reading
         above = [str(cell) for cell in sheet.rows[start - 1]] if start > first else []
@@ -133,7 +142,7 @@ class Header:
                 self._settle_factor(name, column)
         measured = [column for name, column in self.columns.items() if name in DIMENSION_OF]
         cells = (cell_of(row, column) for row in self.rows.values() for column in measured)
-        self.numbers = NumberReader(cells, sheet.separator, reading.decimal)
+        self.numbers = NumberReader(cells, sheet.separator, reading.decimal_mark)
 
     def _read_headings(self) -> Iterator[tuple[Column, str | None]]:
         for k, chosen in enumerate(chosen_fields(self.headings, self.reading, self.subject)):
@@ -150,7 +159,10 @@ class Header:
         return {"columns": {self.handle(column): name}}
 
     def error(self, row: int, column: Column | None, complaint: object, answers: Sequence[Answer] = ()) -> Question:
-        answers = [*answers, *({"decimal": mark} for mark in getattr(complaint, "marks", ""))]
+        answers = [
+            *answers,
+            *({"decimal": name} for name, mark in DECIMAL_MARKS.items() if mark in getattr(complaint, "marks", "")),
+        ]
         if column is None:
             return Question(f"{self.sheet}, row {row}: {complaint}", answers)
         is_dispensable = any(self.columns.get(name) is column for name in OPTIONAL_FIELDS)
@@ -337,10 +349,10 @@ class Header:
             )
         self.notes += [f"{self.sheet}: {doubt}" for doubt in dict.fromkeys(self.numbers.doubts)][:5]
 
-    def accounts(self) -> Iterator[Account]:
+    def column_readings(self) -> Iterator[ColumnReading]:
         fields = {column.position: (name, column) for name, column in self.columns.items()}
         for k in sorted({*fields, *self.passed_over}):
             name, column = fields.get(k) or (None, Column(k, self.headings[k] if k < len(self.headings) else "", ""))
             usual = f"{_USUAL_UNITS[name]}, assumed" if name in _USUAL_UNITS and not column.units_from else ""
             remark = column.unit or usual if name else self.passed_over[k]
-            yield Account(self.sheet.name, column.heading, self.handle(column), name, remark)
+            yield ColumnReading(self.sheet.name, column.heading, self.handle(column), name, remark)

@@ -13,13 +13,13 @@ from islands.tables.exchangers import ExchangerTable
 from islands.tables.grid import MAX_COLUMNS, Cell, Sheet, trimmed
 from islands.tables.headers import Subject, fields_in, names_exchangers, names_streams
 from islands.tables.numbers import looks_numeric
-from islands.tables.reading import Question, Reading
+from islands.tables.options import ImportOptions, Question
 from islands.tables.segments import join_segments
 from islands.tables.sheets import read_sheets
 from islands.tables.table import Table, TableEntry
 
 
-def _subject_of(row: list[Cell], reading: Reading) -> Subject | None:
+def _subject_of(row: list[Cell], reading: ImportOptions) -> Subject | None:
     """Of the table that this row is the header of."""
     if sum(isinstance(cell, str) and not looks_numeric(cell) and cell != "" for cell in row) < 2:
         return None
@@ -36,7 +36,7 @@ def _subject_of(row: list[Cell], reading: Reading) -> Subject | None:
     return None
 
 
-def _headers(sheet: Sheet, reading: Reading) -> Iterator[tuple[Subject, int, int, int]]:
+def _headers(sheet: Sheet, reading: ImportOptions) -> Iterator[tuple[Subject, int, int, int]]:
     """A sheet may hold several tables, one below the other. Yield where each one's title, header and end are."""
     subjects = {k: subject for k, row in enumerate(sheet.rows) if (subject := _subject_of(row, reading))}
     starts = [k for k in subjects if subjects.get(k - 1) != subjects[k]]  # a header's second line starts none
@@ -71,7 +71,7 @@ def _side_by_side(sheet: Sheet, start: int) -> list[Sheet]:
     ]
 
 
-def find_tables(sheet: Sheet, reading: Reading) -> list[Table]:
+def find_tables(sheet: Sheet, reading: ImportOptions) -> list[Table]:
     places = (place for subject, *place in _headers(sheet, reading) if subject == "streams")
     return [
         Table(part, first, start, stop, reading)
@@ -80,7 +80,7 @@ def find_tables(sheet: Sheet, reading: Reading) -> list[Table]:
     ]
 
 
-def exchanger_table(sheets: list[Sheet], reading: Reading) -> ExchangerTable | None:
+def exchanger_table(sheets: list[Sheet], reading: ImportOptions) -> ExchangerTable | None:
     # A workbook of ours also lists the units of a retrofit by their heat across the pinch.
     found = [
         ExchangerTable(sheet, first, start, stop, reading)
@@ -95,7 +95,7 @@ def exchanger_table(sheets: list[Sheet], reading: Reading) -> ExchangerTable | N
     return next(iter(found), None)
 
 
-def tables_in(source: Path, sheets: list[Sheet], reading: Reading) -> list[Table]:
+def tables_in(source: Path, sheets: list[Sheet], reading: ImportOptions) -> list[Table]:
     if tables := [table for sheet in sheets for table in find_tables(sheet, reading)]:
         return tables
     first = next((row for sheet in sheets for row in sheet.rows if len(row) > 2), [])
@@ -112,7 +112,7 @@ def only_sheet(source: Path, what: str, tables: list[Table]) -> None:
     if len(names := list(dict.fromkeys(table.sheet.name for table in tables))) > 1:
         raise Question(
             f"{source} has {what} on several sheets ({', '.join(names)}). Name one, as in {source.name}#{names[0]}.",
-            [{"sheets_are_periods": True}],
+            [{"sheets_as_periods": True}],
         )
 
 
@@ -139,7 +139,7 @@ def read_entries(source: Path, key: str, scale: str) -> list[TableEntry]:
     sheets, doubts, ignored = read_sheets(source), list[ColumnError](), dict[str, str]()
     while True:
         try:
-            entries = _named_entries(source, sheets, key, scale, Reading(columns=ignored, may_ask=False))
+            entries = _named_entries(source, sheets, key, scale, ImportOptions(columns=ignored, may_ask=False))
             break
         except InputError as error:
             if not isinstance(error, ColumnError) or error.column.heading in ignored or not error.is_dispensable:
@@ -151,7 +151,7 @@ def read_entries(source: Path, key: str, scale: str) -> list[TableEntry]:
     return entries
 
 
-def _named_entries(source: Path, sheets: list[Sheet], key: str, scale: str, reading: Reading) -> list[TableEntry]:
+def _named_entries(source: Path, sheets: list[Sheet], key: str, scale: str, reading: ImportOptions) -> list[TableEntry]:
     tables, utilities = tables_in(source, sheets, reading), key == "utilities"
     # A lone table given as the utilities is just that, unless it has rows with a flow or a duty.
     lone = utilities and len(tables) == 1 and not tables[0].has_sizes

@@ -15,7 +15,7 @@ from islands.tables.headers import squeezed
 from islands.tables.leftovers import judge
 from islands.tables.margins import approach_in
 from islands.tables.numbers import NumberError, looks_numeric
-from islands.tables.reading import Question, Reading
+from islands.tables.options import ImportOptions, Question
 from islands.tables.redundancy import AGREEMENT, confirm_columns, sign_of_hot
 from islands.tables.totals import TOTAL, sums_and_doubts
 from islands.tables.units import DIMENSION_OF, TEMPERATURES, UnitError
@@ -50,7 +50,7 @@ def kind_by_name(name: str) -> str | None:
 
 
 class Table(Header):
-    def __init__(self, sheet: Sheet, first: int, start: int, stop: int, reading: Reading) -> None:
+    def __init__(self, sheet: Sheet, first: int, start: int, stop: int, reading: ImportOptions) -> None:
         super().__init__(sheet, first, start, stop, reading)
         columns = self.columns
         for name in ("supply", "target"):

@@ -4,18 +4,18 @@ from typing import Any, Literal
 
 from pydantic import Field
 
+import islands
 from islands.errors import InputError, suggestion
 from islands.files import write_output
-from islands.importers.source import Unsettled, import_source
 from islands.problem.bundled import bundled_cases, starter_text
 from islands.problem.fields import Entry
-from islands.tables.headers import FIELDS
-from islands.tables.reading import Reading, as_options
 from islands.workbench.folder import ServedFolder
+
+_DECIMAL_MARKS = {"point": ".", "comma": ","}
 
 
 class Answers(Entry):
-    """What the user has said about how to read a table. The fields are the options of `islands import`."""
+    """The options of `islands.import_table`, as the page sends them. It spells two of them in its own way."""
 
     columns: dict[str, str] = Field(default_factory=dict)
     units: dict[str, str] = Field(default_factory=dict)
@@ -25,6 +25,13 @@ class Answers(Entry):
     min_approach: float | None = None
     varying_cp: bool = False
     sheets_are_periods: bool = False
+
+    def as_options(self) -> dict[str, Any]:
+        """Return the keyword arguments for `islands.import_table`."""
+        options = dict(self)
+        options["sheets_as_periods"] = options.pop("sheets_are_periods")
+        options["decimal"] = next((name for name, mark in _DECIMAL_MARKS.items() if mark == self.decimal), None)
+        return options
 
 
 def listing(folder: ServedFolder) -> dict[str, Any]:
@@ -65,28 +72,41 @@ def read_table(folder: ServedFolder, path: str, answers: Answers, accept: bool =
     if source.name == "config.json":
         raise InputError("That file names others, which could lie anywhere. Use islands import on the command line.")
     try:
-        imported = import_source(source, Reading(**dict(answers)))
-        problem_text = imported.text()
-    except Unsettled as unsettled:
-        remedies = [
-            {"answer": remedy.answer, "label": as_options(remedy.answer), "outcome": remedy.outcome}
-            for remedy in unsettled.remedies
-        ]
-        return {"question": unsettled.question, "remedies": remedies}
+        imported = islands.import_table(source, **answers.as_options())
+    except islands.ImportQuestion as asked:
+        return {"question": asked.question, "remedies": [_remedy(answer) for answer in asked.answers]}
     if accept:
-        return _store(folder, f"{source.stem}.toml", problem_text)
-
-    summary = f"{len(imported.streams)} streams, {len(imported.utilities)} utilities"
-    exchangers = imported.settings.get("retrofit", {}).get("units", ())
-    if exchangers:
-        summary += f", {len(exchangers)} exchangers"
+        return _store(folder, f"{source.stem}.toml", imported.text)
     return {
-        "summary": summary,
-        "columns": [account._asdict() for account in dict.fromkeys(imported.accounts)],
-        "fields": [*FIELDS, "ignore"],
-        "notes": list(dict.fromkeys(imported.notes)),
-        "gaps": [gap.what for gap in imported.gaps()],
+        "summary": _summary(imported),
+        "columns": [
+            {"sheet": c.sheet, "heading": c.heading, "handle": c.key, "field": c.field, "remark": c.remark}
+            for c in imported.columns
+        ],
+        "fields": imported.column_choices,
+        "notes": imported.notes,
+        "gaps": imported.missing,
     }
+
+
+def _remedy(answer: islands.ImportAnswer) -> dict[str, Any]:
+    """Return an answer as the page offers it, with its options spelt as `Answers` takes them back."""
+    options = dict(answer.options)
+    if "sheets_as_periods" in options:
+        options["sheets_are_periods"] = options.pop("sheets_as_periods")
+    if "decimal" in options:
+        options["decimal"] = _DECIMAL_MARKS[options["decimal"]]
+    return {"answer": options, "label": answer.flags, "outcome": answer.outcome}
+
+
+def _summary(imported: islands.Imported) -> str:
+    """Return how many streams, utilities and exchangers the source has, in words."""
+    problem = imported.problem
+    utilities = len(problem.utilities) + len(imported.incomplete_utilities)
+    summary = f"{len(problem.streams)} streams, {utilities} utilities"
+    if problem.installed:
+        summary += f", {len(problem.installed)} exchangers"
+    return summary
 
 
 def _store(folder: ServedFolder, name: str, content: bytes | str) -> dict[str, Any]:

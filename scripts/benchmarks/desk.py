@@ -14,7 +14,6 @@ from typing import Any
 import islands
 from benchmarks.generated import generated
 from benchmarks.harness import Benchmark, best_network_file, command
-from islands.importers.source import import_source
 from islands.network.check import evaluate
 from islands.network.construction import constructed_network
 from islands.problem.bundled import bundled_cases
@@ -43,10 +42,6 @@ def _time_and_memory(job: Callable[[], object]) -> str:
     return f"{seconds:.2f} s, {peak / 1e6:.1f} MB"
 
 
-def _import_table(file: Path) -> None:
-    import_source(file).text()
-
-
 def _import_and_target_rows(benchmark: Benchmark) -> list[list[str]]:
     """Measure `import` and `targets` on 100 and on 1,000 streams."""
     chance = random.Random(1)
@@ -56,7 +51,7 @@ def _import_and_target_rows(benchmark: Benchmark) -> list[list[str]]:
         rows = [f"S{k}x,{chance.uniform(20, 300):.1f},{chance.uniform(20, 300):.2f},{k + 1},1" for k in range(count)]
         file = benchmark.new_folder() / "streams.csv"
         file.write_text("\n".join(["Name,Tin,Tout,CP,h", *rows]))
-        imports.append(_time_and_memory(partial(_import_table, file)))
+        imports.append(_time_and_memory(partial(islands.import_table, file)))
         targets.append(_time_and_memory(partial(islands.targets, generated(count, with_loop=False))))
     return [
         ["`import`, 100 and 1,000 streams", "; ".join(imports)],
