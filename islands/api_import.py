@@ -10,9 +10,9 @@ from islands.errors import InputError, suggestion
 from islands.files import write_output
 from islands.problem.model import Problem
 from islands.tables.columns import ColumnReading
-from islands.tables.headers import FIELDS
+from islands.tables.notation.units import DIMENSION_OF
+from islands.tables.notation.vocabulary import FIELDS
 from islands.tables.options import DECIMAL_MARKS, ImportOptions
-from islands.tables.units import DIMENSION_OF
 
 _COLUMN_CHOICES = (*FIELDS, "ignore")
 

@@ -13,10 +13,10 @@ from islands.network.model import Network, Unit
 from islands.problem.model import Problem
 from islands.problem.paths import Path
 from islands.problem.rules import CostRule
-from islands.tables.exchangers import SIDES, Surveyed
+from islands.tables.exchangers import SIDES, SurveyedUnit
 
 
-def add_cleanliness(draft: Draft, units: Sequence[Surveyed], paths: dict[str, Path], is_measured: bool) -> None:
+def add_cleanliness(draft: Draft, units: Sequence[SurveyedUnit], paths: dict[str, Path], is_measured: bool) -> None:
     """Each unit's real U over the problem's. Where that has none, the first unit's becomes its match's."""
     if not any("u" in unit.values or (is_measured and "area" in unit.values) for unit in units):
         return
@@ -56,7 +56,7 @@ def add_cleanliness(draft: Draft, units: Sequence[Surveyed], paths: dict[str, Pa
         draft.notes.append("There are no film coefficients, so each match has its measured U, and no fouling shows.")
 
 
-def _needed_areas(draft: Draft, units: Sequence[Surveyed], problem: Problem, network: Network) -> dict[str, float]:
+def _needed_areas(draft: Draft, units: Sequence[SurveyedUnit], problem: Problem, network: Network) -> dict[str, float]:
     """Without the units whose temperatures touch, which no area gives."""
     sheet, needed = Flowsheet(problem, network, [1.0] * len(network.units), ()), {}
     values = np.array(sheet.guess)

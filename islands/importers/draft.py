@@ -14,10 +14,9 @@ from islands.problem.retrofit import PRICE_HINTS
 from islands.problem.validation import validate
 from islands.problem.writer import format_needed, toml_text, toml_value
 from islands.tables.columns import ColumnReading
-from islands.tables.entries import name_entries
 from islands.tables.options import ImportOptions
-from islands.tables.segments import join_segments
-from islands.tables.table import TableEntry
+from islands.tables.streams.entry import TableEntry, name_entries
+from islands.tables.streams.segments import join_segments
 
 
 class Gap(NamedTuple):

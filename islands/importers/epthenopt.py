@@ -9,10 +9,10 @@ from islands.errors import InputError
 from islands.importers.draft import Draft, power_formula
 from islands.importers.records import Record, read_records
 from islands.importers.spreadsheet import from_tables
-from islands.tables import units
-from islands.tables.entries import tables_in
-from islands.tables.headers import squeezed
-from islands.tables.numbers import NumberReader
+from islands.tables.finding import require_stream_tables
+from islands.tables.notation import units
+from islands.tables.notation.numbers import NumberReader
+from islands.tables.notation.vocabulary import squeezed
 from islands.tables.options import ImportOptions
 from islands.tables.sheets import read_sheets
 from islands.text import read_json
@@ -36,7 +36,7 @@ def read(folder: Path, reading: ImportOptions) -> Draft:
     if "streams_file" not in files:
         raise InputError(f"{folder} has no streams.csv, so it is not an EPTHenOpt case. Name a table in it instead.")
     sources = [files[key] for key in ("streams_file", "utilities_file") if key in files]
-    tables = [table for source in sources for table in tables_in(source, read_sheets(source), reading)]
+    tables = [table for source in sources for table in require_stream_tables(source, read_sheets(source), reading)]
     draft = from_tables("an EPTHenOpt case", tables, reading, also_read=_MATCH_COLUMNS)
     draft.notes += notes
     for entry in draft.entries:
@@ -50,11 +50,11 @@ def read(folder: Path, reading: ImportOptions) -> Draft:
         draft.notes += notes
         return ((row, {"hot": row.text("hotstream"), "cold": row.text(squeezed(cold))}) for row in rows)
 
-    own = (utility.others.get(key, "") for utility in draft.utilities for key in _MATCH_COLUMNS)
+    own = (utility.cells.get(key, "") for utility in draft.utilities for key in _MATCH_COLUMNS)
     numbers = NumberReader(own, tables[-1].sheet.separator, reading.decimal_mark)
     specific = [(row, match, "exchanger") for row, match in matches("matches_U_file", "Cold_Stream", *_MATCH_COLUMNS)]
     for utility in draft.utilities:
-        side, row = utility.values.get("kind", "hot"), Record(utility.place, utility.others, numbers)
+        side, row = utility.values.get("kind", "hot"), Record(utility.place, utility.cells, numbers)
         specific.append((row, {side: utility.values.get("name", "")}, "heater" if side == "hot" else "cooler"))
     _add_costs(draft, config.section("problem_cost_parameters"), specific)
     for _, match in matches("forbidden_matches_file", "Cold_Stream_Or_Utility"):

@@ -6,10 +6,11 @@ from dataclasses import replace
 from islands.errors import InputError
 from islands.importers.draft import Draft, power_formula
 from islands.importers.spreadsheet import from_tables
-from islands.tables.entries import tables_in
+from islands.tables.finding import require_stream_tables
 from islands.tables.grid import Cell, Sheet
-from islands.tables.headers import read_heading, squeezed
-from islands.tables.numbers import NumberError, NumberReader
+from islands.tables.notation.headings import read_heading
+from islands.tables.notation.numbers import NumberError, NumberReader
+from islands.tables.notation.vocabulary import squeezed
 from islands.tables.options import ImportOptions
 
 _PREFIXES = {"hot": "H", "cold": "C", "hotutility": "HU", "coldutility": "CU"}
@@ -33,10 +34,10 @@ def read(sheet: Sheet, reading: ImportOptions) -> Draft:
         read_heading(str(cell))[0] == "dt_contribution" for row in section[:20] for cell in row[_WIDTH:][:1]
     )
     rows = [[] if _role(row) == "electricity" or not any(row[:width]) else row[:width] for row in section]
-    tables = tables_in(sheet.path, [replace(sheet, rows=rows)], reading)
+    tables = require_stream_tables(sheet.path, [replace(sheet, rows=rows)], reading)
     draft = from_tables("an OpenHENS case", tables, reading, also_read=("description",))
     # Descriptions repeat and numbers restart for each role, so names are built from both.
-    prefixes = [_PREFIXES.get(squeezed(str(entry.others.get("designation", ""))), "S") for entry in draft.entries]
+    prefixes = [_PREFIXES.get(squeezed(str(entry.cells.get("designation", ""))), "S") for entry in draft.entries]
     counts: Counter[str] = Counter()
     for entry, prefix in zip(draft.entries, prefixes, strict=True):
         counts[prefix] += 1

@@ -8,11 +8,11 @@ from typing import Any
 from islands.errors import InputError
 from islands.importers.draft import Draft, power_formula
 from islands.importers.spreadsheet import from_tables
-from islands.tables.entries import tables_in
+from islands.tables.finding import require_stream_tables
 from islands.tables.grid import Sheet
 from islands.tables.options import ImportOptions
 from islands.tables.sheets import read_sheets
-from islands.tables.table import TableEntry
+from islands.tables.streams.entry import TableEntry
 
 # Each option's name in JSON and in the workbook, and OpenPinch's own default where it is known.
 _OPTIONS = {
@@ -143,7 +143,7 @@ def read_folder(folder: Path, reading: ImportOptions) -> Draft:
 
 
 def _from_sheets(origin: str, source: Path, sheets: list[Sheet], options: Options) -> Draft:
-    draft, zone = from_tables(origin, tables_in(source, sheets, options.reading), options.reading), None
+    draft, zone = from_tables(origin, require_stream_tables(source, sheets, options.reading), options.reading), None
     for entry in draft.streams:
         if zone := entry.values.get("plant", zone):  # a blank zone repeats the one above
             entry.values["plant"] = zone

@@ -10,9 +10,9 @@ from islands.errors import InputError
 from islands.importers.draft import Draft
 from islands.importers.openpinch import Options, checked_number, is_blank
 from islands.problem.periods import MAX_PERIODS
-from islands.tables import units
+from islands.tables.notation import units
 from islands.tables.options import ImportOptions
-from islands.tables.table import TableEntry
+from islands.tables.streams.entry import TableEntry
 
 _FIELDS = {
     "t_supply": "supply",
@@ -201,7 +201,7 @@ class _Period:
             return None
         value, unit = checked_number(given, place), reading.units.get(field, unit)
         try:
-            if field in units.TEMPERATURES:
+            if field in units.STREAM_TEMPERATURES:
                 scale = (unit and units.temperature_scale(unit)) or reading.temperature_unit or "C"
                 return round(units.convert_temperature(value, scale, self.scale), 9)
             return units.scaled(value, units.factor(unit, field, reading.hours)) if unit else value

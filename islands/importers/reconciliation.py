@@ -9,7 +9,7 @@ from scipy.optimize import least_squares
 
 from islands.problem.curve import HeatCurve
 from islands.problem.paths import Branch, Path, Split, normalised, splits_in, unit_ids
-from islands.tables.exchangers import Surveyed
+from islands.tables.exchangers import SurveyedUnit
 from islands.tables.options import Answer, Question
 
 # How well a plant measures, and how far a reading may be moved before it counts as wrong.
@@ -30,7 +30,7 @@ class Line:
 
 
 class Move(NamedTuple):
-    unit: Surveyed
+    unit: SurveyedUnit
     field: str
     reading: float
     value: float
@@ -52,7 +52,7 @@ class Reconciled(NamedTuple):
     moves: list[Move]
 
 
-def reconcile(units: Sequence[Surveyed], guesses: Sequence[float], lines: Mapping[str, Line]) -> Reconciled:
+def reconcile(units: Sequence[SurveyedUnit], guesses: Sequence[float], lines: Mapping[str, Line]) -> Reconciled:
     """The unknowns are the logarithms of factors on the first guesses."""
     by_id = {unit.id: unit for unit in units}
     count = len(units) + sum(

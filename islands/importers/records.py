@@ -6,9 +6,9 @@ from pathlib import Path
 from typing import Any
 
 from islands.errors import InputError
-from islands.tables.columns import BLANKS
-from islands.tables.headers import squeezed
-from islands.tables.numbers import NumberError, NumberReader, looks_numeric
+from islands.tables.grid import BLANKS
+from islands.tables.notation.numbers import NumberError, NumberReader, looks_numeric
+from islands.tables.notation.vocabulary import squeezed
 from islands.tables.sheets import read_sheets
 
 

@@ -9,12 +9,13 @@ from islands.errors import InputError, suggestion
 from islands.importers.draft import Draft
 from islands.importers.survey import add_plant
 from islands.tables.columns import chosen_fields
-from islands.tables.entries import exchanger_table, find_tables, only_sheet, tables_in
+from islands.tables.finding import check_on_one_sheet, find_exchanger_table, find_stream_tables, require_stream_tables
 from islands.tables.grid import Sheet
-from islands.tables.headers import squeezed
-from islands.tables.numbers import NumberError, NumberReader, looks_numeric
+from islands.tables.notation.numbers import NumberError, NumberReader, looks_numeric
+from islands.tables.notation.vocabulary import squeezed
 from islands.tables.options import ImportOptions
-from islands.tables.table import Table
+from islands.tables.streams.table import StreamTable
+from islands.tables.table import Conversion
 
 _MATCH_COLUMNS = ("forbiddenmatches", "compulsorymatches")
 _LENGTHS = ("hours", "hoursha", "hoursyr", "hoursperyear", "duration", "durationh", "share", "weight", "days", "months")
@@ -23,7 +24,7 @@ _EVERY_PERIOD = ("", "all", "both", "always", "allyear")
 
 def from_tables(
     origin: str,
-    tables: list[Table],
+    tables: list[StreamTable],
     reading: ImportOptions,
     also_read: tuple[str, ...] = (),
     *,
@@ -40,10 +41,10 @@ def from_tables(
                 f"{table.sheet} names no temperature unit, and the other tables differ. Add it to the headings."
             )
         scale = assumed or next(iter(scales)) or "C"
-        draft.entries += table.entries(scale, wanted)
+        draft.entries += table.entries(Conversion(scale, wanted))
         if (approach := table.min_approach(scale)) is not None:
             draft.settings["min_approach"] = approach
-        table.settle_leftovers(also_read)
+        table.finish(also_read)
         draft.notes += table.notes
         draft.column_readings += table.column_readings()
         unitless = [
@@ -60,12 +61,8 @@ def from_tables(
 
 
 def read(source: Path, sheets: list[Sheet], reading: ImportOptions) -> Draft:
-    survey = exchanger_table(sheets, reading)
-    tables = (
-        [table for sheet in sheets for table in find_tables(sheet, reading)]
-        if survey
-        else tables_in(source, sheets, reading)
-    )
+    survey = find_exchanger_table(sheets, reading)
+    tables = find_stream_tables(sheets, reading) if survey else require_stream_tables(source, sheets, reading)
     draft = _streams_and_utilities(source, tables, reading, needs_streams=not survey)
     if survey:
         named = survey.scales() or {reading.temperature_unit or ""}
@@ -74,7 +71,7 @@ def read(source: Path, sheets: list[Sheet], reading: ImportOptions) -> Draft:
         )
         scales = {scale for table in tables for scale in table.scales()}
         assumed = reading.temperature_unit or (scales.pop() if len(scales) == 1 else "C")
-        if units := survey.exchangers(assumed, draft.scale or "C"):
+        if units := survey.units(Conversion(assumed, draft.scale or "C")):
             add_plant(draft, units, reading)
         draft.notes += survey.notes
         draft.column_readings += survey.column_readings()
@@ -97,7 +94,9 @@ def read(source: Path, sheets: list[Sheet], reading: ImportOptions) -> Draft:
     return draft
 
 
-def _streams_and_utilities(source: Path, tables: list[Table], reading: ImportOptions, *, needs_streams: bool) -> Draft:
+def _streams_and_utilities(
+    source: Path, tables: list[StreamTable], reading: ImportOptions, *, needs_streams: bool
+) -> Draft:
     """Periods are sheets, or the values of a column."""
     is_comphens = any("Compulsory Matches" in table.headings for table in tables)
     origin = "a CompHENS workbook" if is_comphens else "a stream table" if needs_streams or tables else "a plant survey"
@@ -109,8 +108,8 @@ def _streams_and_utilities(source: Path, tables: list[Table], reading: ImportOpt
         drafts = {name: from_tables(origin, its, reading, _MATCH_COLUMNS) for name, its in zip(names, own, strict=True)}
         shares: dict[str, float] = {}
     else:
-        only_sheet(source, "streams", [table for table in tables if not table.holds_utilities])
-        only_sheet(source, "utilities", [table for table in tables if table.holds_utilities])
+        check_on_one_sheet(source, "streams", [table for table in tables if not table.holds_utilities])
+        check_on_one_sheet(source, "utilities", [table for table in tables if table.holds_utilities])
         also_read = (*_MATCH_COLUMNS, *(_LENGTHS if any("period" in table.columns for table in tables) else ()))
         whole = from_tables(origin, tables, reading, also_read, needs_streams=needs_streams)
         drafts, shares = _by_period(whole)
@@ -150,7 +149,7 @@ def _by_period(whole: Draft) -> tuple[dict[str, Draft], dict[str, float]]:
     }
     lengths, numbers = dict[str, float](), NumberReader((), ",")
     for entry in (entry for entry in whole.entries if entry.period in names):
-        for cell in (entry.others[key] for key in _LENGTHS if key in entry.others):
+        for cell in (entry.cells[key] for key in _LENGTHS if key in entry.cells):
             try:
                 if lengths.setdefault(entry.period, numbers.read(cell)[0]) != numbers.read(cell)[0]:
                     raise NumberError(f"period {entry.period} has another length above. Give it one.")
@@ -165,7 +164,7 @@ def _tidied(draft: Draft, reading: ImportOptions) -> Draft:
     draft.tidy(reading)
     for entry in draft.entries:
         for column in _MATCH_COLUMNS:
-            for other in filter(None, map(str.strip, re.split("[,;]", str(entry.others.get(column, ""))))):
+            for other in filter(None, map(str.strip, re.split("[,;]", str(entry.cells.get(column, ""))))):
                 hot, cold = (entry.values.get("name", ""), other)[:: 1 if entry.values.get("kind") == "hot" else -1]
                 if column == "forbiddenmatches":
                     draft.add("forbidden", {"hot": hot, "cold": cold})

@@ -16,12 +16,12 @@ from islands.problem.media import Stream
 from islands.problem.paths import Branch, Path, Split, normalised
 from islands.problem.retrofit import MAX_INSTALLED
 from islands.problem.validation import validate
-from islands.tables.exchangers import SIDES, Surveyed, direction
+from islands.tables.exchangers import SIDES, SurveyedUnit, direction
 from islands.tables.options import ImportOptions
-from islands.tables.table import TableEntry, kind_by_name
+from islands.tables.streams.entry import TableEntry, utility_kind_by_name
 
 
-def add_plant(draft: Draft, units: list[Surveyed], reading: ImportOptions) -> None:
+def add_plant(draft: Draft, units: list[SurveyedUnit], reading: ImportOptions) -> None:
     if len(units) > MAX_INSTALLED:
         raise InputError(
             f"{units[0].table.sheet} has more than {MAX_INSTALLED:,} exchangers. Take one plant at a time."
@@ -30,7 +30,7 @@ def add_plant(draft: Draft, units: list[Surveyed], reading: ImportOptions) -> No
 
 
 class _Survey:
-    def __init__(self, draft: Draft, units: list[Surveyed], reading: ImportOptions) -> None:
+    def __init__(self, draft: Draft, units: list[SurveyedUnit], reading: ImportOptions) -> None:
         self.draft, self.units, self.sheet = draft, units, units[0].table.sheet
         self.is_export = units[0].table.is_export
         self.varies, self.derives = reading.varying_cp or self.is_export, not draft.streams
@@ -67,7 +67,7 @@ class _Survey:
                     f"{unit.place('sized_in')}: the rows are of different periods. Export one, with --period."
                 )
             if values.keys() >= {"shell", "tube"} and "hot" not in values:
-                ends, kind = unit.ends("shell"), kinds.get(values["shell"]) or kind_by_name(values["shell"])
+                ends, kind = unit.ends("shell"), kinds.get(values["shell"]) or utility_kind_by_name(values["shell"])
                 is_hot = (
                     ends[0] > ends[1]
                     if ends and ends[0] != ends[1]
@@ -75,7 +75,7 @@ class _Survey:
                     if kind
                     else kinds.get(values["tube"]) == "cold"
                 )
-                unit.orient(is_hot)
+                unit.name_sides(is_hot)
             for side in SIDES:
                 if side not in values:
                     raise InputError(f"{unit.place(side)}: its {side} side is missing. Name the stream or utility.")
@@ -151,7 +151,7 @@ class _Survey:
             lines[name] = Line(side, path, stream.curve, stream.max_duty, True)
         return lines
 
-    def _heat_between(self, unit: Surveyed, side: str) -> float | None:
+    def _heat_between(self, unit: SurveyedUnit, side: str) -> float | None:
         """What the whole of its stream exchanges between the unit's two temperatures."""
         stream, ends = self.streams.get(unit.values[side]), unit.ends(side)
         if not stream or not ends or ends[0] == ends[1] or stream.changes_phase:
@@ -166,7 +166,7 @@ class _Survey:
         )
         return float(inside + beyond * stream.flow)
 
-    def _duty(self, unit: Surveyed) -> float:
+    def _duty(self, unit: SurveyedUnit) -> float:
         """A first guess. On a branch the whole stream's heat is too much, so the lesser side counts."""
         known = [heat for side in SIDES if (heat := self._heat_between(unit, side))]
         if not (unit.values.get("duty") or known):
@@ -175,7 +175,7 @@ class _Survey:
             )
         return float(unit.values.get("duty") or min(known))
 
-    def _path(self, side: str, units: list[Surveyed], stream: Stream | None) -> Path:
+    def _path(self, side: str, units: list[SurveyedUnit], stream: Stream | None) -> Path:
         sign, order = direction(side), f"{side}_order"
         if self.is_measured and all(unit.ends(side) for unit in units):
             passes = []
@@ -191,7 +191,7 @@ class _Survey:
                 f"run from hottest to coldest, with heaters and coolers last. Check [retrofit.paths], or add a column "
                 f"'{side} order'."
             )
-        places: dict[tuple[float, ...], list[Surveyed]] = defaultdict(list)
+        places: dict[tuple[float, ...], list[SurveyedUnit]] = defaultdict(list)
         for unit in units:
             given = unit.values.get(
                 order, None if (inlet := unit.values.get(f"{side}_inlet")) is None else sign * inlet
@@ -203,7 +203,7 @@ class _Survey:
             )
         return tuple(self._step(side, group) for _, group in sorted(places.items()))
 
-    def _step(self, side: str, group: Sequence[Surveyed]) -> str | Split:
+    def _step(self, side: str, group: Sequence[SurveyedUnit]) -> str | Split:
         if len(group) == 1:
             return group[0].id
         key = next((key for key in ("duty", "area") if all(unit.values.get(key) for unit in group)), "")

@@ -10,11 +10,11 @@ from islands.errors import InputError
 from islands.importers.draft import Draft
 from islands.importers.reconciliation import MOST_KELVIN
 from islands.problem.paths import Path, unit_ids
-from islands.tables.exchangers import SIDES, Surveyed
-from islands.tables.table import TableEntry, kind_by_name
+from islands.tables.exchangers import SIDES, SurveyedUnit
+from islands.tables.streams.entry import TableEntry, utility_kind_by_name
 
 
-def by_medium(units: Sequence[Surveyed]) -> dict[tuple[str, str], list[Surveyed]]:
+def by_medium(units: Sequence[SurveyedUnit]) -> dict[tuple[str, str], list[SurveyedUnit]]:
     groups = defaultdict(list)
     for unit in units:
         for side in SIDES:
@@ -22,7 +22,7 @@ def by_medium(units: Sequence[Surveyed]) -> dict[tuple[str, str], list[Surveyed]
     return groups
 
 
-def add_utilities(draft: Draft, all_units: Sequence[Surveyed]) -> None:
+def add_utilities(draft: Draft, all_units: Sequence[SurveyedUnit]) -> None:
     """The sides that the kind of their units, or else their names, show to be utilities."""
     known, groups = {entry.values["name"] for entry in draft.entries}, by_medium(all_units)
     for (name, side), units in groups.items():
@@ -31,7 +31,7 @@ def add_utilities(draft: Draft, all_units: Sequence[Surveyed]) -> None:
             is_utility = kinds == {"heater" if side == "hot" else "cooler"}
         else:
             inlets = [unit.values.get(f"{side}_inlet", 0.0) for unit in units]
-            is_utility = kind_by_name(name) == side and max(inlets) - min(inlets) <= MOST_KELVIN
+            is_utility = utility_kind_by_name(name) == side and max(inlets) - min(inlets) <= MOST_KELVIN
         if is_utility and name not in known:
             ends = [ends for unit in units if (ends := unit.ends(side))]
             if not ends:
@@ -49,7 +49,7 @@ def add_utilities(draft: Draft, all_units: Sequence[Surveyed]) -> None:
             draft.notes += [f"{name} is taken for a {side} utility, by its name."] * (not kinds <= {"heater", "cooler"})
 
 
-def stream_values(side: str, path: Path, units: Sequence[Surveyed], varies: bool) -> dict[str, Any]:
+def stream_values(side: str, path: Path, units: Sequence[SurveyedUnit], varies: bool) -> dict[str, Any]:
     """Each step of the path is a segment if the cp may vary, and otherwise all are one."""
     by_id = {unit.id: unit.values for unit in units}
 

@@ -8,7 +8,7 @@ from support import SMALL, write
 
 import islands
 from islands.tables.entries import read_entries
-from islands.tables.units import is_unit
+from islands.tables.notation.units import is_unit
 
 pytestmark = pytest.mark.filterwarnings("ignore::islands.InputWarning")
 

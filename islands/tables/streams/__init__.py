@@ -1,0 +1,1 @@
+"""Tables of streams and utilities, read into entries of the problem file."""

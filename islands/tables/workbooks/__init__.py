@@ -1,0 +1,1 @@
+"""Workbooks as grids of cells. openpyxl reads the values of xlsx and xlsm files, and calamine the rest."""
