@@ -8,6 +8,8 @@ from typing import Literal
 
 from islands.errors import InputError, suggestion
 from islands.files import write_output
+from islands.importers.gaps import gaps_in, problem_text
+from islands.importers.partial import missing_keys
 from islands.problem.model import Problem
 from islands.tables.columns import ColumnReading
 from islands.tables.notation.units import DIMENSION_OF
@@ -100,12 +102,12 @@ def import_table(
     partial = read_source(Path(source), options)
     imported = Imported(
         problem=partial.problem(),
-        text=partial.text(),
+        text=problem_text(partial),
         notes=tuple(dict.fromkeys(partial.notes)),
-        missing=tuple(gap.what for gap in partial.gaps()),
+        missing=tuple(gap.what for gap in gaps_in(partial)),
         columns=tuple(dict.fromkeys(partial.column_readings)),
         origin=partial.origin,
-        incomplete_utilities=tuple(u.values["name"] for u in partial.utilities if partial.missing(u)),
+        incomplete_utilities=tuple(u.values["name"] for u in partial.utilities if missing_keys(u)),
     )
     if out is not None:
         write_output(Path(out), imported.text, overwrite=False)

@@ -6,8 +6,9 @@ from itertools import islice
 from pathlib import Path
 
 from islands.errors import ImportAnswer, ImportQuestion, InputError
-from islands.importers import epthenopt, openhens, openpinch, openpinch_json, spreadsheet
-from islands.importers.draft import Draft
+from islands.importers import spreadsheet
+from islands.importers.partial import PartialProblem
+from islands.importers.tools import epthenopt, openhens, openpinch_json, openpinch_tables
 from islands.problem.model import Problem
 from islands.tables.options import Answer, ImportOptions, Question, as_flags, merged
 from islands.tables.sheets import read_sheets, split_sheet_name
@@ -17,7 +18,7 @@ MOST_ANSWERS = 12  # that are tried for one question, and that are offered in al
 MOST_QUESTIONS_IN_A_ROW = 3
 
 
-def read_source(source: Path, options: ImportOptions) -> Draft:
+def read_source(source: Path, options: ImportOptions) -> PartialProblem:
     """Return all that the source gives.
 
     If it leaves something open, raise ImportQuestion with those answers that lead to a sound problem.
@@ -65,7 +66,7 @@ def _offer(options: ImportOptions, answer: Answer, problem: Problem) -> ImportAn
     return ImportAnswer({key: getattr(answered, key) for key in answer}, as_flags(answer), outcome)
 
 
-def _read(source: Path, options: ImportOptions) -> Draft:
+def _read(source: Path, options: ImportOptions) -> PartialProblem:
     """Read the source, and add what is the same for every kind: the name and the minimum approach."""
     partial = _read_by_kind(source, options)
     if options.min_approach is not None:
@@ -76,11 +77,11 @@ def _read(source: Path, options: ImportOptions) -> Draft:
     return partial
 
 
-def _read_by_kind(source: Path, options: ImportOptions) -> Draft:
+def _read_by_kind(source: Path, options: ImportOptions) -> PartialProblem:
     if source.is_dir():
         if epthenopt.is_case(source):
             return epthenopt.read(source, options)
-        return openpinch.read_folder(source, options)
+        return openpinch_tables.read_folder(source, options)
     if source.suffix.lower() == ".json":
         data = read_json(source)
         if isinstance(data, dict) and "streams" in data:
@@ -89,8 +90,8 @@ def _read_by_kind(source: Path, options: ImportOptions) -> Draft:
             return epthenopt.read(source.parent, options)
         raise InputError(f"{source} has no list of streams, so it is not an OpenPinch file. Import a table instead.")
     sheets = read_sheets(source)
-    if openpinch.is_workbook(sheets):
-        return openpinch.read_workbook(source, sheets, options)
+    if openpinch_tables.is_workbook(sheets):
+        return openpinch_tables.read_workbook(source, sheets, options)
     if openhens.is_case(sheets):
         return openhens.read(sheets[0], options)
     return spreadsheet.read(source, sheets, options)

@@ -1,173 +1,159 @@
-"""A plain stream table, with or without utilities. CompHENS workbooks are such tables."""
+"""A file of the user's own, with tables of streams, utilities or exchangers. A CompHENS workbook is such a file."""
 
 import re
-from dataclasses import replace
-from itertools import pairwise
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from islands.errors import InputError, suggestion
-from islands.importers.draft import Draft
-from islands.importers.survey import add_plant
-from islands.tables.columns import chosen_fields
+from islands.importers.partial import PartialProblem
+from islands.importers.periods import LENGTH_COLUMNS, Period, combined, period_lengths, split_by_period
+from islands.importers.stream_tables import from_tables, scales_in
+from islands.importers.survey.plant import add_plant
+from islands.tables.columns import positions_named
+from islands.tables.exchangers import ExchangerTable
 from islands.tables.finding import check_on_one_sheet, find_exchanger_table, find_stream_tables, require_stream_tables
 from islands.tables.grid import Sheet
-from islands.tables.notation.numbers import NumberError, NumberReader, looks_numeric
-from islands.tables.notation.vocabulary import squeezed
+from islands.tables.notation.numbers import looks_numeric
 from islands.tables.options import ImportOptions
+from islands.tables.streams.entry import TableEntry
 from islands.tables.streams.table import StreamTable
-from islands.tables.table import Conversion
+from islands.tables.table import Conversion, Table
 
-_MATCH_COLUMNS = ("forbiddenmatches", "compulsorymatches")
-_LENGTHS = ("hours", "hoursha", "hoursyr", "hoursperyear", "duration", "durationh", "share", "weight", "days", "months")
-_EVERY_PERIOD = ("", "all", "both", "always", "allyear")
-
-
-def from_tables(
-    origin: str,
-    tables: list[StreamTable],
-    reading: ImportOptions,
-    also_read: tuple[str, ...] = (),
-    *,
-    needs_streams: bool = True,
-) -> Draft:
-    """Temperatures stay in kelvin if all are, and become °C otherwise."""
-    assumed = reading.temperature_unit
-    scales = {scale for table in tables for scale in table.scales()} or {assumed or ""}
-    wanted = "K" if scales == {"K"} else "C"
-    draft = Draft(origin, "", None if scales == {""} else wanted)
-    for table in tables:
-        if not (table.scales() or assumed) and len(scales) > 1:
-            raise InputError(
-                f"{table.sheet} names no temperature unit, and the other tables differ. Add it to the headings."
-            )
-        scale = assumed or next(iter(scales)) or "C"
-        draft.entries += table.entries(Conversion(scale, wanted))
-        if (approach := table.min_approach(scale)) is not None:
-            draft.settings["min_approach"] = approach
-        table.finish(also_read)
-        draft.notes += table.notes
-        draft.column_readings += table.column_readings()
-        unitless = [
-            name for name in ("cp", "duty", "h", "price") if name in table.columns and not table.columns[name].unit
-        ]
-        if unitless and table.rows:
-            shown = {"cp": "cp in kW/K", "duty": "duty in kW", "h": "h in kW/(m² K)", "price": "price per kW and year"}
-            draft.notes.append(
-                f"{table.sheet} names no unit for some columns. Taken: {', '.join(shown[name] for name in unitless)}."
-            )
-    if not draft.streams and needs_streams:
-        raise InputError(f"{tables[0].sheet} has no streams. A stream needs a cp or a duty column.")
-    return draft
+# The squeezed headings under which CompHENS lists the partners that a stream must not, or must, be matched with.
+_FORBIDDEN = "forbiddenmatches"
+_COMPULSORY = "compulsorymatches"
+_MATCH_COLUMNS = (_FORBIDDEN, _COMPULSORY)
 
 
-def read(source: Path, sheets: list[Sheet], reading: ImportOptions) -> Draft:
-    survey = find_exchanger_table(sheets, reading)
-    tables = find_stream_tables(sheets, reading) if survey else require_stream_tables(source, sheets, reading)
-    draft = _streams_and_utilities(source, tables, reading, needs_streams=not survey)
-    if survey:
-        named = survey.scales() or {reading.temperature_unit or ""}
-        draft.scale = draft.scale or (
-            None if named == {""} or (tables and named != {"C"}) else "K" if named == {"K"} else "C"
-        )
-        scales = {scale for table in tables for scale in table.scales()}
-        assumed = reading.temperature_unit or (scales.pop() if len(scales) == 1 else "C")
-        if units := survey.units(Conversion(assumed, draft.scale or "C")):
-            add_plant(draft, units, reading)
-        draft.notes += survey.notes
-        draft.column_readings += survey.column_readings()
-        if not draft.streams:
-            raise InputError(f"{survey.sheet} gives no streams. Add a table of them, or each exchanger's temperatures.")
-    for heading in reading.columns:
-        known = [text for account in draft.column_readings for text in (account.heading, account.key)]
-        if not heading.startswith("#") and not any(
-            chosen_fields(known, ImportOptions(columns={heading: "ignore"}), "streams")
-        ):
-            raise InputError(f"--column: no table has a column '{heading}'. {suggestion(heading, known)}")
-    read = {table.sheet.name for table in (*tables, *filter(None, [survey]))}
-    unread = [
-        s.name for s in sheets if s.name not in read and any(looks_numeric(cell) for row in s.rows for cell in row)
-    ]
-    if unread:
-        draft.notes.append(
-            f"{source}: these sheets have no header that is understood, and are not used: {', '.join(unread)}."
-        )
-    return draft
+def read(source: Path, sheets: list[Sheet], options: ImportOptions) -> PartialProblem:
+    """Return the streams and utilities on these sheets, and the plant as built if there is a table of exchangers."""
+    survey = find_exchanger_table(sheets, options)
+    if survey is None:
+        tables = require_stream_tables(source, sheets, options)
+        partial = _streams_and_utilities(source, tables, options, needs_streams=True)
+    else:
+        tables = find_stream_tables(sheets, options)
+        partial = _streams_and_utilities(source, tables, options, needs_streams=False)
+        _add_survey(partial, survey, tables, options)
+    _check_chosen_columns_exist(partial, options)
+    _note_unread_sheets(partial, source, sheets, [*tables, survey] if survey else tables)
+    return partial
 
 
 def _streams_and_utilities(
-    source: Path, tables: list[StreamTable], reading: ImportOptions, *, needs_streams: bool
-) -> Draft:
-    """Periods are sheets, or the values of a column."""
+    source: Path, tables: list[StreamTable], options: ImportOptions, *, needs_streams: bool
+) -> PartialProblem:
+    """Return what the tables give, tidied. Periods may be sheets, or the values of a column."""
     is_comphens = any("Compulsory Matches" in table.headings for table in tables)
-    origin = "a CompHENS workbook" if is_comphens else "a stream table" if needs_streams or tables else "a plant survey"
-    names = list(dict.fromkeys(table.sheet.name for table in tables if not table.holds_utilities))
-    if len(names) > 1 and (is_comphens or reading.sheets_as_periods):
-        own = (
-            [table for table in tables if table.sheet.name == name or table.sheet.name not in names] for name in names
-        )
-        drafts = {name: from_tables(origin, its, reading, _MATCH_COLUMNS) for name, its in zip(names, own, strict=True)}
-        shares: dict[str, float] = {}
-    else:
-        check_on_one_sheet(source, "streams", [table for table in tables if not table.holds_utilities])
-        check_on_one_sheet(source, "utilities", [table for table in tables if table.holds_utilities])
-        also_read = (*_MATCH_COLUMNS, *(_LENGTHS if any("period" in table.columns for table in tables) else ()))
-        whole = from_tables(origin, tables, reading, also_read, needs_streams=needs_streams)
-        drafts, shares = _by_period(whole)
-        if not drafts:
-            return _tidied(whole, reading)
-    first, *_ = periods = [_tidied(draft, reading) for draft in drafts.values()]
-    if any((each.scale, each.settings) != (first.scale, first.settings) for each in periods):
+    origin = "a stream table" if tables else "a plant survey"
+    if is_comphens:
+        origin = "a CompHENS workbook"
+    stream_tables = [table for table in tables if not table.holds_utilities]
+    stream_sheets = list(dict.fromkeys(table.sheet.name for table in stream_tables))
+
+    if len(stream_sheets) > 1 and (is_comphens or options.sheets_as_periods):
+        by_period = {}
+        for name in stream_sheets:  # a sheet without streams serves all periods
+            own = [table for table in tables if table.sheet.name == name or table.sheet.name not in stream_sheets]
+            by_period[name] = from_tables(origin, own, options, _MATCH_COLUMNS)
+        return _with_periods(source, by_period, {}, options)
+
+    check_on_one_sheet(source, "streams", stream_tables)
+    check_on_one_sheet(source, "utilities", [table for table in tables if table.holds_utilities])
+    read_here = list(_MATCH_COLUMNS)
+    if any("period" in table.columns for table in tables):
+        read_here += LENGTH_COLUMNS
+    whole = from_tables(origin, tables, options, read_here, needs_streams=needs_streams)
+    if by_period := split_by_period(whole):
+        return _with_periods(source, by_period, period_lengths(whole.entries, list(by_period)), options)
+    _tidy_and_add_matches(whole, options)
+    return whole
+
+
+def _with_periods(
+    source: Path, by_period: Mapping[str, PartialProblem], lengths: Mapping[str, float], options: ImportOptions
+) -> PartialProblem:
+    """Return one problem with these periods. Without `lengths`, they get equal shares."""
+    periods = [Period(name, lengths.get(name, 1), partial) for name, partial in by_period.items()]
+    for period in periods:
+        _tidy_and_add_matches(period.partial, options)
+    first = periods[0].partial
+    if any(other.scale != first.scale or other.settings != first.settings for other in by_period.values()):
         raise InputError(
             f"{source}: its periods differ in their temperature unit, approach or matches. Make those the same."
         )
-    draft = replace(first, notes=list(dict.fromkeys(note for each in periods for note in each.notes)))
-    draft.add_periods([(name, shares.get(name, 1), each) for name, each in zip(drafts, periods, strict=True)])
-    lengths = (
-        "Their shares follow the lengths given."
-        if shares
-        else "The file gives no lengths, so they get equal shares; correct those."
-    )
-    draft.notes.append(f"There are {len(periods)} periods: {', '.join(list(drafts)[:12])}. {lengths}")
-    return draft
+    whole = combined(periods)
+    if lengths:
+        shares = "Their shares follow the lengths given."
+    else:
+        shares = "The file gives no lengths, so they get equal shares; correct those."
+    whole.notes.append(f"There are {len(periods)} periods: {', '.join(list(by_period)[:12])}. {shares}")
+    return whole
 
 
-def _by_period(whole: Draft) -> tuple[dict[str, Draft], dict[str, float]]:
-    """And their lengths. A blank repeats the stream above; other rows without a period, or with all, are in each."""
-    for before, entry in pairwise(whole.streams):
-        entry.period = entry.period or before.period
-    names = [name for name in dict.fromkeys(e.period for e in whole.entries) if squeezed(name) not in _EVERY_PERIOD]
-    drafts = {
-        name: replace(
-            whole,
-            entries=[
-                replace(e, values=dict(e.values)) for e in whole.entries if e.period == name or e.period not in names
-            ],
-            settings=dict(whole.settings),
-            notes=list(whole.notes),
+def _tidy_and_add_matches(partial: PartialProblem, options: ImportOptions) -> None:
+    partial.tidy(join=options.join)
+    for entry in partial.entries:
+        for hot, cold in _matches_listed(entry, _FORBIDDEN):
+            partial.add("forbidden", {"hot": hot, "cold": cold})
+        for hot, cold in _matches_listed(entry, _COMPULSORY):
+            partial.require_match(hot, cold)
+
+
+def _matches_listed(entry: TableEntry, heading: str) -> list[tuple[str, str]]:
+    """Return the hot and the cold name of each match that the entry's row lists under that heading."""
+    name = entry.values["name"]
+    partners = [part.strip() for part in re.split("[,;]", str(entry.cells.get(heading, ""))) if part.strip()]
+    if entry.values.get("kind") == "hot":
+        return [(name, partner) for partner in partners]
+    return [(partner, name) for partner in partners]
+
+
+def _add_survey(
+    partial: PartialProblem, survey: ExchangerTable, tables: Sequence[StreamTable], options: ImportOptions
+) -> None:
+    survey_scale = _scale_from_survey(survey, options, has_other_tables=bool(tables))
+    partial.scale = partial.scale or survey_scale
+    other_scales = scales_in(tables)
+    assumed = options.temperature_unit or (other_scales.pop() if len(other_scales) == 1 else "C")
+    if units := survey.units(Conversion(assumed, wanted=partial.scale or "C")):
+        add_plant(partial, units, options)
+    partial.notes += survey.notes
+    partial.column_readings += survey.column_readings()
+    if not partial.streams:
+        raise InputError(f"{survey.sheet} gives no streams. Add a table of them, or each exchanger's temperatures.")
+
+
+def _scale_from_survey(survey: ExchangerTable, options: ImportOptions, has_other_tables: bool) -> str | None:
+    """Return the problem's temperature scale, C or K, as far as the survey settles it; otherwise None."""
+    named = survey.scales()
+    if not named and options.temperature_unit:
+        named = {options.temperature_unit}
+    if not named:
+        return None
+    if has_other_tables and named != {"C"}:  # those have been read as °C, which the user should confirm
+        return None
+    return "K" if named == {"K"} else "C"
+
+
+def _check_chosen_columns_exist(partial: PartialProblem, options: ImportOptions) -> None:
+    """Raise InputError if the user has chosen a field for a heading that no table has."""
+    known = [text for column in partial.column_readings for text in (column.heading, column.key)]
+    for key in options.columns:
+        if not key.startswith("#") and not positions_named(key, known):
+            raise InputError(f"--column: no table has a column '{key}'. {suggestion(key, known)}")
+
+
+def _note_unread_sheets(
+    partial: PartialProblem, source: Path, sheets: Sequence[Sheet], tables: Sequence[Table]
+) -> None:
+    """Note the sheets that have numbers, but none of the tables."""
+    read_sheets = {table.sheet.name for table in tables}
+    unread = []
+    for sheet in sheets:
+        if sheet.name not in read_sheets and any(looks_numeric(cell) for row in sheet.rows for cell in row):
+            unread.append(sheet.name)
+    if unread:
+        partial.notes.append(
+            f"{source}: these sheets have no header that is understood, and are not used: {', '.join(unread)}."
         )
-        for name in names
-    }
-    lengths, numbers = dict[str, float](), NumberReader((), ",")
-    for entry in (entry for entry in whole.entries if entry.period in names):
-        for cell in (entry.cells[key] for key in _LENGTHS if key in entry.cells):
-            try:
-                if lengths.setdefault(entry.period, numbers.read(cell)[0]) != numbers.read(cell)[0]:
-                    raise NumberError(f"period {entry.period} has another length above. Give it one.")
-            except NumberError as error:
-                raise InputError(f"{entry.place}: {error}") from None
-    if lengths and len(lengths) < len(names):
-        raise InputError(f"Period {min(set(names) - lengths.keys())} has no length, and others have. Give it one.")
-    return drafts, lengths
-
-
-def _tidied(draft: Draft, reading: ImportOptions) -> Draft:
-    draft.tidy(reading)
-    for entry in draft.entries:
-        for column in _MATCH_COLUMNS:
-            for other in filter(None, map(str.strip, re.split("[,;]", str(entry.cells.get(column, ""))))):
-                hot, cold = (entry.values.get("name", ""), other)[:: 1 if entry.values.get("kind") == "hot" else -1]
-                if column == "forbiddenmatches":
-                    draft.add("forbidden", {"hot": hot, "cold": cold})
-                else:
-                    draft.require(hot, cold)
-    return draft

@@ -1,0 +1,1 @@
+"""Readers of the files of other tools: OpenHENS, OpenPinch and EPTHenOpt."""
