@@ -15,6 +15,7 @@ from typing import Any
 CGROUPS = Path("/sys/fs/cgroup")
 OWN_CGROUP = Path("/proc/self/cgroup")
 CPU_INFO = Path("/proc/cpuinfo")
+BOOT_ID = Path("/proc/sys/kernel/random/boot_id")
 
 LONGEST_SOCKET_FOLDER = 22  # characters; Ray's own names take the rest of a socket's path
 REPLACE_TRIES = 40
@@ -88,6 +89,11 @@ def cpu_identity() -> str:
     if not lines:
         lines = [platform.processor()]
     return "\n".join([platform.machine(), *lines])
+
+
+def boot_identity() -> str:
+    """Return a text that differs between any two boots of any machines. It is empty except on Linux."""
+    return _text_or_empty(BOOT_ID).strip()
 
 
 def _text_or_empty(file: Path) -> str:

@@ -1,20 +1,21 @@
 """The run folder: its files, its lock, and which checkpoint to trust."""
 
 import contextlib
-import errno
 import hashlib
 import itertools
 import json
 import re
 from collections.abc import Iterator
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
-from filelock import BaseFileLock, FileLock, Timeout
-
+from islands.archipelago.heartbeat import STATUS_FILE, write_status_record
+from islands.archipelago.holder import HOLDER_FILE
+from islands.archipelago.liveness import LOCK_FILE, LiveRun, find_live_run, probe_lock
+from islands.archipelago.lock import Hold, holding, refuse_if_live
 from islands.archipelago.settings import RUN_FORMAT, Settings
 from islands.errors import InputError, NetworkRejected, RunFailed, log
-from islands.files import PARTIAL, make_folder, write_atomically
+from islands.files import make_folder, write_atomically
 from islands.network.check import evaluate
 from islands.network.design import Design
 from islands.network.files import network_text, read_network
@@ -42,15 +43,15 @@ def problem_digest(problem: Problem) -> str:
 
 
 class RunFolder:
-    def __init__(self, path: Path) -> None:
+    def __init__(self, path: Path, hold: Hold | None = None) -> None:
         self.path = path
+        self._hold = hold
         self.problem_file, self.settings_file = path / "problem.toml", path / "settings.json"
         self.best_file, self.start_file = path / "best.json", path / "start.json"
-        self.history_file, self.status_file = path / "history.parquet", path / "status.json"
+        self.history_file, self.status_file = path / "history.parquet", path / STATUS_FILE
         self.exchange_file, self.stop_file = path / "exchange.json", path / "stop"
         self.report_file = path / "report.html"
         self.checkpoints, self.alternatives = path / "checkpoints", path / "alternatives"
-        self._lock_file = path / ".lock"
 
     @classmethod
     def unused(cls, problem_name: str) -> "RunFolder":
@@ -71,58 +72,71 @@ class RunFolder:
 
     def check_is_free(self) -> None:
         if self.settings_file.exists():
+            refuse_if_live(None if self._hold else self.live_run())
             raise InputError(
                 f"{self.path} holds a run already. Continue it with 'islands resume "
                 f"{self.path}', or choose another --out."
             )
-        if self.path.exists() and (not self.path.is_dir() or any(p != self._lock_file for p in self.path.iterdir())):
+        ignored = (LOCK_FILE, HOLDER_FILE)
+        if self.path.exists() and (not self.path.is_dir() or any(p.name not in ignored for p in self.path.iterdir())):
             raise InputError(f"{self.path} exists and is not an empty folder. Choose another --out.")
 
     def create(self, problem: Problem, settings: Settings, start: Network | None) -> None:
         """Hold the lock first. The settings come last, and mark the folder as a run."""
         self.check_is_free()
-        write_atomically(self.problem_file, problem_text(problem))
+        self.write(self.problem_file, problem_text(problem))
         if start:
-            write_atomically(
-                self.start_file, json.dumps({"format": NETWORK_FORMAT, **start.model_dump(exclude_none=True)})
-            )
+            self.write(self.start_file, json.dumps({"format": NETWORK_FORMAT, **start.model_dump(exclude_none=True)}))
         text = settings.in_oldest_format().model_dump_json(indent=2, exclude=None if settings.vary else {"vary"})
-        write_atomically(self.settings_file, text + "\n")
+        self.write(self.settings_file, text + "\n")
 
     @contextlib.contextmanager
     def locked(self) -> Iterator[None]:
-        """The system releases the lock when its holder dies, so a dead run never blocks."""
-        lock = self._lock(1)  # `is_live` holds it for an instant
-        try:
-            lock.acquire()
-        except Timeout:
-            raise InputError(
-                f"{self.path} is in use by a live run. Watch it with 'islands status {self.path}', or stop it first."
-            ) from None
-        except OSError as error:
-            if error.errno in (errno.ENOSYS, errno.ENOLCK, errno.EOPNOTSUPP):
-                raise InputError(
-                    f"{self.path} is on a file system without locks, so two runs could overwrite each other there. "
-                    "Use a folder on another disk, or have this one mounted with flock."
-                ) from None
-            raise InputError(f"{self.path} cannot be written: {error.strerror}. Use a writable folder.") from None
-        try:
-            yield
-        finally:
-            lock.release()
+        """Be the folder's only writer until the block ends. Raise InputError if a live run has it, or seems to.
 
-    def _lock(self, timeout: float) -> BaseFileLock:
-        # The fallback is a marker file, which a run that died on another host would leave in the way.
-        return FileLock(self._lock_file, timeout=timeout, fallback_to_soft=False)
+        A sweep writes in the folders of its points, so a sweep and one of its points exclude each other too.
+        """
+        related = [file.parent for file in self.path.glob(f"point-*/{HOLDER_FILE}")]
+        if sweep := self._enclosing_sweep():
+            related.append(sweep)
+        for other in related:
+            refuse_if_live(find_live_run(other, probe_lock(other), to_take_over=True))
+        with holding(self.path, is_sweep_point=sweep is not None) as self._hold:
+            try:
+                yield
+            finally:
+                self._hold = None
+
+    def live_run(self) -> LiveRun | None:
+        """Return the process that is at work here or seems to be, or None. For a point, that may be its sweep."""
+        sweep = self._enclosing_sweep()
+        own = find_live_run(self.path, probe_lock(self.path), is_sweep_point=sweep is not None)
+        if own is None and sweep is not None:
+            return find_live_run(sweep, probe_lock(sweep))
+        return own
 
     def is_live(self) -> bool:
-        try:
-            with self._lock(0.1):
-                return False
-        except Timeout:
-            return True
-        except OSError:
-            return False
+        """Return whether a process is at work here, or seems to be."""
+        return self.live_run() is not None
+
+    def _enclosing_sweep(self) -> Path | None:
+        """Return the folder of the sweep of which this folder is a point, or None if it is not a point."""
+        path = self.path.resolve()
+        if re.fullmatch(r"point-\d+", path.name) and RunFolder(path.parent).settings_file.exists():
+            return path.parent
+        return None
+
+    def write(self, file: Path, content: bytes | str, *, durable: bool = True) -> None:
+        """Replace a file of the folder atomically. Raise RunFailed if another process has taken the folder."""
+        if self._hold:
+            self._hold.confirm()
+        write_atomically(file, content, durable=durable)
+
+    def write_status(self, record: dict[str, Any]) -> None:
+        """Replace status.json, in turn with the heartbeat. Raise RunFailed if another process has taken the folder."""
+        if self._hold:
+            self._hold.confirm()
+        write_status_record(self.path, record)
 
     def settings(self) -> Settings:
         if not self.settings_file.is_file():
@@ -156,7 +170,7 @@ class RunFolder:
 
     def point(self, number: int) -> "RunFolder":
         """Of a sweep, counted from 0."""
-        return RunFolder(self.path / f"point-{number + 1:03d}")
+        return RunFolder(self.path / f"point-{number + 1:03d}", self._hold)
 
     def read_history(self) -> "np.ndarray | None":
         from islands.archipelago.history import History
@@ -178,7 +192,7 @@ class RunFolder:
         make_folder(self.alternatives)
         files = [self.alternatives / f"alternative-{number}.json" for number in range(1, len(designs) + 1)]
         for file, design in zip(files, designs, strict=True):
-            write_atomically(file, network_text(design), durable=False)
+            self.write(file, network_text(design), durable=False)
         for stale in set(self.alternatives.glob("alternative-?.json")) - set(files):
             stale.unlink()
 
@@ -190,7 +204,7 @@ class RunFolder:
 
         try:
             self.checkpoints.mkdir(exist_ok=True)
-            write_atomically(self.checkpoints / f"epoch-{snapshot.epoch:010d}.parquet", encode(snapshot, digest))
+            self.write(self.checkpoints / f"epoch-{snapshot.epoch:010d}.parquet", encode(snapshot, digest))
             for old in self.checkpoint_files()[:-CHECKPOINTS_KEPT]:
                 old.unlink()
         except OSError as error:
@@ -202,8 +216,6 @@ class RunFolder:
         """Hold the lock first. Damaged files are set aside, so that they never count as kept checkpoints."""
         from islands.archipelago.checkpoint import CHECKPOINT_FORMAT, DamagedCheckpoint, NewerCheckpoint, decode
 
-        for leftover in self.path.rglob(f".*{PARTIAL}"):
-            leftover.unlink()
         damaged = []
         for file in reversed(self.checkpoint_files()):
             try:

@@ -6,7 +6,6 @@ from islands.archipelago.folder import RunFolder
 from islands.archipelago.history import History
 from islands.archipelago.snapshot import Snapshot
 from islands.errors import NetworkRejected, log
-from islands.files import write_atomically
 from islands.network.baseline import baseline_of
 from islands.network.check import evaluate
 from islands.network.comparison import is_alternative
@@ -44,7 +43,7 @@ class Recorder:
 
     def offer(self, design: Design) -> None:
         if self.best is None or design.tac <= self.best.tac:
-            write_atomically(self._folder.best_file, network_text(design))
+            self._folder.write(self._folder.best_file, network_text(design))
             self.best = design
 
     def advance(self, before: Snapshot, after: Snapshot) -> None:
@@ -58,7 +57,7 @@ class Recorder:
             return
         began = time.monotonic()
         # History first: on resuming, rows past the checkpoint can be dropped, but missing ones not made up.
-        write_atomically(self._folder.history_file, self._history.encode())
+        self._folder.write(self._folder.history_file, self._history.encode())
         self._folder.write_checkpoint(snapshot, self._digest)
         self._saved_epoch = snapshot.epoch
         self._next_save = began + max(CHECKPOINT_SECONDS, (time.monotonic() - began) / CHECKPOINT_SHARE)

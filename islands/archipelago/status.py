@@ -1,12 +1,10 @@
 """How a run stands: sent to progress callbacks, and kept in status.json for other terminals."""
 
-import json
-import time
 from dataclasses import asdict, dataclass, fields, replace
 
 from islands.archipelago.folder import RunFolder
+from islands.archipelago.heartbeat import ACTIVE_STATES
 from islands.errors import InputError
-from islands.files import write_atomically
 from islands.text import read_json
 
 STATUS_FORMAT = 1
@@ -28,11 +26,13 @@ class Status:
     updated: float = 0.0  # Unix time
     point: str = ""  # of a sweep, the one that `best_cost` belongs to
     points: int = 0  # of a sweep
+    holder: str = ""  # the user, host and process of a live run; only `islands.status` fills it in
 
 
 def write_status(folder: RunFolder, status: Status) -> None:
-    record = {"format": STATUS_FORMAT, **asdict(replace(status, updated=time.time()))}
-    write_atomically(folder.status_file, json.dumps(record, indent=2) + "\n", durable=False)
+    record = {"format": STATUS_FORMAT, **asdict(status)}
+    del record["holder"]
+    folder.write_status(record)
 
 
 def read_status(folder: RunFolder) -> Status:
@@ -43,7 +43,7 @@ def read_status(folder: RunFolder) -> Status:
             **{
                 field.name: record[field.name]
                 for field in fields(Status)
-                if field.name in record or not field.name.startswith("point")
+                if field.name in record or field.name not in ("point", "points", "holder")
             }
         )
     except (InputError, KeyError, TypeError):  # it is only a summary; fall back on what the other files say
@@ -51,6 +51,8 @@ def read_status(folder: RunFolder) -> Status:
         best = folder.best(problem)
         epoch = max((int(file.stem[6:]) for file in folder.checkpoint_files() if file.stem[6:].isdigit()), default=0)
         status = Status(problem.name, "starting", settings.workers, epoch, best_cost=best.tac if best else None)
-    if status.state in ("starting", "running") and not folder.is_live():
+    if status.state in ACTIVE_STATES:
+        if live := folder.live_run():
+            return replace(status, holder=live.holder)
         return replace(status, state="stopped", processes=0)
     return status

@@ -23,7 +23,7 @@ from islands.archipelago.snapshot import Snapshot
 from islands.archipelago.status import Status, write_status
 from islands.archipelago.workers import started_backend
 from islands.errors import InputError, Interrupted, IslandsError, log
-from islands.files import make_folder, write_atomically
+from islands.files import make_folder
 from islands.network.files import read_network
 from islands.network.model import Network
 from islands.problem.feasibility import check_feasibility
@@ -84,6 +84,8 @@ class SweepRun:
         self._points = [number for number in by_value if not _refusal(self._problems[number])]
         start = read_network(folder.start_file) if folder.start_file.exists() else None
         self._standing: dict[int, Snapshot] = {}  # without the islands' populations
+        if not folder.status_file.exists():  # setting up many points takes long, and the heartbeat needs a status
+            write_status(folder, Status(problem.name, "starting", settings.workers, points=len(vary.values)))
         for number in self._points:
             if not (point := folder.point(number)).settings_file.exists():
                 shutil.rmtree(point.path, ignore_errors=True)  # what a kill may have left of its making
@@ -188,7 +190,7 @@ class SweepRun:
                 "epoch": epoch,
                 "networks": {k: n.model_dump(exclude_none=True) for k, n in networks.items()},
             }
-            write_atomically(self._folder.exchange_file, json.dumps(record))
+            self._folder.write(self._folder.exchange_file, json.dumps(record))
         place = self._points.index(number)
         lower, higher = (
             [networks[k] for k in side if k in networks] for side in (self._points[:place], self._points[place + 1 :])

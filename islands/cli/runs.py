@@ -161,6 +161,8 @@ def status(folder: str, as_json: bool) -> None:
     at_work = f" on {now.processes} processes" if now.state == "running" else ""
     size = f"{now.workers} island{'s' * (now.workers > 1)}"
     click.echo(f"{now.problem}: {now.state}, {size}{at_work}\n{progress_line(now).strip()}")
+    if now.holder:
+        click.echo(f"Held by {now.holder}.")
     if now.points and now.state != "running":
         click.echo(f"A sweep of {now.points} points. Its table and curve: {Path(folder, 'report.html')}")
     if now.state in ("stopped", "interrupted", "failed"):

@@ -12,6 +12,7 @@ import numpy as np
 
 import islands
 from islands.archipelago.folder import RunFolder
+from islands.archipelago.heartbeat import ACTIVE_STATES, read_status_record
 from islands.archipelago.sweep import read_sweep
 from islands.errors import InputError
 from islands.files import make_folder
@@ -49,6 +50,7 @@ def _launch(folder: ServedFolder, run: Path, arguments: list[str], options: Opti
     """Return once the process has taken the folder; or raise what it has to say."""
     arguments += [f"--{key}={value.strip()}" for key, value in options if value.strip()]
     make_folder((log := _log_of(folder, run)).parent)
+    status_before = read_status_record(run)
     with log.open("wb") as output:
         child = subprocess.Popen(
             [sys.executable, "-P", "-m", "islands", *arguments],
@@ -56,9 +58,11 @@ def _launch(folder: ServedFolder, run: Path, arguments: list[str], options: Opti
             **detached(),
         )  # fmt: skip
     threading.Thread(target=child.wait, daemon=True).start()
-    began, status = time.time(), RunFolder(run).status_file
-    while child.returncode is None and time.time() < began + START_SECONDS:
-        if status.exists() and status.stat().st_mtime >= began:
+    deadline = time.monotonic() + START_SECONDS
+    while child.returncode is None and time.monotonic() < deadline:
+        # By its content, since the file's time comes from a file server's clock, which may differ from this one.
+        status = read_status_record(run)
+        if status != status_before and status.get("state") in ACTIVE_STATES:
             break
         time.sleep(0.05)
     if child.returncode:
@@ -86,8 +90,9 @@ def start(folder: ServedFolder, problem: str, options: Options, network: str | N
 
 
 def resume(folder: ServedFolder, path: str, options: Options) -> dict[str, Any]:
-    if RunFolder(run := folder.run(path)).is_live():
-        raise InputError(f"{path} is running already.")
+    run = folder.run(path)
+    if live := RunFolder(run).live_run():
+        raise InputError(live.refusal())
     return _launch(folder, run, ["resume", str(run)], options.model_copy(update={"seed": "", "vary": ""}))
 
 

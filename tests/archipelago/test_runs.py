@@ -232,7 +232,7 @@ def test_status_of_a_finished_and_of_a_killed_run(cli):
     result = run("r", 2)
     status = json.loads(cli("status", "r", "--json")[1])
     assert (status["state"], status["epoch"], status["best_cost"]) == ("finished", 2, result.tac)
-    write("r/status.json", status | {"state": "running"})
+    write("r/status.json", status | {"state": "running", "updated": 0})
     assert "stopped" in cli("status", "r")[1]
 
 

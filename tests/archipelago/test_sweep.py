@@ -52,7 +52,7 @@ def test_a_sweep_cut_off_anywhere_ends_like_an_unbroken_one(ticks):
 
     def copy_as_a_kill_would_leave_it(status):
         if next(calls) == ticks:
-            shutil.copytree("cut", "killed")
+            shutil.copytree("cut", "killed", ignore=shutil.ignore_patterns("*.partial"))
 
     islands.sweep(*arguments, epochs=7, out="cut", progress=copy_as_a_kill_would_leave_it, **QUICK)
     assert islands.status("killed").state == "stopped"
