@@ -10,9 +10,7 @@ from typing import Any, TypedDict, Unpack, cast
 import numpy as np
 
 from islands.api_import import Imported, import_table
-from islands.archipelago.folder import RunFolder, problem_digest
-from islands.archipelago.points import Sweep
-from islands.archipelago.result import Result
+from islands.archipelago.results import Result, Sweep
 from islands.archipelago.settings import (
     DEFAULT_MIGRATION,
     CallOptions,
@@ -21,7 +19,9 @@ from islands.archipelago.settings import (
     Variation,
     default_effort,
 )
-from islands.archipelago.status import Status, read_status
+from islands.archipelago.status import Status
+from islands.archipelago.store.folder import RunFolder, problem_digest
+from islands.archipelago.store.status_file import read_status
 from islands.errors import InputError, InputWarning, NetworkRejected, NoFeasibleNetwork, log
 from islands.files import make_folder
 from islands.network import check, comparison, rating
@@ -337,7 +337,7 @@ def _network(network: Design | str | Path) -> Network:
 def _options(**given: object) -> CallOptions:
     options = validate(CallOptions, given, "Options")
     if options.address is not None:
-        from islands.archipelago.ray_session import check_address
+        from islands.archipelago.backends.ray_session import check_address
 
         check_address(options.address)
     return options

@@ -6,7 +6,7 @@ import random
 from pathlib import Path
 
 import islands
-from islands.archipelago import checkpoint
+from islands.archipelago.store import checkpoint
 from islands.network.check import evaluate
 from islands.network.model import Network
 from islands.problem.model import Problem

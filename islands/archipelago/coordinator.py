@@ -4,11 +4,11 @@ import time
 from collections import Counter
 from collections.abc import Callable, Sequence
 
-from islands.archipelago.backend import Backend, Outcome
-from islands.archipelago.recorder import Recorder
+from islands.archipelago.backends.interface import Backend, Outcome
 from islands.archipelago.schedule import Schedule
 from islands.archipelago.settings import Settings, Stop
 from islands.archipelago.snapshot import Parcels, Snapshot
+from islands.archipelago.store.recorder import Recorder
 from islands.errors import RunFailed, log
 from islands.search.encoding.genome import Genome
 from islands.search.population import update_archive

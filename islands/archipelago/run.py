@@ -6,16 +6,17 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from islands.archipelago.backend import Backend, Job
+from islands.archipelago.backends.interface import Backend, Job
+from islands.archipelago.backends.startup import started_backend
 from islands.archipelago.coordinator import Coordinator, is_done
-from islands.archipelago.folder import RunFolder
-from islands.archipelago.recorder import Recorder
-from islands.archipelago.result import Result
+from islands.archipelago.results import Result
 from islands.archipelago.settings import CallOptions, Stop
-from islands.archipelago.signals import StopRequest
 from islands.archipelago.snapshot import Snapshot
-from islands.archipelago.status import Status, write_status
-from islands.archipelago.workers import started_backend
+from islands.archipelago.status import Status
+from islands.archipelago.stop_request import StopRequest
+from islands.archipelago.store.folder import RunFolder
+from islands.archipelago.store.recorder import Recorder
+from islands.archipelago.store.status_file import write_status
 from islands.errors import InputError, Interrupted, IslandsError, NetworkRejected, NoFeasibleNetwork, log
 from islands.network.check import evaluate
 from islands.network.design import Design

@@ -8,7 +8,7 @@ import heapq
 from collections import defaultdict
 from collections.abc import Sequence
 
-from islands.archipelago.backend import Task
+from islands.archipelago.backends.interface import Task
 from islands.archipelago.migration import emigrants, lag, senders
 from islands.archipelago.settings import Settings
 from islands.archipelago.snapshot import Parcels, Snapshot

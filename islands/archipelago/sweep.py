@@ -12,16 +12,17 @@ import time
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 
-from islands.archipelago.backend import Job
+from islands.archipelago.backends.interface import Job
+from islands.archipelago.backends.startup import started_backend
 from islands.archipelago.coordinator import is_done
-from islands.archipelago.folder import RunFolder, problem_digest
-from islands.archipelago.points import Point, Sweep
+from islands.archipelago.results import Point, Sweep
 from islands.archipelago.run import STATUS_SECONDS, Run, resume_command
 from islands.archipelago.settings import CallOptions, Stop
-from islands.archipelago.signals import StopRequest
 from islands.archipelago.snapshot import Snapshot
-from islands.archipelago.status import Status, write_status
-from islands.archipelago.workers import started_backend
+from islands.archipelago.status import Status
+from islands.archipelago.stop_request import StopRequest
+from islands.archipelago.store.folder import RunFolder, problem_digest
+from islands.archipelago.store.status_file import write_status
 from islands.errors import InputError, Interrupted, IslandsError, log
 from islands.files import make_folder
 from islands.network.files import read_network

@@ -12,8 +12,7 @@ from rich.live import Live
 from rich.table import Table as RichTable
 from rich.text import Text
 
-from islands.archipelago.points import Sweep
-from islands.archipelago.result import Result
+from islands.archipelago.results import Result, Sweep
 from islands.archipelago.status import Status
 from islands.errors import NoFeasibleNetwork, log
 from islands.network.design import Design

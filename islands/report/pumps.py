@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from islands.archipelago.points import Sweep
+from islands.archipelago.results import Sweep
 from islands.network.design import Design
 from islands.network.savings import investment_of, payback
 from islands.network.targets import explained_targets

@@ -4,7 +4,7 @@ import os
 from pathlib import Path
 from urllib.parse import quote
 
-from islands.archipelago.points import Sweep
+from islands.archipelago.results import Sweep
 from islands.network.savings import investment_of, savings_of
 from islands.report.exports import table_csv, workbook, write_by_suffix
 from islands.report.page import render

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any, Literal, NamedTuple
 
 import islands
-from islands.archipelago.folder import RunFolder
+from islands.archipelago.store.folder import RunFolder
 from islands.errors import InputError, suggestion
 from islands.files import write_output
 from islands.network import edits

@@ -11,8 +11,8 @@ from typing import Any
 import numpy as np
 
 import islands
-from islands.archipelago.folder import RunFolder
-from islands.archipelago.heartbeat import ACTIVE_STATES, read_status_record
+from islands.archipelago.store.folder import RunFolder
+from islands.archipelago.store.heartbeat import ACTIVE_STATES, read_status_record
 from islands.archipelago.sweep import read_sweep
 from islands.errors import InputError
 from islands.files import make_folder

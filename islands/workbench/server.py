@@ -22,7 +22,7 @@ from starlette.routing import Mount, Route
 from starlette.staticfiles import StaticFiles
 from starlette.types import Scope
 
-from islands.archipelago.folder import RunFolder
+from islands.archipelago.store.folder import RunFolder
 from islands.errors import InputError, IslandsError, log
 from islands.text import MAX_FILE_BYTES
 from islands.workbench import designs, problems, runs, start

@@ -11,12 +11,12 @@ import psutil
 
 import islands
 from benchmarks.harness import Benchmark
-from islands.archipelago.actor import IslandActor
-from islands.archipelago.backend import Job, Task
-from islands.archipelago.checkpoint import encode
-from islands.archipelago.recorder import Recorder
+from islands.archipelago.backends.interface import Job, Task
+from islands.archipelago.backends.ray_actor import IslandActor
 from islands.archipelago.settings import default_effort
 from islands.archipelago.snapshot import Snapshot
+from islands.archipelago.store.checkpoint import encode
+from islands.archipelago.store.recorder import Recorder
 from islands.search.state import IslandState
 
 
@@ -63,7 +63,7 @@ def _row(benchmark: Benchmark, case: str, count: int, state: IslandState, epoch_
     # A class made here travels to the workers by value, with the state in it.
     actor = type("Actor", (IslandActor,), {"grown": state, "evolve": IdleActor.evolve})
     with (
-        mock.patch("islands.archipelago.ray_backend.IslandActor", actor),
+        mock.patch("islands.archipelago.backends.ray_backend.IslandActor", actor),
         mock.patch.object(Recorder, "save", timed_save),
     ):
         islands.solve(case, workers=count, epochs=epochs, out=benchmark.new_folder(), progress=note)

@@ -19,7 +19,7 @@ import numpy as np
 import psutil
 
 import islands
-from islands.archipelago.history import History
+from islands.archipelago.store.history import History
 from islands.system import usable_cpus
 
 DOCS = Path(__file__).parents[2] / "docs"

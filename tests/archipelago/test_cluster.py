@@ -13,9 +13,9 @@ from processes import RUN, Command, undisturbed_run, wait_for
 from support import ROOT, final_state
 
 import islands
-from islands.archipelago.backend import Job, Task
-from islands.archipelago.ray_backend import RayBackend
-from islands.archipelago.ray_guards import guards
+from islands.archipelago.backends.interface import Job, Task
+from islands.archipelago.backends.ray_backend import RayBackend
+from islands.archipelago.backends.ray_guards import guards
 from islands.search.state import IslandState
 
 NODE = {"num_cpus": 1, "object_store_memory": 80 * 2**20}
@@ -107,7 +107,7 @@ def test_idle_actors_on_a_lost_node_cost_an_island_no_attempts(nodes):
     [
         ("import islands.version; islands.version.__version__ = '0.0.1'", 2, "A worker has islands 0.0.1"),
         (
-            "import islands.archipelago.actor as a; a.IslandActor.evolve = lambda self, task: 1 / 0",
+            "import islands.archipelago.backends.ray_actor as a; a.IslandActor.evolve = lambda self, task: 1 / 0",
             1,
             "failed 5 times in epoch 1: ZeroDivisionError",
         ),
@@ -130,7 +130,7 @@ def test_another_version_of_ray_is_refused(cluster):
 def test_an_address_without_ray_is_refused(cli):
     with socket.create_server(("127.0.0.1", 0)) as mute:
         address = f"127.0.0.1:{mute.getsockname()[1]}"
-        prelude = "import islands.archipelago.ray_session as s; s.JOIN_SECONDS = 2; s._await_local_node = bool"
+        prelude = "import islands.archipelago.backends.ray_session as s; s.JOIN_SECONDS = 2; s._await_local_node = bool"
         with Command("run", "10sp1", "--address", address, "--out", "r", prelude=prelude) as run:
             assert "did not answer as a Ray head" in run.finish(2)
             wait_for(lambda: not run.family(), 30)

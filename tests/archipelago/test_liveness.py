@@ -13,10 +13,10 @@ from processes import Command, wait_for
 from support import DATA, write
 
 import islands
-from islands.archipelago import heartbeat, liveness
-from islands.archipelago.backend import InProcess
-from islands.archipelago.folder import RunFolder
-from islands.archipelago.holder import Holder
+from islands.archipelago.backends.in_process import InProcess
+from islands.archipelago.store import heartbeat, liveness
+from islands.archipelago.store.folder import RunFolder
+from islands.archipelago.store.holder import Holder
 from islands.workbench import runs as workbench
 from islands.workbench.folder import ServedFolder
 
@@ -176,7 +176,7 @@ def test_the_status_stays_fresh_while_the_run_is_held_up(monkeypatch, step, is_s
         return real(*arguments)
 
     if step == "compile":
-        monkeypatch.setattr("islands.archipelago.workers.ensure_compiled", held_up)
+        monkeypatch.setattr("islands.archipelago.backends.startup.ensure_compiled", held_up)
     else:
         monkeypatch.setattr(InProcess, step, held_up)
     if is_sweep:

@@ -11,7 +11,7 @@ from processes import EPOCHS, RUN, Command, undisturbed_run, wait_for
 from support import final_state
 
 import islands
-from islands.archipelago.ray_guards import guards
+from islands.archipelago.backends.ray_guards import guards
 from islands.search.jit.cache import cache_folder
 from islands.system import usable_cpus
 
@@ -97,7 +97,7 @@ pathlib.Path.replace = replace
 
 def test_a_second_ctrl_c_leaves_at_once(kernels):
     prelude = (
-        "import time, islands.archipelago.backend as b\nb.InProcess.collect = lambda *_: "
+        "import time, islands.archipelago.backends.in_process as b\nb.InProcess.collect = lambda *_: "
         "(print('stuck', flush=True), time.sleep(600))"
     )
     with Command(*RUN, "--out", "r", "--in-process", prelude=prelude) as run:

@@ -13,8 +13,8 @@ import pytest
 from support import BEST, DATA, SMALL, final_state, variant, write
 
 import islands
-from islands.archipelago import checkpoint, history, recorder
-from islands.archipelago.folder import RunFolder
+from islands.archipelago.store import checkpoint, history, recorder
+from islands.archipelago.store.folder import RunFolder
 from islands.search.island import Evolver
 
 pytestmark = pytest.mark.usefixtures("kernels")

@@ -11,7 +11,7 @@ import pytest
 from support import BEST, ROOT
 
 import islands
-from islands.archipelago.backend import InProcess
+from islands.archipelago.backends.in_process import InProcess
 from islands.cli.runs import parse_duration
 from islands.problem.bundled import bundled_cases
 
@@ -104,7 +104,7 @@ def test_bad_options_exit_with_2_and_make_no_folder(cli, option):
 
 def test_the_api_page_works_as_written(kernels, monkeypatch):
     monkeypatch.setattr(
-        "islands.archipelago.ray_backend.RayBackend", lambda job, *_: InProcess(job._replace(effort=0.1))
+        "islands.archipelago.backends.ray_backend.RayBackend", lambda job, *_: InProcess(job._replace(effort=0.1))
     )
     names = {}
     for block in re.findall(r"(?s)```python\n(.*?)```", (ROOT / "docs/api.md").read_text()):

@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 from processes import islands_command, wait_for
 
-from islands.archipelago.folder import RunFolder
+from islands.archipelago.store.folder import RunFolder
 
 # Stands in for the user's browser: it notes the address that it is asked to open.
 NOTE_THE_ADDRESS = """

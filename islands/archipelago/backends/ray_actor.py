@@ -1,6 +1,6 @@
 """The Ray actor. It holds the compiled problem and evolves whichever island it is sent."""
 
-from islands.archipelago.backend import Job, Task, Worker
+from islands.archipelago.backends.interface import Job, Task, Worker
 from islands.search.jit.cache import compile_kernels, source_digest
 from islands.search.state import IslandState
 from islands.version import __version__

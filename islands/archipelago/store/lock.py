@@ -7,9 +7,9 @@ from pathlib import Path
 
 from filelock import Timeout
 
-from islands.archipelago.heartbeat import ACTIVE_STATES, heartbeat, read_status_record, write_status_record
-from islands.archipelago.holder import HOLDER_FILE, Holder
-from islands.archipelago.liveness import LiveRun, LockState, file_lock, find_live_run
+from islands.archipelago.store.heartbeat import ACTIVE_STATES, heartbeat, read_status_record, write_status_record
+from islands.archipelago.store.holder import HOLDER_FILE, Holder
+from islands.archipelago.store.liveness import LiveRun, LockState, file_lock, find_live_run
 from islands.errors import InputError, IslandsError, RunFailed
 from islands.files import PARTIAL
 

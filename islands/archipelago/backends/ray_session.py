@@ -18,7 +18,7 @@ from typing import Any
 
 import psutil
 
-from islands.archipelago.ray_guards import guards, own_job, read_token_again
+from islands.archipelago.backends.ray_guards import guards, own_job, read_token_again
 from islands.errors import InputError, RunFailed
 from islands.system import detached, folder_for_sockets, same_packages, session_of
 
@@ -46,7 +46,7 @@ def ray_session(address: str | None, cpus: int, cancelled: Callable[[], bool]) -
 @contextlib.contextmanager
 def _start_private(cpus: int) -> Iterator[None]:
     scratch = os.path.realpath(tempfile.mkdtemp(prefix="islands-", dir=folder_for_sockets()))
-    command = [sys.executable, "-P", str(Path(__file__).with_name("janitor.py")), scratch, str(session_of(0))]
+    command = [sys.executable, "-P", str(Path(__file__).with_name("ray_janitor.py")), scratch, str(session_of(0))]
     janitor = subprocess.Popen(
         command, stdin=subprocess.PIPE, stdout=subprocess.DEVNULL, env=same_packages(), **detached()
     )

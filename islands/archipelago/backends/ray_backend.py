@@ -5,9 +5,9 @@ import time
 from collections.abc import Callable
 from typing import Any
 
-from islands.archipelago.actor import IslandActor, code_version
-from islands.archipelago.backend import Job, Outcome, Task
-from islands.archipelago.ray_session import ray_session
+from islands.archipelago.backends.interface import Job, Outcome, Task
+from islands.archipelago.backends.ray_actor import IslandActor, code_version
+from islands.archipelago.backends.ray_session import ray_session
 from islands.errors import InputError, RunFailed, log
 from islands.system import usable_cpus
 

@@ -1,11 +1,31 @@
-"""What a sweep has found."""
+"""What a run or a sweep returns."""
 
 from dataclasses import dataclass
 from pathlib import Path
 
-from islands.archipelago.folder import RunFolder
+from islands.archipelago.store.folder import RunFolder
 from islands.network.design import Design
 from islands.problem.model import Problem
+
+
+@dataclass(frozen=True)
+class Result:
+    """The outcome of `solve` or `resume`. The counts are those of the whole run, over all its calls."""
+
+    best: Design
+    alternatives: tuple[Design, ...]  # structurally different, cheapest first
+    folder: Path
+    epochs: int
+    seconds: float
+    candidates: int
+
+    @property
+    def tac(self) -> float:
+        """Total annual cost of the best network."""
+        return self.best.tac
+
+    def _repr_svg_(self) -> str | None:
+        return self.best._repr_svg_()
 
 
 @dataclass(frozen=True)

@@ -2,9 +2,9 @@
 
 import time
 
-from islands.archipelago.folder import RunFolder
-from islands.archipelago.history import History
 from islands.archipelago.snapshot import Snapshot
+from islands.archipelago.store.folder import RunFolder
+from islands.archipelago.store.history import History
 from islands.errors import NetworkRejected, log
 from islands.network.baseline import baseline_of
 from islands.network.check import evaluate

@@ -17,8 +17,8 @@ from typing import NamedTuple
 
 from filelock import BaseFileLock, FileLock, Timeout
 
-from islands.archipelago.heartbeat import ACTIVE_STATES, read_status_record
-from islands.archipelago.holder import Holder
+from islands.archipelago.store.heartbeat import ACTIVE_STATES, read_status_record
+from islands.archipelago.store.holder import Holder
 from islands.errors import log
 from islands.system import quoted
 

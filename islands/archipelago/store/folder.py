@@ -9,11 +9,11 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from islands.archipelago.heartbeat import STATUS_FILE, write_status_record
-from islands.archipelago.holder import HOLDER_FILE
-from islands.archipelago.liveness import LOCK_FILE, LiveRun, find_live_run, probe_lock
-from islands.archipelago.lock import Hold, holding, refuse_if_live
 from islands.archipelago.settings import RUN_FORMAT, Settings
+from islands.archipelago.store.heartbeat import STATUS_FILE, write_status_record
+from islands.archipelago.store.holder import HOLDER_FILE
+from islands.archipelago.store.liveness import LOCK_FILE, LiveRun, find_live_run, probe_lock
+from islands.archipelago.store.lock import Hold, holding, refuse_if_live
 from islands.errors import InputError, NetworkRejected, RunFailed, log
 from islands.files import make_folder, write_atomically
 from islands.network.check import evaluate
@@ -173,7 +173,7 @@ class RunFolder:
         return RunFolder(self.path / f"point-{number + 1:03d}", self._hold)
 
     def read_history(self) -> "np.ndarray | None":
-        from islands.archipelago.history import History
+        from islands.archipelago.store.history import History
 
         try:
             return History.read(self.history_file).rows
@@ -200,7 +200,7 @@ class RunFolder:
         return sorted(self.checkpoints.glob("epoch-*.parquet"))
 
     def write_checkpoint(self, snapshot: "Snapshot", digest: str) -> None:
-        from islands.archipelago.checkpoint import encode
+        from islands.archipelago.store.checkpoint import encode
 
         try:
             self.checkpoints.mkdir(exist_ok=True)
@@ -214,7 +214,7 @@ class RunFolder:
 
     def newest_checkpoint(self, digest: str) -> "Snapshot | None":
         """Hold the lock first. Damaged files are set aside, so that they never count as kept checkpoints."""
-        from islands.archipelago.checkpoint import CHECKPOINT_FORMAT, DamagedCheckpoint, NewerCheckpoint, decode
+        from islands.archipelago.store.checkpoint import CHECKPOINT_FORMAT, DamagedCheckpoint, NewerCheckpoint, decode
 
         damaged = []
         for file in reversed(self.checkpoint_files()):

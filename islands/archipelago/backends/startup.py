@@ -3,9 +3,10 @@
 import contextlib
 from collections.abc import Iterator
 
-from islands.archipelago.backend import Backend, InProcess, Job
+from islands.archipelago.backends.in_process import InProcess
+from islands.archipelago.backends.interface import Backend, Job
 from islands.archipelago.settings import CallOptions
-from islands.archipelago.signals import StopRequest
+from islands.archipelago.stop_request import StopRequest
 from islands.errors import IslandsError
 from islands.search.jit.cache import ensure_compiled
 
@@ -17,7 +18,7 @@ def started_backend(job: Job, islands: int, call: CallOptions, request: StopRequ
         ensure_compiled(request)
     backend: Backend = InProcess(job)
     if call.address or (islands > 1 and not call.in_process):
-        from islands.archipelago.ray_backend import RayBackend
+        from islands.archipelago.backends.ray_backend import RayBackend
 
         backend = RayBackend(job, islands, call.address)
     with contextlib.closing(backend):

@@ -1,0 +1,1 @@
+"""Where epochs are computed."""
