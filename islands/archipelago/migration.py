@@ -1,7 +1,17 @@
-"""Who sends elites to whom, and when. Nothing here depends on timing."""
+"""Which networks migrate, between which islands, and when. Nothing here depends on timing.
+
+The topology says from whom an island receives:
+
+- ring: the island before it.
+- grid: the islands before and after it, and those a row above and below, in rows of about √N that wrap round.
+- random: the island before it in a ring that is drawn anew for each migration.
+- team: up to eight islands before it in such a ring.
+- none: nobody.
+"""
 
 import math
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,38 +19,55 @@ from islands.archipelago.settings import Migration
 from islands.search.encoding.genome import Genome
 from islands.search.state import IslandState
 
-# Migrants land this many epochs after they leave, so that an island rarely waits even for a neighbour.
-LAG = 2
+# Migrants arrive this many epochs after they leave, so that an island rarely has to wait for a slower neighbour.
+TRAVEL_EPOCHS = 2
+# The islands of a team build on each other's gains, which pays the more the sooner these arrive.
+TEAM_TRAVEL_EPOCHS = 1
 TEAM_MATES = 8
 
 
-def lag(migration: Migration) -> int:
-    """A team adds up its gains, which pays the more the sooner they travel."""
-    return 1 if migration.topology == "team" else LAG
+def travel_epochs(migration: Migration) -> int:
+    """Return how many epochs pass between the departure of migrants and their arrival."""
+    return TEAM_TRAVEL_EPOCHS if migration.topology == "team" else TRAVEL_EPOCHS
 
 
 def emigrants(migration: Migration, state: IslandState) -> tuple[Genome, ...]:
-    """Who leaves an island that has just finished an epoch."""
-    due = migration.topology != "none" and state.epoch % migration.interval == 0
-    return state.members[: migration.count] if due else ()
+    """Return the members that an island sends out after the epoch it has just finished: its best, or none."""
+    if not _is_departure(migration, state.epoch):
+        return ()
+    return state.members[: migration.count]
 
 
 def senders(migration: Migration, seed: int, island: int, islands: int, epoch: int) -> list[int]:
-    """The islands whose emigrants of `epoch - lag` this one takes in, once it has finished `epoch`."""
-    sent = epoch - lag(migration)
-    if migration.topology == "none" or sent <= 0 or sent % migration.interval:
+    """Return the islands whose migrants `island` takes in once it has finished `epoch`, of `islands` in all.
+
+    They are the migrants that left `travel_epochs` earlier. The list is empty if none left then.
+    """
+    departure = epoch - travel_epochs(migration)
+    if not _is_departure(migration, departure):
         return []
     if migration.topology in ("random", "team"):
-        order, places = _random_ring(seed, islands, sent)
-        count = min(TEAM_MATES if migration.topology == "team" else 1, islands - 1)
-        return [order[places[island] - step] for step in range(1, count + 1)]
-    side = math.isqrt(islands)
-    steps = (-1,) if migration.topology == "ring" else (-1, 1, -side, side)
-    return sorted({(island + step) % islands for step in steps} - {island})
+        ring = _random_ring(seed, islands, departure)
+        wanted = TEAM_MATES if migration.topology == "team" else 1
+        count = min(wanted, islands - 1)
+        return [ring.order[ring.places[island] - step] for step in range(1, count + 1)]
+    row_length = math.isqrt(islands)
+    steps = (-1,) if migration.topology == "ring" else (-1, 1, -row_length, row_length)
+    neighbours = {(island + step) % islands for step in steps}
+    return sorted(neighbours - {island})
 
 
-@lru_cache(maxsize=64)
-def _random_ring(seed: int, islands: int, epoch: int) -> tuple[list[int], list[int]]:
-    """The islands in a drawn order, and each one's place in it."""
+def _is_departure(migration: Migration, epoch: int) -> bool:
+    """Return whether migrants leave at the end of this epoch."""
+    return migration.topology != "none" and epoch > 0 and epoch % migration.interval == 0
+
+
+class _Ring(NamedTuple):
+    order: list[int]  # the island at each place
+    places: list[int]  # the place of each island
+
+
+@lru_cache(maxsize=64)  # every island asks for the same one
+def _random_ring(seed: int, islands: int, epoch: int) -> _Ring:
     order = np.random.default_rng([seed, epoch]).permutation(islands)
-    return order.tolist(), np.argsort(order).tolist()
+    return _Ring(order.tolist(), np.argsort(order).tolist())

@@ -16,31 +16,36 @@ class Result:
     alternatives: tuple[Design, ...]  # structurally different, cheapest first
     folder: Path
     epochs: int
-    seconds: float
-    candidates: int
+    seconds: float  # of search
+    candidates: int  # networks tried
 
     @property
     def tac(self) -> float:
-        """Total annual cost of the best network."""
+        """The total annual cost of the best network."""
         return self.best.tac
 
     def _repr_svg_(self) -> str | None:
+        """Let a notebook show the best network's grid diagram."""
         return self.best._repr_svg_()
 
 
 @dataclass(frozen=True)
 class Point:
+    """What a sweep has found for one of its values."""
+
     value: float
-    folder: Path
+    folder: Path  # an ordinary run folder
     design: Design | None  # None where no network was found
-    note: str = ""  # why not
+    note: str = ""  # why none was found
 
     @property
     def tac(self) -> float | None:
+        """The total annual cost of the design, or None if there is none."""
         return self.design.tac if self.design else None
 
     @property
     def network(self) -> Path | None:
+        """The design's network file, or None if there is none."""
         return RunFolder(self.folder).best_file if self.design else None
 
 
@@ -48,7 +53,7 @@ class Point:
 class Sweep:
     """The outcome of `sweep`, with its points in the order of the values given."""
 
-    problem: Problem
-    key: str
+    problem: Problem  # as given, before any value was put in
+    key: str  # the number that was varied
     points: tuple[Point, ...]
     folder: Path

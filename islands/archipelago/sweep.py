@@ -1,231 +1,313 @@
-"""A sweep: an ordinary run for each value of one number, taken in turns on the same workers.
+"""A sweep: an ordinary run for each value of one number. These runs are its *points*, and take turns on the workers.
 
-The turns come in rounds that end at fixed epochs. Before each round, the best network of every point is written to
+The turns come in *rounds* that end at fixed epochs. Before each round, the best network of every point is written to
 one file, and each point then takes in those of its two neighbours. So a sweep, like a run, resumes exactly.
 """
 
 import contextlib
-import json
-import math
 import shutil
 import time
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import replace
+from typing import NamedTuple
 
-from islands.archipelago.backends.interface import Job
+from islands.archipelago.backends.interface import Backend, Job
 from islands.archipelago.backends.startup import started_backend
-from islands.archipelago.coordinator import is_done
+from islands.archipelago.coordinator import has_stopped_improving
+from islands.archipelago.messages import island_count, resume_command
 from islands.archipelago.results import Point, Sweep
-from islands.archipelago.run import STATUS_SECONDS, Run, resume_command
-from islands.archipelago.settings import CallOptions, Stop
+from islands.archipelago.run import Run
+from islands.archipelago.settings import CallOptions
 from islands.archipelago.snapshot import Snapshot
 from islands.archipelago.status import Status
 from islands.archipelago.stop_request import StopRequest
+from islands.archipelago.store.exchange import read_exchange, write_exchange
 from islands.archipelago.store.folder import RunFolder, problem_digest
-from islands.archipelago.store.status_file import write_status
+from islands.archipelago.store.status_file import StatusWriter
 from islands.errors import InputError, Interrupted, IslandsError, log
 from islands.files import make_folder
-from islands.network.files import read_network
 from islands.network.model import Network
 from islands.problem.feasibility import check_feasibility
 from islands.problem.model import Problem
 from islands.problem.variation import varied
+from islands.search.encoding.genome import Genome
 from islands.search.encoding.translation import to_network
-from islands.search.state import IslandState
-from islands.search.strategy import has_converged, milestones_around
-from islands.text import read_json
+from islands.search.strategy import milestones_around
 
-EXCHANGE_FORMAT = 1
-
-
-def round_around(epoch: int) -> tuple[int, int]:
-    """Where the round that goes on from `epoch` began, and where it ends. Rounds lengthen as the search does."""
-    start, end = 0, 1
-    while end <= epoch:
-        start, end = end, min(end + min(max(2, end // 3), 50), milestones_around(end)[1])
-    return start, end
+SHORTEST_ROUND = 2  # epochs; only the first round has just one, so that every point soon has a network
+LONGEST_ROUND = 50
+NOTHING_FOUND = "No network was found that keeps every rule. Search on with islands resume."
 
 
-def _refusal(problem: Problem) -> str:
+class Round(NamedTuple):
+    """The epochs at which a point stands before and after one of its turns."""
+
+    start: int
+    end: int
+
+
+def round_after(epoch: int) -> Round:
+    """Return the round that holds the next epoch of a point that has finished `epoch`.
+
+    A round is a third as long as the search before it, within limits. None runs past a milestone of the search, where
+    the islands are between coolings.
+    """
+    current = Round(0, 1)
+    while current.end <= epoch:
+        start = current.end
+        length = min(max(SHORTEST_ROUND, start // 3), LONGEST_ROUND)
+        _, next_milestone = milestones_around(start)
+        current = Round(start, min(start + length, next_milestone))
+    return current
+
+
+def read_sweep(folder: RunFolder) -> Sweep:
+    """Return what the sweep in `folder` has found so far. Each point's best network is checked again."""
+    problem = folder.problem()
+    vary = folder.settings().vary
+    assert vary is not None
+    points = []
+    for number, value in enumerate(vary.values):
+        point_problem = varied(problem, vary.key, value)
+        point_folder = folder.point(number)
+        design = point_folder.best(point_problem)
+        note = ""
+        if design is None:
+            note = _why_impossible(point_problem) or NOTHING_FOUND
+        points.append(Point(value, point_folder.path, design, note))
+    return Sweep(problem, vary.key, tuple(points), folder.path)
+
+
+def _why_impossible(problem: Problem) -> str | None:
+    """Return the reason why no network can serve the problem, or None if it is worth searching."""
     try:
         check_feasibility(problem, problem.name)
     except InputError as reason:
         return str(reason)
-    return ""
+    return None
 
 
-def read_sweep(folder: RunFolder) -> Sweep:
-    problem, vary = folder.problem(), folder.settings().vary
-    assert vary is not None
-    points = []
-    for number, value in enumerate(vary.values):
-        its_problem, its_folder = varied(problem, vary.key, value), folder.point(number)
-        design = its_folder.best(its_problem)
-        note = (
-            ""
-            if design
-            else _refusal(its_problem) or "No network was found that keeps every rule. Search on with islands resume."
+class _Standing(NamedTuple):
+    """What a sweep remembers of a point between its turns. The populations stay on disk, to save memory."""
+
+    epoch: int
+    seconds: float
+    candidates: int
+    islands: int
+    best: Genome | None  # None while it has no feasible network
+    has_stopped_improving: bool
+
+    @classmethod
+    def of(cls, snapshot: Snapshot) -> "_Standing":
+        has_feasible = bool(snapshot.archive) and not snapshot.archive[0].faults
+        return cls(
+            epoch=snapshot.epoch,
+            seconds=snapshot.seconds,
+            candidates=snapshot.candidates,
+            islands=len(snapshot.islands),
+            best=snapshot.archive[0] if has_feasible else None,
+            has_stopped_improving=has_stopped_improving(snapshot),
         )
-        points.append(Point(value, its_folder.path, design, note))
-    return Sweep(problem, vary.key, tuple(points), folder.path)
 
 
 class SweepRun:
-    """One call of a sweep. The caller holds the folder's lock."""
+    """One call of a sweep. The caller holds the folder's lock.
+
+    A point's number is the place of its value among those given, counted from 0.
+    """
 
     def __init__(
         self, folder: RunFolder, problem: Problem, call: CallOptions, progress: Callable[[Status], None]
     ) -> None:
-        self._folder, self._problem, self._call, self._progress = folder, problem, call, progress
+        """Make the points' folders where they are missing, and read how each point stands."""
+        self._folder = folder
+        self._problem = problem
+        self._call = call
+        self._progress = progress
         self._settings = settings = folder.settings()
         assert settings.vary is not None
         self._vary = vary = settings.vary
+        self._status_writer = StatusWriter(folder)
         self._problems = tuple(varied(problem, vary.key, value) for value in vary.values)
-        by_value = sorted(range(len(vary.values)), key=vary.values.__getitem__)
-        self._points = [number for number in by_value if not _refusal(self._problems[number])]
-        start = read_network(folder.start_file) if folder.start_file.exists() else None
-        self._standing: dict[int, Snapshot] = {}  # without the islands' populations
+
+        # The points that are worth searching, by rising value.
+        by_value = sorted(range(len(vary.values)), key=lambda number: vary.values[number])
+        self._points = [number for number in by_value if not _why_impossible(self._problems[number])]
+
         if not folder.status_file.exists():  # setting up many points takes long, and the heartbeat needs a status
-            write_status(folder, Status(problem.name, "starting", settings.workers, points=len(vary.values)))
+            self._status_writer.write(Status(problem.name, "starting", settings.workers, points=len(vary.values)))
+        self._standings: dict[int, _Standing] = {}
         for number in self._points:
-            if not (point := folder.point(number)).settings_file.exists():
-                shutil.rmtree(point.path, ignore_errors=True)  # what a kill may have left of its making
-                make_folder(point.path)
-                own = {"vary": None, "problem_digest": problem_digest(self._problems[number])}
-                point.create(self._problems[number], settings.model_copy(update=own), start)
-            self._note(number, self._run(number, CallOptions(workers=call.workers)))
-        self._stop = settings.stop
-        if call.time or call.epochs:
-            self._stop = Stop(epochs=call.epochs, time=call.time and self._seconds + call.time)
-        self._next_status = 0.0
-
-    @property
-    def _seconds(self) -> float:
-        return sum(snapshot.seconds for snapshot in self._standing.values())
-
-    @property
-    def _islands(self) -> int:
-        return max((len(snapshot.islands) for snapshot in self._standing.values()), default=self._settings.workers)
-
-    def _run(self, number: int, call: CallOptions, arrivals: Mapping[int, Sequence[Network]] = {}) -> Run:
-        def tick(status: Status) -> None:
-            if status.state == "running":
-                self._publish("running", number, status)
-
-        return Run(self._folder.point(number), self._problems[number], call, tick, arrivals, number)
-
-    def _note(self, number: int, run: Run) -> None:
-        hollow = tuple(IslandState(0, restarts=int(has_converged(state))) for state in run.snapshot.islands)
-        self._standing[number] = replace(run.snapshot, islands=hollow, parcels={}, archive=run.snapshot.archive[:1])
+            if not folder.point(number).settings_file.exists():
+                self._create_point(number)
+            run = self._open_point(number, CallOptions(workers=call.workers))
+            self._standings[number] = _Standing.of(run.snapshot)
+        self._stop = call.stop_of_run(settings.stop, self._seconds)
 
     def execute(self) -> Sweep:
+        """Search every point to the stop, and return the sweep.
+
+        Raise Interrupted if a stop was requested, and RunFailed if the search could not go on.
+        """
         with StopRequest(self._folder.stop_file) as request:
-            state = "failed"
             try:
                 self._search(request)
-                state = "interrupted" if request() else "finished"
-            finally:
-                with contextlib.suppress(*([IslandsError] if state == "failed" else [])):
-                    self._share_best(state)
-                    self._publish(state)
+            except BaseException:
+                with contextlib.suppress(IslandsError):  # the first error is the one to report
+                    self._finish("failed")
+                raise
+            self._finish("interrupted" if request.is_made() else "finished")
         if request.signal:
-            stop = self._stop if self._stop != self._settings.stop else Stop()
-            command = resume_command(self._folder.path, stop, self._seconds, self._call.address)
+            command = resume_command(
+                self._folder.path, self._stop, self._settings.stop, self._seconds, self._call.address
+            )
             raise Interrupted(request.signal, self._folder.path, f"Stopped and saved. Continue with:\n  {command}")
         return read_sweep(self._folder)
 
+    @property
+    def _seconds(self) -> float:
+        """The search time of all points together."""
+        return sum(standing.seconds for standing in self._standings.values())
+
+    @property
+    def _islands(self) -> int:
+        """The number of islands that a point has."""
+        return max((standing.islands for standing in self._standings.values()), default=self._settings.workers)
+
+    def _create_point(self, number: int) -> None:
+        """Make an ordinary run folder for the point, with its own problem."""
+        point = self._folder.point(number)
+        problem = self._problems[number]
+        shutil.rmtree(point.path, ignore_errors=True)  # a kill may have left half of one
+        make_folder(point.path)
+        settings = self._settings.model_copy(update={"vary": None, "problem_digest": problem_digest(problem)})
+        point.create(problem, settings, self._folder.read_start())
+
+    def _open_point(
+        self, number: int, call: CallOptions, arrivals: Mapping[int, Sequence[Network]] | None = None
+    ) -> Run:
+        """Load the point's run from its folder. Its progress is published as the sweep's."""
+
+        def report_progress(status: Status) -> None:
+            if status.state == "running":
+                self._publish_progress(number, status)
+
+        folder = self._folder.point(number)
+        return Run(folder, self._problems[number], call, report_progress, point=number, arrivals=arrivals)
+
     def _search(self, request: StopRequest) -> None:
+        """Start the workers, and give the points their turns until none is due or a stop is requested."""
         if self._next_point() is None:
             if self._points:
                 log.warning("This sweep has reached its stop. Give --time or more --epochs to go on.")
             return
         self._publish("starting")
         log.info(
-            f"Sweeping {self._problem.name} over {len(self._points)} values of {self._vary.key} on {self._islands} "
-            f"island{'s' * (self._islands > 1)}, in {self._folder.path}."
+            f"Sweeping {self._problem.name} over {len(self._points)} values of {self._vary.key} on "
+            f"{island_count(self._islands)}, in {self._folder.path}."
         )
         job = Job(self._problems, self._settings.method, self._settings.effort)
-        with started_backend(job, self._islands, self._call, request) as backend:
-            while backend and not request() and (number := self._next_point()) is not None:
-                start, end = round_around(self._standing[number].epoch)
-                # However short the time, every point gets its first epoch.
-                left = self._stop.time - self._seconds if self._stop.time and start else None
-                call = CallOptions(epochs=min(end, self._stop.epochs or end), time=left)
-                run = self._run(number, call, {start: self._neighbours_networks(number, start)})
-                try:
-                    run.search(backend, request)
-                finally:
-                    self._note(number, run)
-                if run.snapshot.epoch < (call.epochs or 0):
-                    return  # out of time, with epochs still under way
+        with started_backend(job, self._islands, self._call, request.is_made) as backend:
+            while backend and not request.is_made():
+                number = self._next_point()
+                if number is None:
+                    return
+                is_turn_complete = self._take_turn(number, backend, request)
+                if not is_turn_complete:
+                    return  # the workers still have its epochs, whose results must not reach another point
+
+    def _take_turn(self, number: int, backend: Backend, request: StopRequest) -> bool:
+        """Search one point to the end of its round. Return False if the time limit or a request cut that short."""
+        start, end = round_after(self._standings[number].epoch)
+        if self._stop.epochs is not None:
+            end = min(end, self._stop.epochs)
+        time_left = None
+        if self._stop.time is not None and start > 0:  # however short the time, every point gets its first epoch
+            time_left = self._stop.time - self._seconds
+        arrivals = {start: self._networks_of_neighbours(number, start)}
+        run = self._open_point(number, CallOptions(epochs=end, time=time_left), arrivals)
+        try:
+            run.search(backend, request)
+        finally:
+            self._standings[number] = _Standing.of(run.snapshot)
+        return run.snapshot.epoch >= end
 
     def _next_point(self) -> int | None:
-        """The first one in the earliest round that is not over."""
-        stop = self._stop
-        out_of_time = stop.time is not None and self._seconds >= stop.time
+        """Return the point of lowest value in the earliest round that is not over, or None if the sweep is done."""
+        due = [number for number in self._points if self._is_due(self._standings[number])]
+        return min(due, key=lambda number: round_after(self._standings[number].epoch), default=None)
 
-        def is_due(snapshot: Snapshot) -> bool:
-            if stop.time or stop.epochs:
-                return snapshot.epoch < (1 if out_of_time else stop.epochs or math.inf)
-            return round_around(snapshot.epoch)[0] < snapshot.epoch or not is_done(snapshot, stop)
+    def _is_due(self, standing: _Standing) -> bool:
+        """Return whether a point that stands so is to be searched further."""
+        if not self._stop.has_limit:
+            is_within_round = round_after(standing.epoch).start < standing.epoch
+            return is_within_round or not standing.has_stopped_improving
+        if self._stop.is_out_of_time(self._seconds):
+            return standing.epoch == 0
+        return self._stop.epochs is None or standing.epoch < self._stop.epochs
 
-        due = [number for number in self._points if is_due(self._standing[number])]
-        return min(due, key=lambda number: round_around(self._standing[number].epoch), default=None)
-
-    def _neighbours_networks(self, number: int, epoch: int) -> list[Network]:
-        """As they stood when the round from `epoch` began."""
-        try:
-            stored = read_json(self._folder.exchange_file)
-            networks = (
-                {int(key): Network(**value) for key, value in stored["networks"].items()}
-                if stored["epoch"] == epoch
-                else None
-            )
-        except (InputError, KeyError, TypeError, ValueError, AttributeError):  # missing or damaged; it is only advice
-            networks = None
-        if networks is None:
-            best = {k: snapshot.archive[0] for k, snapshot in self._standing.items() if snapshot.archive}
-            networks = {k: to_network(self._problems[k], genome) for k, genome in best.items() if not genome.faults}
-            record = {
-                "format": EXCHANGE_FORMAT,
-                "epoch": epoch,
-                "networks": {k: n.model_dump(exclude_none=True) for k, n in networks.items()},
+    def _networks_of_neighbours(self, number: int, round_start: int) -> list[Network]:
+        """Return the best networks of the nearest lower and higher point that had one when the round began."""
+        networks = read_exchange(self._folder, round_start)
+        if networks is None:  # this is the round's first turn
+            networks = {
+                point: to_network(self._problems[point], standing.best)
+                for point, standing in self._standings.items()
+                if standing.best
             }
-            self._folder.write(self._folder.exchange_file, json.dumps(record))
+            write_exchange(self._folder, round_start, networks)
         place = self._points.index(number)
-        lower, higher = (
-            [networks[k] for k in side if k in networks] for side in (self._points[:place], self._points[place + 1 :])
-        )
+        lower = [networks[point] for point in self._points[:place] if point in networks]
+        higher = [networks[point] for point in self._points[place + 1 :] if point in networks]
         return [*lower[-1:], *higher[:1]]
 
-    def _share_best(self, state: str) -> None:
-        designs = (self._folder.point(number).best(self._problems[number]) for number in self._points)
-        offers = {design.network.model_dump_json(exclude={"tac"}): design.network for design in designs if design}
+    def _finish(self, state: str) -> None:
+        """Offer every point the best networks of all, so that none is dearer than another's would be there."""
+        distinct: dict[str, Network] = {}
         for number in self._points:
-            self._run(number, CallOptions()).finish(state, offers.values())
+            if design := self._folder.point(number).best(self._problems[number]):
+                distinct[design.network.model_dump_json(exclude={"tac"})] = design.network
+        for number in self._points:
+            self._open_point(number, CallOptions()).finish(state, distinct.values())
+        self._publish(state)
 
-    def _publish(self, state: str, number: int | None = None, live: Status | None = None) -> None:
-        """The epoch is the one that all points have reached. The cost is that of the point at work, or the least."""
-        known = {k: s.archive[0].cost for k, s in self._standing.items() if s.archive and not s.archive[0].faults}
-        shown = number if live else min(known, key=known.__getitem__, default=None)
-        others = [snapshot for k, snapshot in self._standing.items() if k != number]
-        parts: list[Snapshot | Status] = [*others, *([live] if live else [])]
-        seconds, candidates = sum(part.seconds for part in parts), sum(part.candidates for part in parts)
-        status = Status(
+    def _publish(self, state: str) -> None:
+        """Publish the status while no point is at work. It shows the cheapest point."""
+        costs = {number: standing.best.cost for number, standing in self._standings.items() if standing.best}
+        cheapest = min(costs, key=lambda number: costs[number], default=None)
+        best_cost = None if cheapest is None else costs[cheapest]
+        status = self._status(state, list(self._standings.values()), cheapest, best_cost, processes=0)
+        self._progress(status)
+        self._status_writer.write(status)
+
+    def _publish_progress(self, number: int, at_work: Status) -> None:
+        """Publish the status during a point's turn. It shows that point."""
+        others = [standing for point, standing in self._standings.items() if point != number]
+        status = self._status("running", [*others, at_work], number, at_work.best_cost, at_work.processes)
+        self._progress(status)
+        self._status_writer.write_if_due(status)
+
+    def _status(
+        self,
+        state: str,
+        points: Sequence[_Standing | Status],
+        shown_point: int | None,
+        best_cost: float | None,
+        processes: int,
+    ) -> Status:
+        """Sum up `points`. The epoch is the one that all of them have reached."""
+        seconds = sum(point.seconds for point in points)
+        candidates = sum(point.candidates for point in points)
+        return Status(
             problem=self._problem.name,
             state=state,
             workers=self._islands,
-            epoch=min((part.epoch for part in parts), default=0),
+            epoch=min((point.epoch for point in points), default=0),
             seconds=seconds,
-            best_cost=live.best_cost if live else None if shown is None else known[shown],
+            best_cost=best_cost,
             candidates=candidates,
             candidates_per_second=candidates / seconds if seconds else 0.0,
-            processes=live.processes if live else 0,
+            processes=processes,
             updated=time.time(),
-            point="" if shown is None else f"{self._vary.key}={self._vary.values[shown]:g}",
+            point="" if shown_point is None else f"{self._vary.key}={self._vary.values[shown_point]:g}",
             points=len(self._vary.values),
         )
-        self._progress(status)
-        if not live or time.monotonic() >= self._next_status:
-            self._next_status = time.monotonic() + STATUS_SECONDS
-            write_status(self._folder, status)

@@ -2,7 +2,7 @@ import random
 
 import pytest
 
-from islands.archipelago.migration import LAG, senders
+from islands.archipelago.migration import TRAVEL_EPOCHS, senders
 from islands.archipelago.schedule import Schedule
 from islands.archipelago.settings import Migration, Settings
 from islands.archipelago.snapshot import Snapshot
@@ -24,11 +24,17 @@ def evolve(task):
 @pytest.mark.parametrize("topology", ["ring", "grid", "random", "team", "none"])
 def test_the_order_of_finishing_changes_nothing(topology):
     def outcome(seed):
-        plan, running, completed, chance = (schedule(9, 12, interval=2, topology=topology), [], [], random.Random(seed))
+        plan = schedule(9, 12, interval=2, topology=topology)
+        chance = random.Random(seed)
+        running = []
+        completed = []
         while len(completed) < 12:
             running += iter(plan.next_task, None)
             task = running.pop(chance.randrange(len(running)))
-            plan.retry(task.island) if chance.random() < 0.1 else plan.record(task.island, evolve(task))
+            if chance.random() < 0.1:  # the task has failed
+                plan.queue(task.island)
+            else:
+                plan.record(task.island, evolve(task))
             completed += iter(plan.pop_complete, None)
         return completed
 
@@ -41,19 +47,19 @@ def test_only_the_neighbours_of_a_stuck_island_wait():
         if task.island != 0:
             plan.record(task.island, evolve(task))
             reached[task.island] = task.state.epoch + 1
-    assert reached == {island: 5 * island + LAG for island in range(1, 8)}
+    assert reached == {island: 5 * island + TRAVEL_EPOCHS for island in range(1, 8)}
     assert plan.pop_complete() is None
 
 
 def test_topologies():
-    def sources(topology, epoch=3 + LAG):
+    def sources(topology, epoch=3 + TRAVEL_EPOCHS):
         return [senders(Migration(interval=3, topology=topology), 1, island, 16, epoch) for island in range(16)]
 
     assert sources("ring")[:2] == [[15], [0]]
     assert sources("grid")[5] == [1, 4, 6, 9]
     assert sorted(sources("random")) == [[island] for island in range(16)]
-    assert sources("random") != sources("random", 6 + LAG)
-    assert sources("none") == sources("ring", 4 + LAG) == [[]] * 16
+    assert sources("random") != sources("random", 6 + TRAVEL_EPOCHS)
+    assert sources("none") == sources("ring", 4 + TRAVEL_EPOCHS) == [[]] * 16
 
 
 def test_a_team_hears_an_epoch_later_from_up_to_eight_others():

@@ -1,4 +1,4 @@
-"""Epochs without Ray."""
+"""The back end without Ray."""
 
 from collections.abc import Callable
 
@@ -6,7 +6,7 @@ from islands.archipelago.backends.interface import Job, Outcome, Task, Worker
 
 
 class InProcess:
-    """Runs one task at a time in the coordinator's own process, without Ray."""
+    """A `Backend` whose one worker is the coordinator's own process."""
 
     processes = 1
 
@@ -16,7 +16,7 @@ class InProcess:
 
     @property
     def idle(self) -> int:
-        return int(self._task is None)
+        return 1 if self._task is None else 0
 
     def start(self, cancelled: Callable[[], bool]) -> None:
         self._worker = Worker(self._job)
@@ -25,13 +25,15 @@ class InProcess:
         self._task = task
 
     def collect(self, timeout: float) -> list[Outcome]:
-        task, self._task = self._task, None
+        """Compute the submitted task, however long that takes. An exception in it becomes a failed outcome."""
+        task = self._task
         if task is None:
             return []
+        self._task = None
         try:
             return [Outcome(task, self._worker.evolve(task))]
         except Exception as error:
             return [Outcome(task, None, f"{type(error).__name__}: {error}")]
 
     def close(self) -> None:
-        pass
+        """Do nothing, since there is no other process to release."""
