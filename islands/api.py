@@ -24,22 +24,24 @@ from islands.archipelago.store.folder import RunFolder, problem_digest
 from islands.archipelago.store.status_file import read_status
 from islands.errors import InputError, InputWarning, NetworkRejected, NoFeasibleNetwork, log
 from islands.files import make_folder
-from islands.network import check, comparison, rating
-from islands.network.as_built import as_built, fouling_doubts, with_installed
+from islands.network import comparison
+from islands.network.check import evaluation
+from islands.network.check.limits import design_warnings
 from islands.network.comparison import Comparison
 from islands.network.design import NOTEBOOK_VIEWS, Design
+from islands.network.edit.verdicts import steered
 from islands.network.files import read_network, with_blanks_filled
-from islands.network.limits import design_warnings
 from islands.network.model import Network
-from islands.network.rating import Rating
-from islands.network.savings import Savings, savings_of
-from islands.network.steering import steered
-from islands.network.targets import Targets, pinch_targets
-from islands.problem.consistency import check_consistency, check_costs
-from islands.problem.feasibility import check_feasibility
-from islands.problem.model import Problem
-from islands.problem.reader import read_problem
-from islands.problem.validation import validate
+from islands.network.retrofit.as_built import as_built, fouling_doubts, with_installed
+from islands.network.retrofit.savings import Savings, savings_of
+from islands.network.simulate import rating
+from islands.network.simulate.rating import Rating
+from islands.pinch.feasibility import check_feasibility
+from islands.pinch.targets import Targets, pinch_targets
+from islands.problem.checks.consistency import check_consistency, check_costs
+from islands.problem.files.reader import read_problem
+from islands.problem.schema.model import Problem
+from islands.problem.schema.validation import validate
 from islands.problem.variation import varied
 from islands.report.grid import grid_svg
 from islands.search.jit.cache import ensure_compiled
@@ -205,7 +207,7 @@ def evaluate(problem: Problem | str | Path, network: Design | str | Path | None 
     if network is None:
         return as_built(problem)
     given = _network(network)
-    design = check.evaluate(problem, given)
+    design = evaluation.evaluate(problem, given)
     if (
         given.tac is not None
         and not isinstance(network, Design)
@@ -239,7 +241,7 @@ def compare(problem: Problem | str | Path, a: Design | str | Path, b: Design | s
 
     def checked(network: Design | str | Path) -> Design:
         try:
-            return check.evaluate(problem, _network(network))
+            return evaluation.evaluate(problem, _network(network))
         except NetworkRejected as reason:
             raise NetworkRejected(f"{network}: {reason}") from None
 

@@ -10,7 +10,7 @@ from islands.errors import InputError, suggestion
 from islands.files import write_output
 from islands.importers.gaps import gaps_in, problem_text
 from islands.importers.partial import missing_keys
-from islands.problem.model import Problem
+from islands.problem.schema.model import Problem
 from islands.tables.columns import ColumnReading
 from islands.tables.notation.units import DIMENSION_OF
 from islands.tables.notation.vocabulary import FIELDS

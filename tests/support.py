@@ -7,10 +7,10 @@ from pathlib import Path
 
 import islands
 from islands.archipelago.store import checkpoint
-from islands.network.check import evaluate
+from islands.network.check.evaluation import evaluate
 from islands.network.model import Network
-from islands.problem.model import Problem
-from islands.problem.writer import problem_data
+from islands.problem.files.writer import problem_data
+from islands.problem.schema.model import Problem
 from islands.search.encoding.translation import to_network
 from islands.search.state import IslandState
 

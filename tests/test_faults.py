@@ -6,7 +6,7 @@ import pytest
 from support import DATA, searched, write
 
 import islands
-from islands.problem.reader import read_problem
+from islands.problem.files.reader import read_problem
 
 FAULTS = DATA / "faults"
 

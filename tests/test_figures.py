@@ -11,15 +11,15 @@ import pytest
 from support import BEST, DATA, searched, variant, write
 
 import islands
-from islands.network.check import evaluate
+from islands.network.check.evaluation import evaluate
+from islands.network.check.limits import design_warnings
 from islands.network.fractions import largest_fractions
-from islands.network.limits import design_warnings
 from islands.network.simulate import programme
 from islands.network.simulate.optimiser import cheapest_operation
 from islands.network.simulate.plant import BuiltPlant
-from islands.problem.model import Problem
-from islands.problem.pump_faults import allows, cycle_at, machine_cost
-from islands.problem.writer import problem_data, problem_text
+from islands.problem.cycles import allows, cycle_at, machine_cost
+from islands.problem.files.writer import problem_data, problem_text
+from islands.problem.schema.model import Problem
 from islands.report.pumps import pump_notes
 from islands.report.tables import period_table
 

@@ -14,10 +14,10 @@ from test_tables import CLEAN, workbook
 from test_workbooks import repacked
 
 import islands
-from islands.problem.bundled import bundled_cases
-from islands.problem.feasibility import check_feasibility
-from islands.problem.formula import UNIT_NAMES, FormulaError, calculate_cost, parse
-from islands.problem.writer import toml_value
+from islands.pinch.feasibility import check_feasibility
+from islands.problem.files.bundled import bundled_cases
+from islands.problem.files.writer import toml_value
+from islands.problem.physics.formula import UNIT_NAMES, FormulaError, calculate_cost, parse
 from islands.search.encoding.model import _REGISTERS, build_models
 from islands.search.encoding.programs import LawBook
 from islands.search.encoding.translation import to_genome

@@ -4,8 +4,8 @@ from pathlib import Path
 
 from islands.archipelago.settings import Stop
 from islands.errors import NetworkRejected
-from islands.network.check import evaluate
-from islands.problem.model import Problem
+from islands.network.check.evaluation import evaluate
+from islands.problem.schema.model import Problem
 from islands.search.encoding.genome import Genome
 from islands.search.encoding.translation import shortfalls, to_network
 from islands.system import quoted

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from islands.archipelago.store.folder import RunFolder
 from islands.network.design import Design
-from islands.problem.model import Problem
+from islands.problem.schema.model import Problem
 
 
 @dataclass(frozen=True)

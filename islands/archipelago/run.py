@@ -19,10 +19,10 @@ from islands.archipelago.store.folder import RunFolder
 from islands.archipelago.store.recorder import Recorder
 from islands.archipelago.store.status_file import StatusWriter
 from islands.errors import InputError, Interrupted, IslandsError, NetworkRejected, NoFeasibleNetwork, log
-from islands.network.check import evaluate
+from islands.network.check.evaluation import evaluate
 from islands.network.design import Design
 from islands.network.model import Network
-from islands.problem.model import Problem
+from islands.problem.schema.model import Problem
 from islands.search.encoding.translation import to_genome
 
 

@@ -4,7 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from islands.problem.fields import Entry, Number
+from islands.problem.schema.fields import Entry, Number
 from islands.search.methods import Method
 
 RUN_FORMAT = 3

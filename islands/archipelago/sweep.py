@@ -26,8 +26,8 @@ from islands.archipelago.store.status_file import StatusWriter
 from islands.errors import InputError, Interrupted, IslandsError, log
 from islands.files import make_folder
 from islands.network.model import Network
-from islands.problem.feasibility import check_feasibility
-from islands.problem.model import Problem
+from islands.pinch.feasibility import check_feasibility
+from islands.problem.schema.model import Problem
 from islands.problem.variation import varied
 from islands.search.encoding.genome import Genome
 from islands.search.encoding.translation import to_network

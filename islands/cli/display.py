@@ -20,9 +20,9 @@ from islands.archipelago.results import Result, Sweep
 from islands.archipelago.status import Status
 from islands.errors import NoFeasibleNetwork, log
 from islands.network.design import Design
-from islands.network.savings import savings_of
-from islands.network.targets import Targets
-from islands.problem.model import Problem
+from islands.network.retrofit.savings import savings_of
+from islands.pinch.targets import Targets
+from islands.problem.schema.model import Problem
 from islands.report import tables
 from islands.report.pumps import break_even_note, pump_notes
 from islands.report.retrofit import project_table, savings_notes, savings_table, work_table

@@ -10,7 +10,7 @@ import click
 
 import islands
 from islands.errors import log
-from islands.problem.bundled import bundled_cases
+from islands.problem.files.bundled import bundled_cases
 
 
 @click.command()
@@ -23,9 +23,9 @@ def evaluate(problem: str, network: str | None, as_json: bool) -> None:
     Without NETWORK, show the problem's plant as built, and where it breaks the rules.
     """
     from islands.cli.display import show_design
-    from islands.network.as_built import fouling_doubts
+    from islands.network.check.limits import design_warnings
     from islands.network.files import network_text
-    from islands.network.limits import design_warnings
+    from islands.network.retrofit.as_built import fouling_doubts
 
     design = islands.evaluate(problem, network)
     for message in (*design_warnings(design), *(() if network else fouling_doubts(design))):
@@ -160,8 +160,8 @@ def _rating_record(rating: "islands.Rating") -> dict[str, object]:
 def retrofit(problem: str, network: str, out: Path) -> None:
     """Write the problem again, with a network as its existing plant."""
     from islands.files import write_output
-    from islands.problem.retrofit import PRICE_HINTS
-    from islands.problem.writer import problem_data, toml_text
+    from islands.problem.files.writer import problem_data, toml_text
+    from islands.problem.schema.retrofit import PRICE_HINTS
 
     data = problem_data(islands.retrofit(problem, network))
     unpriced = [hint for key, hint in PRICE_HINTS.items() if key not in data["retrofit"]]

@@ -11,7 +11,7 @@ import click
 import islands
 from islands.errors import InputError, log, suggestion
 from islands.files import write_output
-from islands.problem.bundled import bundled_cases, starter_text
+from islands.problem.files.bundled import bundled_cases, starter_text
 
 _OUT = click.Path(path_type=Path)
 
@@ -114,7 +114,7 @@ def import_(
 def targets(problem: str, min_approach: float | None, period: str | None, out: Path | None, as_json: bool) -> None:
     """Show minimum heating and cooling, the pinch, the composite curves and the cheapest utilities."""
     from islands.cli.display import show_targets
-    from islands.problem.reader import read_problem
+    from islands.problem.files.reader import read_problem
 
     if out and out.suffix.lower() not in (".svg", ".png"):
         raise InputError(f"{out}: end the name in .svg or .png.")

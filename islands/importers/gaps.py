@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from islands.importers.partial import PartialProblem, missing_keys
-from islands.problem.retrofit import PRICE_HINTS
-from islands.problem.writer import toml_text, toml_value
+from islands.problem.files.writer import toml_text, toml_value
+from islands.problem.schema.retrofit import PRICE_HINTS
 from islands.tables.streams.entry import TableEntry
 
 _MOST_NAMED = 8

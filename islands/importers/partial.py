@@ -5,10 +5,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from islands.problem.consistency import check_consistency
-from islands.problem.model import Problem
-from islands.problem.validation import validate
-from islands.problem.writer import format_needed, toml_value
+from islands.problem.checks.consistency import check_consistency
+from islands.problem.files.writer import format_needed, toml_value
+from islands.problem.schema.model import Problem
+from islands.problem.schema.validation import validate
 from islands.tables.columns import ColumnReading
 from islands.tables.streams.entry import TableEntry, ends_in_order, name_entries
 from islands.tables.streams.segments import join_segments

@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 
 from islands.errors import InputError
 from islands.importers.partial import PartialProblem, missing_keys
-from islands.problem.media import Stream, Utility
-from islands.problem.periods import SETTABLE
+from islands.problem.schema.media import Stream, Utility
+from islands.problem.schema.periods import SETTABLE
 from islands.tables.notation.numbers import NumberError, NumberReader
 from islands.tables.notation.vocabulary import squeezed
 from islands.tables.streams.entry import TableEntry

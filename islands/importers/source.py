@@ -9,7 +9,7 @@ from islands.errors import ImportAnswer, ImportQuestion, InputError
 from islands.importers import spreadsheet
 from islands.importers.partial import PartialProblem
 from islands.importers.tools import epthenopt, openhens, openpinch_json, openpinch_tables
-from islands.problem.model import Problem
+from islands.problem.schema.model import Problem
 from islands.tables.options import Answer, ImportOptions, Question, as_flags, merged
 from islands.tables.sheets import read_sheets, split_sheet_name
 from islands.text import read_json

@@ -5,7 +5,7 @@ from collections import Counter
 from dataclasses import dataclass
 
 from islands.network.design import Design, SizedUnit
-from islands.network.naming import counterparts, own_ids
+from islands.network.edit.ids import counterparts, own_ids
 
 RESIZED = 1e-4  # of a duty or an area
 

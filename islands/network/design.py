@@ -7,9 +7,9 @@ from typing import Literal
 
 from islands.network.model import Network
 from islands.network.sizing import Cut, Passage
-from islands.problem.fields import UnitKind
-from islands.problem.media import Stream
-from islands.problem.model import Problem, Situation
+from islands.problem.schema.fields import UnitKind
+from islands.problem.schema.media import Stream
+from islands.problem.schema.model import Problem, Situation
 
 TOLERANCE = 1e-6  # K on temperatures; relative on duties and areas
 

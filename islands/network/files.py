@@ -10,7 +10,7 @@ from typing import Any
 from islands.errors import InputError
 from islands.network.design import Design, SizedLoop, SizedPump, SizedUnit
 from islands.network.model import NETWORK_FORMAT, Network
-from islands.problem.validation import validate
+from islands.problem.schema.validation import validate
 from islands.text import read_json
 
 _OPERATING: dict[type, dict[str, str]] = {

@@ -8,8 +8,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from islands.network.model import Network
-from islands.problem.fields import value_in
-from islands.problem.paths import Split, splits_in, unit_ids
+from islands.problem.schema.fields import value_in
+from islands.problem.schema.paths import Split, splits_in, unit_ids
 
 IDLE_SHARE = 0.01  # a split is idle while it passes less than this share of its heat in its busiest period
 

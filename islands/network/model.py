@@ -5,8 +5,8 @@ from typing import Annotated, Any
 
 from pydantic import Field
 
-from islands.problem.fields import Name, PerPeriod, Shells, Text, value_in
-from islands.problem.paths import Branch, LoopState, Part, Path, PumpState, Split, path_in, splits_in
+from islands.problem.schema.fields import Name, PerPeriod, Shells, Text, value_in
+from islands.problem.schema.paths import Branch, LoopState, Part, Path, PumpState, Split, path_in, splits_in
 
 NETWORK_FORMAT = 3  # 2 adds shells and values by period, and 3 cleaning and heat pumps
 MAX_UNITS = 20_000

@@ -7,9 +7,9 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from islands.network.model import Unit
-from islands.problem.curve import HeatCurve
-from islands.problem.media import Utility
-from islands.problem.model import Problem
+from islands.problem.physics.curve import HeatCurve
+from islands.problem.schema.media import Utility
+from islands.problem.schema.model import Problem
 
 
 class Passage(NamedTuple):

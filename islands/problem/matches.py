@@ -14,11 +14,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from islands.problem.fields import Selector, UnitKind
-from islands.problem.media import Loop, Medium, Stream, Utility
-from islands.problem.model import Problem, Situation
-from islands.problem.pumps import HeatPump
-from islands.problem.rules import MatchRule, Pairing
+from islands.problem.schema.fields import Selector, UnitKind
+from islands.problem.schema.media import Loop, Medium, Stream, Utility
+from islands.problem.schema.model import Problem, Situation
+from islands.problem.schema.pumps import HeatPump
+from islands.problem.schema.rules import MatchRule, Pairing
 
 Mask = NDArray[np.bool_]
 Winners = NDArray[np.int16]  # for each match, the index of the cost rule that decides, or NO_RULE

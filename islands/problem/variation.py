@@ -4,11 +4,11 @@ import warnings
 from typing import Any
 
 from islands.errors import InputError, InputWarning, suggestion
-from islands.problem.consistency import check_consistency, check_costs
-from islands.problem.model import Problem
-from islands.problem.periods import SETTABLE
-from islands.problem.rules import Finance, Limits
-from islands.problem.validation import validate
+from islands.problem.checks.consistency import check_consistency, check_costs
+from islands.problem.schema.model import Problem
+from islands.problem.schema.periods import SETTABLE
+from islands.problem.schema.rules import Finance, Limits
+from islands.problem.schema.validation import validate
 
 _TOP_LEVEL = ("min_approach", "co2_price", "stages", "branch_cost")
 _NOT_NUMBERS = ("utilities_at_ends", "required", "segments", "evaporating_range", "condensing_range", "lift_range")

@@ -11,11 +11,11 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter
 
 from islands.network.design import Design, SizedPump
-from islands.network.estimates import Estimate
-from islands.network.placement import Placement
-from islands.network.targets import Targets
-from islands.problem.cascade import shifted_spans
-from islands.problem.model import Problem
+from islands.pinch.cascade import shifted_spans
+from islands.pinch.estimates import Estimate
+from islands.pinch.pump_placement import Placement
+from islands.pinch.targets import Targets
+from islands.problem.schema.model import Problem
 from islands.report.lettering import find_fonts, plain_text
 from islands.report.scene import COLD, FAINT, HOT, INK, LOOP, PUMP
 

@@ -7,10 +7,10 @@ from pathlib import Path
 
 from islands.errors import InputError
 from islands.files import write_output
+from islands.network.check.limits import design_warnings
 from islands.network.design import Design
 from islands.network.files import network_text
-from islands.network.limits import design_warnings
-from islands.network.savings import savings_of
+from islands.network.retrofit.savings import savings_of
 from islands.report.grid import grid_scene, grid_svg
 from islands.report.page import RunRecord, report_html
 from islands.report.retrofit import pinch_table, project_table, savings_notes, savings_table, work_table

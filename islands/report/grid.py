@@ -6,10 +6,10 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 
 from islands.network.design import Change, Design, SizedUnit
-from islands.network.savings import heat_across_pinch
-from islands.network.targets import period_targets
-from islands.problem.media import Loop
-from islands.problem.pumps import HeatPump
+from islands.network.retrofit.savings import heat_across_pinch
+from islands.pinch.targets import period_targets
+from islands.problem.schema.media import Loop
+from islands.problem.schema.pumps import HeatPump
 from islands.report.grid_layout import RADIUS, TAG_SIZE, Layout, Mark, Track, half_width, lay_out
 from islands.report.scene import COLD, FAINT, HOT, INK, LOOP, PUMP, Box, Group, Label, Line, Scene, Shape, text_width
 from islands.report.tables import amount

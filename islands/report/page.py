@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING
 
 import jinja2
 
-from islands.network.as_built import fouling_doubts
+from islands.network.check.limits import design_warnings
 from islands.network.design import Design
-from islands.network.limits import design_warnings
-from islands.network.savings import Savings, investment_of, savings_of
-from islands.network.targets import pinch_targets
+from islands.network.retrofit.as_built import fouling_doubts
+from islands.network.retrofit.savings import Savings, investment_of, savings_of
+from islands.pinch.targets import pinch_targets
 from islands.report import tables
 from islands.report.grid import grid_svg, marks_of
 from islands.report.profiles import profile_svg

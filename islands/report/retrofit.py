@@ -1,10 +1,10 @@
 """A retrofit as tables: the work list, what it saves, and where the plant as built wastes heat."""
 
-from islands.network.baseline import REAL_GAIN
 from islands.network.design import Design
-from islands.network.savings import Savings, heat_across_pinch, loop_investments
-from islands.network.targets import period_targets
-from islands.network.worth import projects
+from islands.network.retrofit.baseline import REAL_GAIN
+from islands.network.retrofit.projects import projects
+from islands.network.retrofit.savings import Savings, heat_across_pinch, loop_investments
+from islands.pinch.targets import period_targets
 from islands.quantities import MONEY_PER_YEAR
 from islands.report.tables import Cell, Table
 

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from islands.network.design import Design
-from islands.problem.media import Stream, Utility
+from islands.problem.schema.media import Stream, Utility
 from islands.report.lettering import plain_text
 from islands.report.scene import COLD, FAINT, HOT, LOOP, PUMP
 

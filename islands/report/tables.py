@@ -7,15 +7,15 @@ from operator import attrgetter
 
 import numpy as np
 
-from islands.network.bypass import bypass_of, has_spare_area
 from islands.network.comparison import difference_in_words
 from islands.network.design import Design, SizedLoop, SizedPump, SizedUnit
 from islands.network.fractions import largest_fractions
-from islands.network.rating import Rating
-from islands.network.savings import investment_of
-from islands.network.targets import Targets
-from islands.problem.cascade import least_utility_cost
-from islands.problem.paths import nesting
+from islands.network.retrofit.savings import investment_of
+from islands.network.simulate.bypass import bypass_of, has_spare_area
+from islands.network.simulate.rating import Rating
+from islands.pinch.cascade import least_utility_cost
+from islands.pinch.targets import Targets
+from islands.problem.schema.paths import nesting
 from islands.search.state import ORIGINS
 from islands.tables.columns import ColumnReading
 

@@ -2,9 +2,9 @@
 
 from collections.abc import Collection, Sequence
 
-from islands.network.estimates import Estimate
-from islands.network.targets import Curve, Loads, Targets
-from islands.problem.model import Problem
+from islands.pinch.estimates import Estimate
+from islands.pinch.targets import Curve, Loads, Targets
+from islands.problem.schema.model import Problem
 from islands.quantities import HEAT_FLOW
 from islands.report.tables import Cell, Table
 

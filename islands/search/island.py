@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from islands.network.as_built import as_built_network
-from islands.network.construction import constructed_network
-from islands.network.steering import with_idle_units
-from islands.problem.model import Problem
+from islands.network.edit.verdicts import with_idle_units
+from islands.network.retrofit.as_built import as_built_network
+from islands.problem.schema.model import Problem
+from islands.search.construction import constructed_network
 from islands.search.encoding.genome import Genome
 from islands.search.encoding.model import build_models
 from islands.search.encoding.translation import shortfalls, to_genome

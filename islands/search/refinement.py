@@ -6,18 +6,18 @@ from typing import NamedTuple
 import numpy as np
 
 from islands.errors import NetworkRejected, reject
-from islands.network.balancing import Aim, balanced
-from islands.network.check import check_match, evaluate, run_periods
+from islands.network.check.evaluation import check_match, evaluate, run_periods
+from islands.network.check.rules import cost_with_free_shells
 from islands.network.design import Design
+from islands.network.edit.ids import fresh_ids
 from islands.network.model import Network, Unit
-from islands.network.naming import fresh_ids
-from islands.network.rules import cost_with_free_shells
+from islands.network.simulate.first_duties import Aim, balanced
+from islands.problem.cycles import usual_cycle
 from islands.problem.matches import MatchTable
-from islands.problem.media import Stream
-from islands.problem.model import Problem
-from islands.problem.paths import LoopState, PumpState, unit_ids, with_fractions_normalised
-from islands.problem.pump_faults import usual_cycle
-from islands.problem.rules import Lock
+from islands.problem.schema.media import Stream
+from islands.problem.schema.model import Problem
+from islands.problem.schema.paths import LoopState, PumpState, unit_ids, with_fractions_normalised
+from islands.problem.schema.rules import Lock
 from islands.search.encoding.genome import Genome
 from islands.search.encoding.model import build_models
 from islands.search.encoding.translation import to_genome, to_network

@@ -6,12 +6,12 @@ from collections.abc import Collection, Iterable
 from functools import lru_cache
 
 from islands.errors import NetworkRejected
-from islands.network.check import evaluate
+from islands.network.check.evaluation import evaluate
 from islands.network.design import Design
-from islands.network.edits import without_unit
+from islands.network.edit.ids import named_like
+from islands.network.edit.structure import without_unit
 from islands.network.model import Network
-from islands.network.naming import named_like
-from islands.problem.model import Problem
+from islands.problem.schema.model import Problem
 from islands.search.jit.cache import ensure_compiled
 
 

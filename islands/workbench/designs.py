@@ -10,19 +10,19 @@ import islands
 from islands.archipelago.store.folder import RunFolder
 from islands.errors import InputError, suggestion
 from islands.files import write_output
-from islands.network import edits
-from islands.network.check import evaluate
+from islands.network.check.evaluation import evaluate
+from islands.network.check.limits import design_warnings
 from islands.network.design import Design
-from islands.network.edits import Place
+from islands.network.edit import structure as edits
+from islands.network.edit.ids import fresh_ids, renamed
+from islands.network.edit.structure import Place
+from islands.network.edit.verdicts import steered
 from islands.network.files import network_text
-from islands.network.limits import design_warnings
 from islands.network.model import Network
-from islands.network.naming import fresh_ids, renamed
-from islands.network.savings import investment_of
-from islands.network.steering import steered
-from islands.problem.fields import Entry
+from islands.network.retrofit.savings import investment_of
 from islands.problem.matches import sides_of
-from islands.problem.paths import unit_ids
+from islands.problem.schema.fields import Entry
+from islands.problem.schema.paths import unit_ids
 from islands.report import retrofit, tables
 from islands.report.comparison import comparison_scenes, comparison_tables
 from islands.report.grid import grid_scene, marks_of

@@ -13,8 +13,8 @@ from typing import Any
 import islands
 from islands.errors import InputError
 from islands.files import unused_name
-from islands.problem.bundled import bundled_cases
-from islands.problem.reader import TABLE_SUFFIXES
+from islands.problem.files.bundled import bundled_cases
+from islands.problem.files.reader import TABLE_SUFFIXES
 from islands.tables.sheets import split_sheet_name
 from islands.text import read_bytes, read_text
 

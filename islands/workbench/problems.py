@@ -12,11 +12,11 @@ from tomlkit.items import AoT
 
 from islands.errors import InputError
 from islands.files import write_output
-from islands.network.targets import pinch_targets
-from islands.problem.feasibility import check_feasibility
-from islands.problem.fields import Entry
-from islands.problem.reader import parse_problem, read_problem
-from islands.problem.writer import format_needed, toml_value
+from islands.pinch.feasibility import check_feasibility
+from islands.pinch.targets import pinch_targets
+from islands.problem.files.reader import parse_problem, read_problem
+from islands.problem.files.writer import format_needed, toml_value
+from islands.problem.schema.fields import Entry
 from islands.report import charts, targets
 from islands.text import read_text
 from islands.workbench.folder import ServedFolder, version_of

@@ -16,7 +16,7 @@ from islands.archipelago.store.heartbeat import ACTIVE_STATES, read_status_recor
 from islands.archipelago.sweep import read_sweep
 from islands.errors import InputError
 from islands.files import make_folder
-from islands.problem.fields import Entry
+from islands.problem.schema.fields import Entry
 from islands.report import charts
 from islands.report.pumps import break_even_note, pump_notes
 from islands.report.sweep import sweep_table

@@ -7,7 +7,7 @@ from the schema.
 import re
 from typing import Any, NamedTuple
 
-from islands.problem.keys import Form, Key, describe_keys
+from islands.problem.schema.keys import Form, Key, describe_keys
 from islands.quantities import MONEY_PER_YEAR
 
 _THOUSANDS_OR_DECIMALS = re.compile(r"-?[1-9]\d{0,2},\d{3}")  # such as 1,500

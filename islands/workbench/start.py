@@ -7,8 +7,8 @@ from pydantic import Field
 import islands
 from islands.errors import InputError, suggestion
 from islands.files import write_output
-from islands.problem.bundled import bundled_cases, starter_text
-from islands.problem.fields import Entry
+from islands.problem.files.bundled import bundled_cases, starter_text
+from islands.problem.schema.fields import Entry
 from islands.workbench.folder import ServedFolder
 
 _DECIMAL_MARKS = {"point": ".", "comma": ","}

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import islands
 from benchmarks.harness import Benchmark, Measured, best_network_file, measure
-from islands.problem.writer import problem_data, toml_text
+from islands.problem.files.writer import problem_data, toml_text
 
 
 class Trial(NamedTuple):

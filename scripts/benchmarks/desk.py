@@ -14,11 +14,11 @@ from typing import Any
 import islands
 from benchmarks.generated import generated
 from benchmarks.harness import Benchmark, best_network_file, command
-from islands.network.check import evaluate
-from islands.network.construction import constructed_network
-from islands.problem.bundled import bundled_cases
-from islands.problem.model import Problem
-from islands.problem.writer import problem_data
+from islands.network.check.evaluation import evaluate
+from islands.problem.files.bundled import bundled_cases
+from islands.problem.files.writer import problem_data
+from islands.problem.schema.model import Problem
+from islands.search.construction import constructed_network
 
 
 def _seconds(job: Callable[[], object], repeats: int = 3) -> float:

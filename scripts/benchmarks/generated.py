@@ -4,7 +4,7 @@ import random
 from typing import Any
 
 import islands
-from islands.problem.writer import problem_data
+from islands.problem.files.writer import problem_data
 
 
 def generated(streams: int, with_loop: bool) -> islands.Problem:

@@ -11,12 +11,12 @@ from typing import Any, NamedTuple
 import pyscipopt
 
 import islands
-from islands.network.check import evaluate
+from islands.network.check.evaluation import evaluate
 from islands.network.model import Network, Unit
-from islands.problem.formula import parse
-from islands.problem.media import Stream, Utility
-from islands.problem.model import Problem
-from islands.problem.paths import Branch, Split
+from islands.problem.physics.formula import parse
+from islands.problem.schema.media import Stream, Utility
+from islands.problem.schema.model import Problem
+from islands.problem.schema.paths import Branch, Split
 from islands.search.encoding.programs import power_law
 
 END_OF_STREAM = -1  # the stage of a heater or cooler

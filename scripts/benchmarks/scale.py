@@ -6,7 +6,7 @@ from statistics import median
 
 from benchmarks.generated import generated
 from benchmarks.harness import Benchmark, Measured, command, measure, seconds_until
-from islands.problem.writer import problem_text
+from islands.problem.files.writer import problem_text
 
 
 def _seconds_to_first_network(run: Measured) -> float:

@@ -13,7 +13,7 @@ from support import BEST, ROOT
 import islands
 from islands.archipelago.backends.in_process import InProcess
 from islands.cli.runs import parse_duration
-from islands.problem.bundled import bundled_cases
+from islands.problem.files.bundled import bundled_cases
 
 
 def modules_loaded_by(*arguments):

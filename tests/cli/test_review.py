@@ -7,7 +7,7 @@ import pytest
 from support import BEST, SMALL, SMALL_NETWORK, write
 
 import islands
-from islands.problem.bundled import bundled_cases
+from islands.problem.files.bundled import bundled_cases
 
 pytestmark = [pytest.mark.usefixtures("kernels"), pytest.mark.filterwarnings("ignore::islands.InputWarning")]
 QUICK = ("--workers", 1, "--epochs", 2, "--effort", 0.3)

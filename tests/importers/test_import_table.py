@@ -11,7 +11,7 @@ from test_tables import workbook
 
 import islands
 from islands.cli.problems import import_
-from islands.problem.reader import read_problem
+from islands.problem.files.reader import read_problem
 from islands.workbench import start
 from islands.workbench.folder import ServedFolder
 

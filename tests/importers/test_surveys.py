@@ -8,8 +8,8 @@ import pytest
 from support import BEST, DATA, write
 
 import islands
-from islands.problem.model import Problem
-from islands.problem.paths import splits_in, unit_ids, upstream_pairs
+from islands.problem.schema.model import Problem
+from islands.problem.schema.paths import splits_in, unit_ids, upstream_pairs
 
 pytestmark = pytest.mark.filterwarnings("ignore::islands.InputWarning")
 TABLES = DATA / "faults" / "exchangers"

@@ -7,7 +7,7 @@ from support import BEST, DATA, SMALL, SMALL_NETWORK, design_of, variant, write
 
 import islands
 from islands.network.sizing import log_mean
-from islands.problem.bundled import bundled_cases
+from islands.problem.files.bundled import bundled_cases
 
 
 @pytest.fixture

@@ -8,9 +8,9 @@ import pytest
 from support import BEST, DATA, SMALL, SMALL_NETWORK, design_of, variant, write
 
 import islands
-from islands.network.worth import projects
-from islands.problem.bundled import bundled_cases
-from islands.problem.writer import problem_data, problem_text, toml_text
+from islands.network.retrofit.projects import projects
+from islands.problem.files.bundled import bundled_cases
+from islands.problem.files.writer import problem_data, problem_text, toml_text
 
 pytestmark = pytest.mark.filterwarnings("ignore::islands.InputWarning")
 FAULTS = DATA / "faults" / "problems"

@@ -6,9 +6,9 @@ import pytest
 from support import BEST, ROOT, SMALL, SMALL_NETWORK, generated_problem, searched, write
 
 import islands
-from islands.network.flowsheet import counterflow_conductance
+from islands.network.simulate.flowsheet import counterflow_conductance
 from islands.network.sizing import log_mean
-from islands.problem.bundled import bundled_cases
+from islands.problem.files.bundled import bundled_cases
 
 
 def assert_reproduces(design):

@@ -12,10 +12,10 @@ from scipy.integrate import quad
 from support import DATA, SMALL, SMALL_NETWORK, design_of, real_plant, searched, variant, write
 
 import islands
-from islands.network.bypass import bypass_of
 from islands.network.files import network_text
+from islands.network.simulate.bypass import bypass_of
 from islands.network.sizing import Build, log_mean, one_two_ft
-from islands.problem.writer import problem_data, problem_text
+from islands.problem.files.writer import problem_data, problem_text
 from islands.search.encoding.model import build_models
 from islands.search.encoding.translation import to_genome
 from islands.search.workspace import Workspace

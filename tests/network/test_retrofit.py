@@ -9,9 +9,9 @@ import pytest
 from support import BEST, DATA, ROOT, real_plant, retrofit_of, searched, variant, write
 
 import islands
-from islands.network.changes import fewest_to_remove
-from islands.network.savings import heat_across_pinch
-from islands.problem.writer import problem_data, problem_text
+from islands.network.check.work_list import fewest_to_remove
+from islands.network.retrofit.savings import heat_across_pinch
+from islands.problem.files.writer import problem_data, problem_text
 
 CIRIC = DATA / "networks/real-plants/ciric-retrofit.json"
 

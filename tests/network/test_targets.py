@@ -4,7 +4,7 @@ import pytest
 from support import BEST, write
 
 import islands
-from islands.problem.bundled import bundled_cases
+from islands.problem.files.bundled import bundled_cases
 
 # The four-stream example of Kemp, Pinch Analysis and Process Integration, 2nd edition, with the targets that the
 # documentation of the Python package pina quotes for it.

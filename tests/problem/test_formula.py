@@ -3,7 +3,7 @@ import math
 import pytest
 
 import islands
-from islands.problem.formula import MAX_LENGTH, FormulaError, calculate, calculate_cost, parse
+from islands.problem.physics.formula import MAX_LENGTH, FormulaError, calculate, calculate_cost, parse
 
 
 @pytest.mark.parametrize(

@@ -8,12 +8,12 @@ import pytest
 from support import SMALL
 
 from islands import quantities
-from islands.problem.bundled import starter_text
-from islands.problem.fields import About, Entry, about
-from islands.problem.keys import describe_keys, keys_in
-from islands.problem.model import PROBLEM_FORMAT
-from islands.problem.retrofit import PRICE_HINTS
-from islands.problem.writer import format_needed
+from islands.problem.files.bundled import starter_text
+from islands.problem.files.writer import format_needed
+from islands.problem.schema.fields import About, Entry, about
+from islands.problem.schema.keys import describe_keys, keys_in
+from islands.problem.schema.model import PROBLEM_FORMAT
+from islands.problem.schema.retrofit import PRICE_HINTS
 from islands.workbench.sections import SECTIONS
 
 KEYS = describe_keys()

@@ -1,6 +1,6 @@
 import pytest
 
-from islands.problem.paths import (
+from islands.problem.schema.paths import (
     Branch,
     Split,
     extra_branches,

@@ -2,9 +2,9 @@ import pytest
 from support import SMALL, generated_problem, write
 
 import islands
-from islands.problem.bundled import bundled_cases
-from islands.problem.feasibility import check_feasibility
-from islands.problem.writer import problem_text
+from islands.pinch.feasibility import check_feasibility
+from islands.problem.files.bundled import bundled_cases
+from islands.problem.files.writer import problem_text
 
 LOOP = '\n[[loops]]\nname = "w"\nh = 1\n'
 

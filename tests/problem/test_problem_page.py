@@ -8,9 +8,9 @@ import tomlkit
 from support import ROOT, write
 
 import islands
-from islands.problem.feasibility import check_feasibility
-from islands.problem.keys import describe_keys, keys_in
-from islands.problem.periods import SETTABLE
+from islands.pinch.feasibility import check_feasibility
+from islands.problem.schema.keys import describe_keys, keys_in
+from islands.problem.schema.periods import SETTABLE
 
 PAGE = (ROOT / "docs/problem-file.md").read_text("utf-8")
 

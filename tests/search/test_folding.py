@@ -6,8 +6,8 @@ import pytest
 from support import evolved, variant
 
 import islands
-from islands.network.check import evaluate
-from islands.problem.writer import problem_data
+from islands.network.check.evaluation import evaluate
+from islands.problem.files.writer import problem_data
 from islands.search.encoding.model import build_models
 from islands.search.encoding.translation import to_network
 from islands.search.island import Evolver

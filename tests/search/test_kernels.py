@@ -9,10 +9,10 @@ import numpy as np
 import pytest
 from support import evolved, generated_problem, real_plant, retrofit_of, variant
 
-from islands.network.check import evaluate
-from islands.problem import formula
-from islands.problem.model import Problem
-from islands.problem.writer import problem_data
+from islands.network.check.evaluation import evaluate
+from islands.problem.files.writer import problem_data
+from islands.problem.physics import formula
+from islands.problem.schema.model import Problem
 from islands.search.encoding.model import build_models
 from islands.search.encoding.plant import pump_sides
 from islands.search.encoding.programs import power_law

@@ -12,12 +12,12 @@ import pytest
 from support import searched, variant
 
 import islands
-from islands.network.check import evaluate
-from islands.network.edits import without_unit
-from islands.network.savings import investment_of
-from islands.network.worth import projects
-from islands.problem.model import Problem
-from islands.problem.writer import problem_data
+from islands.network.check.evaluation import evaluate
+from islands.network.edit.structure import without_unit
+from islands.network.retrofit.projects import projects
+from islands.network.retrofit.savings import investment_of
+from islands.problem.files.writer import problem_data
+from islands.problem.schema.model import Problem
 from islands.report.retrofit import savings_notes
 
 pytestmark = [pytest.mark.usefixtures("kernels"), pytest.mark.filterwarnings("ignore::islands.InputWarning")]

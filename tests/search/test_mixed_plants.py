@@ -8,10 +8,10 @@ import pytest
 from support import evolved, searched, write
 
 import islands
-from islands.network.check import evaluate
+from islands.network.check.evaluation import evaluate
 from islands.network.files import network_text
-from islands.problem.model import Problem
-from islands.problem.writer import problem_data
+from islands.problem.files.writer import problem_data
+from islands.problem.schema.model import Problem
 from islands.search.encoding.translation import to_genome, to_network
 
 pytestmark = [pytest.mark.usefixtures("kernels"), pytest.mark.filterwarnings("ignore::islands.InputWarning")]

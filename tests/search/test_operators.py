@@ -8,7 +8,7 @@ import pytest
 from support import BEST, SMALL, design_of, evolved, generated_problem, variant, write
 
 import islands
-from islands.network.check import evaluate
+from islands.network.check.evaluation import evaluate
 from islands.network.model import Network
 from islands.network.sizing import log_mean
 from islands.search import partition, population

@@ -8,13 +8,13 @@ import pytest
 from support import BEST, DATA, SMALL, evolved, final_state, generated_problem, searched, variant, write
 
 import islands
-from islands.network.check import evaluate
-from islands.network.construction import constructed_network
+from islands.network.check.evaluation import evaluate
 from islands.network.files import read_network
-from islands.problem.paths import Split, all_steps
-from islands.problem.writer import problem_data
+from islands.problem.files.writer import problem_data
+from islands.problem.schema.paths import Split, all_steps
 from islands.search import partition, population
 from islands.search.bench import Bench
+from islands.search.construction import constructed_network
 from islands.search.encoding.model import build_models
 from islands.search.encoding.translation import to_genome, to_network
 from islands.search.island import Evolver

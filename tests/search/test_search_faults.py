@@ -7,11 +7,11 @@ import pytest
 from support import DATA, SMALL, searched, variant, write
 
 import islands
-from islands.network.check import evaluate
+from islands.network.check.evaluation import evaluate
+from islands.network.check.limits import design_warnings
+from islands.network.edit.verdicts import steered
 from islands.network.files import read_network
-from islands.network.limits import design_warnings
-from islands.network.steering import steered
-from islands.problem.writer import problem_data, toml_text
+from islands.problem.files.writer import problem_data, toml_text
 from islands.search.encoding.translation import to_genome
 
 pytestmark = [pytest.mark.usefixtures("kernels"), pytest.mark.filterwarnings("ignore::islands.InputWarning")]

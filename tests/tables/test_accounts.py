@@ -12,7 +12,7 @@ from support import DATA, write
 from test_tables import workbook
 
 import islands
-from islands.problem.reader import read_problem
+from islands.problem.files.reader import read_problem
 
 pytestmark = pytest.mark.filterwarnings("ignore::islands.InputWarning")
 TABLES = DATA / "faults" / "streams"

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import TYPE_CHECKING, NamedTuple, Protocol
 
-from islands.problem.model import Problem
+from islands.problem.schema.model import Problem
 from islands.search.encoding.genome import Genome
 from islands.search.methods import Method
 from islands.search.state import IslandState

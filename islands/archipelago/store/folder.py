@@ -16,14 +16,14 @@ from islands.archipelago.store.liveness import LOCK_FILE, LiveRun, find_live_run
 from islands.archipelago.store.lock import Hold, holding, refuse_if_live
 from islands.errors import InputError, NetworkRejected
 from islands.files import make_folder, write_atomically
-from islands.network.check import evaluate
+from islands.network.check.evaluation import evaluate
 from islands.network.design import Design
 from islands.network.files import network_text, read_network
 from islands.network.model import NETWORK_FORMAT, Network
-from islands.problem.model import Problem
-from islands.problem.reader import read_problem
-from islands.problem.validation import validate
-from islands.problem.writer import problem_data, problem_text
+from islands.problem.files.reader import read_problem
+from islands.problem.files.writer import problem_data, problem_text
+from islands.problem.schema.model import Problem
+from islands.problem.schema.validation import validate
 from islands.text import read_json
 
 if TYPE_CHECKING:

@@ -7,14 +7,14 @@ from islands.archipelago.store.checkpoint_files import write_checkpoint
 from islands.archipelago.store.folder import RunFolder
 from islands.archipelago.store.history import History
 from islands.errors import NetworkRejected, log
-from islands.network.baseline import baseline_of
-from islands.network.check import evaluate
+from islands.network.check.evaluation import evaluate
 from islands.network.comparison import is_alternative
 from islands.network.design import Design
+from islands.network.edit.ids import named_like
 from islands.network.files import network_text
 from islands.network.model import Network
-from islands.network.naming import named_like
-from islands.problem.model import Problem
+from islands.network.retrofit.baseline import baseline_of
+from islands.problem.schema.model import Problem
 from islands.search.encoding.genome import Genome
 from islands.search.encoding.plant import pump_sides
 from islands.search.encoding.translation import to_network

@@ -9,11 +9,11 @@ import numpy as np
 from islands.errors import InputError
 from islands.importers.partial import PartialProblem
 from islands.importers.survey.reconciliation import MOST_KELVIN
-from islands.network.flowsheet import Flowsheet
 from islands.network.model import Network, Unit
-from islands.problem.model import Problem
-from islands.problem.paths import Path
-from islands.problem.rules import CostRule
+from islands.network.simulate.flowsheet import Flowsheet
+from islands.problem.schema.model import Problem
+from islands.problem.schema.paths import Path
+from islands.problem.schema.rules import CostRule
 from islands.tables.exchangers import SurveyedUnit
 from islands.tables.notation.units import with_digits
 

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 
 from islands.errors import InputError
-from islands.problem.media import Stream
+from islands.problem.schema.media import Stream
 from islands.tables.exchangers import SIDES, SurveyedUnit
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from islands.errors import InputError
 from islands.importers.partial import PartialProblem, missing_keys
 from islands.importers.survey.reconciliation import MOST_KELVIN, fraction_of
-from islands.problem.paths import Path, unit_ids
+from islands.problem.schema.paths import Path, unit_ids
 from islands.tables.exchangers import SIDES, SurveyedUnit
 from islands.tables.notation.units import with_digits
 from islands.tables.streams.entry import TableEntry, utility_kind_by_name

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
-from islands.problem.paths import Branch, Path, Split, normalised
+from islands.problem.schema.paths import Branch, Path, Split, normalised
 from islands.tables.exchangers import SurveyedUnit, direction
 
 

@@ -14,10 +14,10 @@ from islands.importers.survey.order import path_by_order
 from islands.importers.survey.reconciliation import SurveyedStream, check_adjustments, describe_adjustments, reconcile
 from islands.importers.survey.tracing import Passage, trace_path
 from islands.network.model import Network
-from islands.problem.media import Stream
-from islands.problem.paths import Branch, Path, Split
-from islands.problem.retrofit import MAX_INSTALLED
-from islands.problem.validation import validate
+from islands.problem.schema.media import Stream
+from islands.problem.schema.paths import Branch, Path, Split
+from islands.problem.schema.retrofit import MAX_INSTALLED
+from islands.problem.schema.validation import validate
 from islands.tables.exchangers import SIDES, SurveyedUnit, direction
 from islands.tables.notation.units import with_digits
 from islands.tables.options import Answer, ImportOptions

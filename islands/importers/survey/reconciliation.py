@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize import least_squares
 
-from islands.problem.curve import HeatCurve
-from islands.problem.paths import Branch, Path, Split, normalised, splits_in, unit_ids
+from islands.problem.physics.curve import HeatCurve
+from islands.problem.schema.paths import Branch, Path, Split, normalised, splits_in, unit_ids
 from islands.tables.exchangers import SurveyedUnit
 from islands.tables.options import Answer, Question
 

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from itertools import combinations
 from typing import NamedTuple
 
-from islands.problem.paths import Branch, Path, normalised
+from islands.problem.schema.paths import Branch, Path, normalised
 
 TOLERANCES = (0.15, 1.0, 3.0)  # K between two readings of one temperature; the least that explains most counts
 SAME_FLOW = 0.12  # the relative difference up to which two flows count as the same

@@ -10,7 +10,7 @@ from islands.errors import InputError
 from islands.importers.partial import PartialProblem
 from islands.importers.periods import Period, combined
 from islands.importers.tools.openpinch import Configuration, checked_number, is_missing, tidy_as_openpinch
-from islands.problem.periods import MAX_PERIODS
+from islands.problem.schema.periods import MAX_PERIODS
 from islands.tables.notation import units
 from islands.tables.options import ImportOptions
 from islands.tables.streams.entry import TableEntry

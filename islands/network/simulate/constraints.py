@@ -8,11 +8,11 @@ from collections.abc import Callable, Collection, Iterator, Mapping
 from itertools import product
 from typing import NamedTuple
 
-from islands.network.flowsheet import Exchanger, Flowsheet, Vector
+from islands.network.simulate.flowsheet import Exchanger, Flowsheet, Vector
 from islands.network.simulate.plant import TRACE, BuiltPlant, PeriodState, largest_duty
-from islands.problem.fields import value_in
-from islands.problem.media import Loop, Stream
-from islands.problem.model import Problem
+from islands.problem.schema.fields import value_in
+from islands.problem.schema.media import Loop, Stream
+from islands.problem.schema.model import Problem
 
 # What it costs to miss a constraint by one kW, in multiples of the dearest utility's price. So where not all can
 # hold, a rule of the problem gives way first, then a stream's target, and never what the equipment can do. A rule that

@@ -8,10 +8,10 @@ import numpy as np
 
 from islands.network.fractions import active_periods
 from islands.network.model import Network
-from islands.problem.fields import value_in
-from islands.problem.media import Loop, Stream
-from islands.problem.model import Problem
-from islands.problem.paths import Branch, Path, Split, splits_in
+from islands.problem.schema.fields import value_in
+from islands.problem.schema.media import Loop, Stream
+from islands.problem.schema.model import Problem
+from islands.problem.schema.paths import Branch, Path, Split, splits_in
 
 LEAST_FRACTION = 1e-4  # so that a branch that is open stays open
 LEAST_LOOP_FLOW = 1e-3  # of a loop's flow as it was given, where it has no cp_range

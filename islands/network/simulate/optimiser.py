@@ -13,17 +13,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from islands.network.flowsheet import Flowsheet, Vector
 from islands.network.model import Network, Unit, merged_periods
 from islands.network.simulate.constraints import EASED_RULE, RULE, Constraint, constraints_of, rules_of
 from islands.network.simulate.flows import Flow, flows_of, with_flows
+from islands.network.simulate.flowsheet import Flowsheet, Vector
 from islands.network.simulate.plant import TRACE, BuiltPlant, PeriodState, largest_duty
 from islands.network.simulate.programme import LinearProgramme
-from islands.problem import formula
-from islands.problem.fields import value_in
-from islands.problem.media import Loop, Utility
-from islands.problem.model import Problem, Situation
-from islands.problem.pumps import HeatPump
+from islands.problem.physics import formula
+from islands.problem.schema.fields import value_in
+from islands.problem.schema.media import Loop, Utility
+from islands.problem.schema.model import Problem, Situation
+from islands.problem.schema.pumps import HeatPump
 
 CO2_CAP = "max_co2"  # the name of the one rule that holds for all periods together
 

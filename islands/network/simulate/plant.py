@@ -6,9 +6,9 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from islands.network.design import Design
-from islands.network.flowsheet import Flowsheet, Vector
 from islands.network.model import Network
-from islands.problem.model import Problem, Situation
+from islands.network.simulate.flowsheet import Flowsheet, Vector
+from islands.problem.schema.model import Problem, Situation
 
 # A unit that has to stay in use passes at least this share of the largest stream's duty.
 TRACE = 1e-8

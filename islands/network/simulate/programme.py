@@ -9,7 +9,7 @@ from scipy import sparse
 from scipy.optimize import linprog
 
 from islands.errors import reject
-from islands.network.flowsheet import Vector
+from islands.network.simulate.flowsheet import Vector
 
 Terms = Mapping[int, float]  # weights, by column
 

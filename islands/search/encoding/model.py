@@ -5,12 +5,12 @@ from statistics import fmean
 
 import numpy as np
 
-from islands.problem import formula
-from islands.problem.doubts import formulas_with_free_shells
+from islands.problem.checks.doubts import formulas_with_free_shells
 from islands.problem.matches import MatchTable
-from islands.problem.media import Loop
-from islands.problem.model import Problem
-from islands.problem.pumps import HeatPump
+from islands.problem.physics import formula
+from islands.problem.schema.media import Loop
+from islands.problem.schema.model import Problem
+from islands.problem.schema.pumps import HeatPump
 from islands.search.encoding.plant import encode_installed, encode_locks
 from islands.search.encoding.programs import LawBook
 from islands.search.encoding.pumps import add_pump_laws

@@ -5,14 +5,14 @@ from collections import Counter
 
 import numpy as np
 
-from islands.network.check import installed_areas
-from islands.problem import formula
-from islands.problem.fields import value_in
+from islands.network.check.evaluation import installed_areas
 from islands.problem.matches import MatchTable, sides_of
-from islands.problem.model import Problem
-from islands.problem.paths import unit_ids, upstream_pairs
-from islands.problem.retrofit import CLEAN_NAMES, InstalledUnit
-from islands.problem.rules import Lock
+from islands.problem.physics import formula
+from islands.problem.schema.fields import value_in
+from islands.problem.schema.model import Problem
+from islands.problem.schema.paths import unit_ids, upstream_pairs
+from islands.problem.schema.retrofit import CLEAN_NAMES, InstalledUnit
+from islands.problem.schema.rules import Lock
 from islands.search.encoding.sides import STAND_INS
 from islands.search.kernels.structure import records
 from islands.search.kernels.structure.records import NEW, Array

@@ -8,7 +8,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from islands.problem.formula import FUNCTIONS, OPERATIONS, Expression, Term, calculate, names_in
+from islands.problem.physics.formula import FUNCTIONS, OPERATIONS, Expression, Term, calculate, names_in
 from islands.search.kernels.structure import records
 from islands.search.kernels.structure.records import (
     ADD,

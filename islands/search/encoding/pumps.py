@@ -3,10 +3,10 @@
 import math
 from collections.abc import Mapping
 
-from islands.problem.formula import Expression, Term, variable
-from islands.problem.model import Problem
-from islands.problem.pump_faults import cycles
-from islands.problem.pumps import HeatPump, cycle_values
+from islands.problem.cycles import cycles
+from islands.problem.physics.formula import Expression, Term, variable
+from islands.problem.schema.model import Problem
+from islands.problem.schema.pumps import HeatPump, cycle_values
 from islands.search.encoding.programs import LawBook
 from islands.search.kernels.physics.limits import KELVIN_PER_FRACTION
 from islands.search.kernels.structure.records import HEAT, T_CONDENSING, T_EVAPORATING, TAKEN

@@ -5,12 +5,12 @@ A scale far below the real costs makes it cheaper to break a limit than to keep 
 
 from statistics import fmean
 
-from islands.problem import formula
+from islands.problem.cycles import cycle_at, machine_cost, usual_cycle
 from islands.problem.matches import MatchTable
-from islands.problem.media import Stream, Utility
-from islands.problem.model import Problem, Situation
-from islands.problem.pump_faults import cycle_at, machine_cost, usual_cycle
-from islands.problem.pumps import HeatPump
+from islands.problem.physics import formula
+from islands.problem.schema.media import Stream, Utility
+from islands.problem.schema.model import Problem, Situation
+from islands.problem.schema.pumps import HeatPump
 
 LEAST_SHARE = 0.25  # of what an average stream costs without any heat recovery
 

@@ -6,12 +6,12 @@ from itertools import pairwise
 
 import numpy as np
 
+from islands.problem.cycles import usual_cycle
 from islands.problem.matches import MatchTable, sides_of
-from islands.problem.media import Loop, Stream, Utility
-from islands.problem.model import Problem, Situation
-from islands.problem.paths import extra_branches
-from islands.problem.pump_faults import usual_cycle
-from islands.problem.pumps import HeatPump
+from islands.problem.schema.media import Loop, Stream, Utility
+from islands.problem.schema.model import Problem, Situation
+from islands.problem.schema.paths import extra_branches
+from islands.problem.schema.pumps import HeatPump
 from islands.search.kernels.physics.limits import KELVIN_PER_FRACTION
 from islands.search.kernels.structure import records
 from islands.search.kernels.structure.records import (

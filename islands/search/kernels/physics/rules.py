@@ -1,4 +1,4 @@
-"""Rules and charges on the structure. A new one is a function here, and one in `network/rules.py`.
+"""Rules and charges on the structure. A new one is a function here, and one in `network/check/rules.py`.
 
 What a line breaks or is charged is recorded on that line, so windows, grafts and the pool all see it. An edit that
 breaks more of these rules than it found broken is turned back before Newton.

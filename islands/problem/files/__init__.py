@@ -1,0 +1,1 @@
+"""Problem files in and out, and those that come with islands."""
