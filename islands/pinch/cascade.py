@@ -13,9 +13,10 @@ from typing import Any, NamedTuple, cast
 import numpy as np
 from numpy.typing import NDArray
 
-from islands.problem.matches import Mask, MatchTable, sides_of
+from islands.problem.matches import Mask, MatchTable
 from islands.problem.schema.media import Stream, Utility
 from islands.problem.schema.model import Problem, Situation
+from islands.problem.sides import sides_of
 
 Vector = NDArray[np.float64]
 Span = tuple[float, float, float]  # lower and upper shifted temperature, and kW

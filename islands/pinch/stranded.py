@@ -5,9 +5,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from islands.problem.matches import MatchTable, sides_of
+from islands.problem.matches import MatchTable
 from islands.problem.schema.media import Loop, Stream, Utility
 from islands.problem.schema.model import Situation
+from islands.problem.sides import sides_of
 
 _TOLERANCE = 1e-9  # K
 

@@ -19,6 +19,7 @@ from islands.problem.schema.media import Loop, Medium, Stream, Utility
 from islands.problem.schema.model import Problem, Situation
 from islands.problem.schema.pumps import HeatPump
 from islands.problem.schema.rules import MatchRule, Pairing
+from islands.problem.sides import Side, sides_of
 
 Mask = NDArray[np.bool_]
 Winners = NDArray[np.int16]  # for each match, the index of the cost rule that decides, or NO_RULE
@@ -31,49 +32,6 @@ _SAMPLES_PER_RULE = 8
 _TYPICAL_INLET_DIFFERENCE = 60  # K, between a loop or heat pump and its partner
 _TYPICAL_LOOP_RISE = 30  # K
 _TYPICAL_HEAT = 2000.0  # kW, on offer where neither side is a stream
-
-
-@dataclass(frozen=True)
-class Side:
-    """A medium in one role, hot or cold.
-
-    A stream or a utility has one side. A loop or a heat pump has two: a cold one where it takes heat, and a hot one
-    where it gives heat.
-    """
-
-    medium: Medium
-    is_hot: bool
-
-    @property
-    def path_name(self) -> str:
-        """The name under which a network lists this side's path."""
-        if isinstance(self.medium, Loop):
-            return self.medium.sink_path if self.is_hot else self.medium.source_path
-        return self.medium.name
-
-    @property
-    def supply(self) -> float:
-        """The inlet temperature. A loop or a heat pump has the most favourable one allowed, which may be infinite."""
-        if isinstance(self.medium, Stream | Utility):
-            return self.medium.supply
-        if isinstance(self.medium, HeatPump):
-            lowest, highest = self.medium.temperatures(condensing=self.is_hot)
-        else:
-            assert isinstance(self.medium, Loop)
-            lowest, highest = self.medium.temperature_range or (-math.inf, math.inf)
-        return highest if self.is_hot else lowest
-
-
-def sides_of(problem: Problem) -> list[Side]:
-    """Return all sides in the order in which they are numbered.
-
-    The streams come first. Then come the cold and the hot side of each loop and of each heat pump, and last the
-    utilities.
-    """
-    sides = [Side(stream, stream.is_hot) for stream in problem.streams]
-    for circuit in (*problem.loops, *problem.heat_pumps):
-        sides += [Side(circuit, is_hot=False), Side(circuit, is_hot=True)]
-    return sides + [Side(utility, utility.is_hot) for utility in problem.utilities]
 
 
 @dataclass(frozen=True)

@@ -10,12 +10,12 @@ from dataclasses import dataclass, field
 from itertools import accumulate
 
 from islands.network.design import Design, SizedUnit
-from islands.problem.matches import Side, sides_of
 from islands.problem.physics.curve import HeatCurve
 from islands.problem.schema.fields import value_in
 from islands.problem.schema.media import Stream
 from islands.problem.schema.paths import Path, Split, unit_ids, width
 from islands.problem.schema.pumps import HeatPump
+from islands.problem.sides import Side, sides_of
 from islands.report.scene import text_width
 
 LABEL_ROOM, MARK_ROOM, RISER_ROOM, CROSSING_ROOM = 50.0, 22.0, 8.0, 9.0

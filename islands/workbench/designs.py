@@ -20,9 +20,9 @@ from islands.network.edit.verdicts import steered
 from islands.network.files import network_text
 from islands.network.model import Network
 from islands.network.retrofit.savings import investment_of
-from islands.problem.matches import sides_of
 from islands.problem.schema.fields import Entry
 from islands.problem.schema.paths import unit_ids
+from islands.problem.sides import sides_of
 from islands.report import retrofit, tables
 from islands.report.comparison import comparison_scenes, comparison_tables
 from islands.report.grid import grid_scene, marks_of

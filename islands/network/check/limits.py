@@ -6,9 +6,10 @@ from itertools import pairwise
 from islands.network.check.rules import STRUCTURE_RULES, repiping_warnings, shell_warnings
 from islands.network.design import TOLERANCE, Design, SizedUnit
 from islands.network.fractions import largest_fractions
-from islands.problem.matches import MatchTable, sides_of
+from islands.problem.matches import MatchTable
 from islands.problem.schema.media import Stream
 from islands.problem.schema.paths import Path, Split, unit_ids
+from islands.problem.sides import sides_of
 from islands.quantities import SHARE
 
 FAR_PAST = 50.0  # K beyond its stream's target, from where a branch is worth a warning

@@ -7,10 +7,11 @@ from collections.abc import Iterator
 from islands.network.design import TOLERANCE, Design, SizedUnit
 from islands.network.sizing import Build
 from islands.problem.checks.doubts import formulas_with_free_shells
-from islands.problem.matches import MatchTable, sides_of
+from islands.problem.matches import MatchTable
 from islands.problem.schema.fields import value_in
 from islands.problem.schema.media import Stream
 from islands.problem.schema.paths import nesting, splits_in, unit_ids, upstream_pairs, width
+from islands.problem.sides import sides_of
 
 TOKEN_SHELL_CHARGE = 1e-3  # of a unit's cost; well below the saving that the search asks of a shell
 

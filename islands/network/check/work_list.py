@@ -7,11 +7,11 @@ from collections.abc import Collection, Iterator
 from islands.network.check.money import price_of
 from islands.network.design import Change, Design, SizedUnit
 from islands.network.model import Network
-from islands.problem.matches import sides_of
 from islands.problem.physics import formula
 from islands.problem.schema.model import Problem
 from islands.problem.schema.paths import Path, Split, extra_branches, splits_in, unit_ids, upstream_pairs
 from islands.problem.schema.retrofit import CLEAN_NAMES
+from islands.problem.sides import sides_of
 
 
 def work_list(design: Design) -> Iterator[Change]:

@@ -5,11 +5,11 @@ from typing import Literal
 from islands.errors import InputError, suggestion
 from islands.network.edit.ids import fresh_ids
 from islands.network.model import Network, Unit
-from islands.problem.matches import sides_of
 from islands.problem.schema.fields import Entry, Name
 from islands.problem.schema.media import Loop, Stream
 from islands.problem.schema.model import Problem
 from islands.problem.schema.paths import Branch, Path, Split, normalised, unit_ids, without
+from islands.problem.sides import sides_of
 
 NEW_BRANCH = 0.4  # of the flow, to start with
 

@@ -6,7 +6,6 @@ from itertools import islice, product
 
 from islands.errors import suggestion
 from islands.problem.checks.locks import side_fault
-from islands.problem.matches import sides_of
 from islands.problem.physics import formula
 from islands.problem.schema.fields import all_values, value_in
 from islands.problem.schema.media import Loop, Stream, Utility
@@ -15,6 +14,7 @@ from islands.problem.schema.paths import listed_values, splits_in, unit_ids
 from islands.problem.schema.pumps import HeatPump
 from islands.problem.schema.retrofit import CLEAN_NAMES, MAX_INSTALLED_ON_PATH, InstalledUnit, Retrofit
 from islands.problem.schema.validation import MOST_SHOWN
+from islands.problem.sides import sides_of
 from islands.quantities import AREA
 
 

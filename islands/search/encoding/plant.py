@@ -6,13 +6,14 @@ from collections import Counter
 import numpy as np
 
 from islands.network.check.evaluation import installed_areas
-from islands.problem.matches import MatchTable, sides_of
+from islands.problem.matches import MatchTable
 from islands.problem.physics import formula
 from islands.problem.schema.fields import value_in
 from islands.problem.schema.model import Problem
 from islands.problem.schema.paths import unit_ids, upstream_pairs
 from islands.problem.schema.retrofit import CLEAN_NAMES, InstalledUnit
 from islands.problem.schema.rules import Lock
+from islands.problem.sides import sides_of
 from islands.search.encoding.sides import STAND_INS
 from islands.search.kernels.structure import records
 from islands.search.kernels.structure.records import NEW, Array

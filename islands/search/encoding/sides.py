@@ -7,11 +7,12 @@ from itertools import pairwise
 import numpy as np
 
 from islands.problem.cycles import usual_cycle
-from islands.problem.matches import MatchTable, sides_of
+from islands.problem.matches import MatchTable
 from islands.problem.schema.media import Loop, Stream, Utility
 from islands.problem.schema.model import Problem, Situation
 from islands.problem.schema.paths import extra_branches
 from islands.problem.schema.pumps import HeatPump
+from islands.problem.sides import sides_of
 from islands.search.kernels.physics.limits import KELVIN_PER_FRACTION
 from islands.search.kernels.structure import records
 from islands.search.kernels.structure.records import (

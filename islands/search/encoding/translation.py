@@ -10,12 +10,12 @@ import numpy as np
 from islands.network.edit.ids import fresh_ids
 from islands.network.model import Network, Unit
 from islands.problem.cycles import usual_cycle
-from islands.problem.matches import Side, sides_of
 from islands.problem.schema.fields import PerPeriod
 from islands.problem.schema.media import Loop, Stream, Utility
 from islands.problem.schema.model import Problem
 from islands.problem.schema.paths import Branch, LoopState, Path, PumpState, Split, unit_ids
 from islands.problem.schema.pumps import HeatPump
+from islands.problem.sides import Side, sides_of
 from islands.search.encoding.genome import Genome
 from islands.search.encoding.plant import all_locks, clean_price, side_numbers
 from islands.search.kernels.structure.genes import NODE_GENE, UNIT_GENE
