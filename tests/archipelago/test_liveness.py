@@ -229,3 +229,12 @@ def test_a_sweep_waits_for_a_point_that_was_resumed_alone(cli):
     with RunFolder(Path("r/point-002")).locked():
         assert "point-002 is in use by a live run" in refusal(cli, *RESUME)
     assert [point["value"] for point in json.loads(cli(*RESUME, "--json")[1])] == [5, 10]
+
+
+def test_a_sweep_takes_back_a_point_that_was_killed_elsewhere(cli, short_watches):
+    islands.sweep("10sp1", "min_approach", [5, 10], epochs=1, out="r", **QUICK)
+    point = Path("r/point-002")
+    write(point / "status.json", heartbeat.read_status_record(point) | {"state": "running", "updated": 0})
+    Holder.this_process(point).model_copy(update={"host": "node7", "since": 0}).write(point)
+    assert cli(*RESUME)[0] == 0
+    assert not RunFolder(point).is_live()

@@ -126,12 +126,10 @@ class RunFolder:
         A sweep writes in the folders of its points, so a sweep and one of its points exclude each other too.
         """
         sweep = self._enclosing_sweep()
-        related = [file.parent for file in self.path.glob(f"point-*/{HOLDER_FILE}")]
         if sweep is not None:
-            related.append(sweep)
-        for other in related:
-            refuse_if_live(find_live_run(other, probe_lock(other), to_take_over=True))
+            refuse_if_live(find_live_run(sweep, probe_lock(sweep), to_take_over=True))
         with holding(self.path, is_sweep_point=sweep is not None) as hold:
+            self._take_over_points()
             self._hold = hold
             try:
                 yield
@@ -149,6 +147,13 @@ class RunFolder:
     def is_live(self) -> bool:
         """Return whether a process is at work here, or seems to be."""
         return self.live_run() is not None
+
+    def _take_over_points(self) -> None:
+        """Raise InputError if a point of this sweep is live by itself. Forget the holders that are dead."""
+        for holder_file in self.path.glob(f"point-*/{HOLDER_FILE}"):
+            point = holder_file.parent
+            refuse_if_live(find_live_run(point, probe_lock(point), to_take_over=True))
+            holder_file.unlink(missing_ok=True)  # or the sweep's writes would pass for its signs of life
 
     def _enclosing_sweep(self) -> Path | None:
         """Return the folder of the sweep of which this folder is a point, or None if it is not a point."""
