@@ -152,7 +152,8 @@ def show_targets(found: Targets, problem: Problem) -> None:
 def show_status(status: Status, folder: str) -> None:
     """Print how the run in `folder` stands, and how to continue it if it has ended early."""
     size = "1 island" if status.workers == 1 else f"{status.workers} islands"
-    at_work = f" on {status.processes} processes" if status.state == "running" else ""
+    processes = "1 process" if status.processes == 1 else f"{status.processes} processes"
+    at_work = f" on {processes}" if status.state == "running" else ""
     click.echo(f"{status.problem}: {status.state}, {size}{at_work}")
     click.echo(_progress_line(status).strip())
     if status.holder:

@@ -94,7 +94,9 @@ def test_a_live_run_on_another_node_is_seen_whatever_its_clock_says(cli, long_wa
         run.wait_for_epoch("r")
         holder = f"on node7 (process {run.process.pid})"
         assert islands.status("r").state == "running"
-        assert holder in cli("status", "r")[1]
+        shown = cli("status", "r")[1]
+        assert shown.startswith("10sp1: running, 1 island on 1 process\n")
+        assert holder in shown
         assert holder in refusal(cli, *RESUME)
         assert holder in refusal(cli, "run", *ENDLESS)
         served = ServedFolder(Path.cwd())
