@@ -26,7 +26,7 @@ from islands.errors import InputError, InputWarning, NetworkRejected, NoFeasible
 from islands.files import make_folder
 from islands.network import comparison
 from islands.network.check import evaluation
-from islands.network.check.limits import design_warnings
+from islands.network.check.doubts import design_warnings
 from islands.network.comparison import Comparison
 from islands.network.design import NOTEBOOK_VIEWS, Design
 from islands.network.edit.verdicts import steered

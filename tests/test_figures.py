@@ -11,8 +11,8 @@ import pytest
 from support import BEST, DATA, searched, variant, write
 
 import islands
+from islands.network.check.doubts import design_warnings
 from islands.network.check.evaluation import evaluate
-from islands.network.check.limits import design_warnings
 from islands.network.fractions import largest_fractions
 from islands.network.simulate import programme
 from islands.network.simulate.optimiser import cheapest_operation

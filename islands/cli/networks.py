@@ -23,7 +23,7 @@ def evaluate(problem: str, network: str | None, as_json: bool) -> None:
     Without NETWORK, show the problem's plant as built, and where it breaks the rules.
     """
     from islands.cli.display import show_design
-    from islands.network.check.limits import design_warnings
+    from islands.network.check.doubts import design_warnings
     from islands.network.files import network_text
     from islands.network.retrofit.as_built import fouling_doubts
 

@@ -13,98 +13,123 @@ from islands.network.model import NETWORK_FORMAT, Network
 from islands.problem.schema.validation import validate
 from islands.text import read_json
 
-_OPERATING: dict[type, dict[str, str]] = {
-    SizedUnit: {"areas": "area"}
-    | {
-        key: key for key in ("duty", "t_hot_in", "t_hot_out", "t_cold_in", "t_cold_out", "cp_hot", "cp_cold", "u", "ft")
-    },
+Record = SizedUnit | SizedLoop | SizedPump
+
+# With periods, these fields are written as lists, one value for each period: the key in the file, and the field.
+_UNIT_STATE = ("duty", "t_hot_in", "t_hot_out", "t_cold_in", "t_cold_out", "cp_hot", "cp_cold", "u", "ft")
+_BY_PERIOD: dict[type, dict[str, str]] = {
+    SizedUnit: {"areas": "area"} | {key: key for key in _UNIT_STATE},
     SizedLoop: {key: key for key in ("cp", "cold", "hot", "duty")},
     SizedPump: {key: key for key in ("evaporating", "condensing", "cop", "heat", "power")},
 }
-
-
-_USUAL = {"co2": 0.0, "cleanliness": 1.0, "cleaned": False, "investment": 0.0}  # left out of a file
-Record = SizedUnit | SizedLoop | SizedPump
+_USUAL = {"co2": 0.0, "cleanliness": 1.0, "cleaned": False, "investment": 0.0}  # values that a file leaves out
+_NEVER_WRITTEN = ("cuts", "passages")
 
 
 def read_network(path: Path, *, needs_duties: bool = True) -> Network:
+    """Return the network in a file. Raise InputError if it is none, or of a newer format.
+
+    Without `needs_duties`, duties and fractions may be missing, as in a file that was edited by hand.
+    """
     data = read_json(path)
     if not isinstance(data, dict):
         raise InputError(f"{path} is not a network file. It must be a JSON object with units and paths.")
     version = data.get("format", NETWORK_FORMAT)
     if version not in range(1, NETWORK_FORMAT + 1):
-        newer = isinstance(version, int) and version > NETWORK_FORMAT
-        remedy = "Upgrade islands." if newer else f'Set "format" to {NETWORK_FORMAT}.'
+        is_newer = isinstance(version, int) and version > NETWORK_FORMAT
+        remedy = "Upgrade islands." if is_newer else f'Set "format" to {NETWORK_FORMAT}.'
         raise InputError(f"{path} has format {version!r:.40}, and this release reads up to {NETWORK_FORMAT}. {remedy}")
     return validate(Network, data if needs_duties else with_blanks_filled(data), str(path))
 
 
 def with_blanks_filled(data: Any) -> Any:
-    """A network edited by hand: a missing duty becomes 0, and a missing fraction an equal share."""
+    """Return the data of a network in which each missing duty is 0, and each missing fraction an equal share.
+
+    The data has not been validated yet, so this goes through whatever shape it has.
+    """
     if isinstance(data, list):
-        return list(map(with_blanks_filled, data))
+        return [with_blanks_filled(item) for item in data]
     if not isinstance(data, dict):
         return data
-    data = {key: with_blanks_filled(value) for key, value in data.items() if value is not None}
-    for branch in (branches := data.get("split")) if isinstance(data.get("split"), list) else ():
-        if isinstance(branch, dict):
-            branch.setdefault("fraction", 1 / len(branches or ()))
-    return {"duty": 0.0} | data if data.keys() >= {"id", "hot", "cold"} else data
+    filled = {key: with_blanks_filled(value) for key, value in data.items() if value is not None}
+    branches = filled.get("split")
+    if isinstance(branches, list):
+        for branch in branches:
+            if isinstance(branch, dict):
+                branch.setdefault("fraction", 1 / len(branches))
+    is_unit = filled.keys() >= {"id", "hot", "cold"}
+    return {"duty": 0.0} | filled if is_unit else filled
 
 
 def known_fields(record: Record) -> dict[str, Any]:
-    """Without those that do not apply; JSON has no infinity for the flow of a side that changes phase."""
-    values = {
+    """Return the record's fields for a file, without those that do not apply or have their usual value.
+
+    The flow of a side that keeps one temperature is left out too, since JSON has no infinity.
+    """
+    return {
         key: value
         for key, value in vars(record).items()
-        if key not in ("cuts", "passages") and value != _USUAL.get(key)
+        if key not in _NEVER_WRITTEN and value not in (_USUAL.get(key), None, math.inf)
     }
-    return {key: value for key, value in values.items() if value not in (None, math.inf)}
-
-
-def _by_period(record: Record, periods: Sequence[Record]) -> dict[str, Any]:
-    """What differs between the periods becomes a list."""
-    known = known_fields(record)
-    for key, name in _OPERATING[type(record)].items():
-        if periods and name in known:
-            known[key] = [known_fields(now).get(name) for now in periods]
-    return known
 
 
 def network_text(design: Design) -> str:
-    """The completed network file, one unit or path a line."""
-
-    def compact(value: Any) -> str:
-        return json.dumps(value, ensure_ascii=False, allow_nan=False)
-
-    def block(lines: list[str], brackets: str) -> str:
-        return brackets[0] + ",".join(f"\n    {line}" for line in lines) + "\n  " * bool(lines) + brackets[1]
-
-    paths = design.network.model_dump(mode="json")["paths"]
-    pumps = [_by_period(p, [now.heat_pumps[k] for now in design.periods]) for k, p in enumerate(design.heat_pumps)]
-    version = 2 if design.periods or any(unit.shells for unit in design.units) else 1
-    version = 3 if pumps or any(unit.cleaned for unit in design.units) else version
-    units = [_by_period(unit, [now.units[k] for now in design.periods]) for k, unit in enumerate(design.units)]
-    loops = [_by_period(loop, [now.loops[k] for now in design.periods]) for k, loop in enumerate(design.loops)]
-    extras = {
-        "periods": [now.period for now in design.periods],
-        "co2": design.co2,
-    }
-    lists: dict[str, list[Any]] = {
-        "heat_pumps": pumps,
-        "changes": list(map(asdict, design.changes)),
-        "faults": list(design.faults),
-    }
+    """Return the completed network file, with each unit, path, loop and change on a line of its own."""
     fields = {
-        "format": compact(version),  # so that earlier releases read what they can
-        "problem": compact(design.problem.name),
-        "tac": compact(design.tac),
-        "breakdown": compact(design.breakdown),
-        "smallest_approach": compact(design.smallest_approach),
-        **{key: compact(value) for key, value in extras.items() if value},
-        "units": block(list(map(compact, units)), "[]"),
-        "paths": block([f"{compact(name)}: {compact(path)}" for name, path in paths.items()], "{}"),
-        "loops": block(list(map(compact, loops)), "[]"),
-        **{key: block(list(map(compact, items)), "[]") for key, items in lists.items() if items},
+        "format": _compact(_oldest_format(design)),
+        "problem": _compact(design.problem.name),
+        "tac": _compact(design.tac),
+        "breakdown": _compact(design.breakdown),
+        "smallest_approach": _compact(design.smallest_approach),
     }
+    if design.periods:
+        fields["periods"] = _compact([now.period for now in design.periods])
+    if design.co2:
+        fields["co2"] = _compact(design.co2)
+    paths = design.network.model_dump(mode="json")["paths"]
+    fields["units"] = _list_block(_records(design, "units"))
+    fields["paths"] = _block("{", [f"{_compact(name)}: {_compact(path)}" for name, path in paths.items()], "}")
+    fields["loops"] = _list_block(_records(design, "loops"))
+    if design.heat_pumps:
+        fields["heat_pumps"] = _list_block(_records(design, "heat_pumps"))
+    if design.changes:
+        fields["changes"] = _list_block([asdict(change) for change in design.changes])
+    if design.faults:
+        fields["faults"] = _list_block(design.faults)
     return "{\n" + ",\n".join(f'  "{key}": {text}' for key, text in fields.items()) + "\n}\n"
+
+
+def _oldest_format(design: Design) -> int:
+    """Return the oldest format that holds the design, so that earlier releases read what they can."""
+    if design.heat_pumps or any(unit.cleaned for unit in design.units):
+        return 3
+    if design.periods or any(unit.shells for unit in design.units):
+        return 2
+    return 1
+
+
+def _records(design: Design, field: str) -> list[dict[str, Any]]:
+    """Return the design's units, loops or heat pumps for a file. What differs between the periods becomes a list."""
+    records = []
+    for place, record in enumerate(getattr(design, field)):
+        known = known_fields(record)
+        periods = [known_fields(getattr(now, field)[place]) for now in design.periods]
+        for key, name in _BY_PERIOD[type(record)].items():
+            if periods and name in known:
+                known[key] = [period.get(name) for period in periods]
+        records.append(known)
+    return records
+
+
+def _compact(value: Any) -> str:
+    return json.dumps(value, ensure_ascii=False, allow_nan=False)
+
+
+def _list_block(items: Sequence[Any]) -> str:
+    return _block("[", [_compact(item) for item in items], "]")
+
+
+def _block(opening: str, lines: list[str], closing: str) -> str:
+    if not lines:
+        return opening + closing
+    return opening + ",".join(f"\n    {line}" for line in lines) + f"\n  {closing}"

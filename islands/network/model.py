@@ -13,6 +13,8 @@ MAX_UNITS = 20_000
 
 
 class Unit(Part):
+    """An exchanger, heater or cooler as a network file has it: the names of its two sides, and its duty in kW."""
+
     id: Name
     hot: Name
     cold: Name
@@ -33,15 +35,16 @@ class Network(Part):
 
     @property
     def splits(self) -> int:
+        """The number of splits on all paths, nested ones included."""
         return sum(len(splits_in(path)) for path in self.paths.values())
 
     @property
     def branches(self) -> int:
-        """Beyond the first of each split, bypasses included."""
+        """The number of branches beyond the first of each split, bypasses included."""
         return sum(len(split.split) - 1 for path in self.paths.values() for split in splits_in(path))
 
     def in_period(self, period: int) -> "Network":
-        """With plain numbers in place of lists."""
+        """Return the network of the period with that number, which has plain numbers in place of lists."""
         return Network(
             units=tuple(unit.model_copy(update={"duty": value_in(unit.duty, period)}) for unit in self.units),
             paths={name: path_in(path, period) for name, path in self.paths.items()},
@@ -57,11 +60,12 @@ class Network(Part):
             ),
         )
 
-    def with_duties(self, duties: Sequence[float], colds: Sequence[float]) -> "Network":
-        """Return the network of one period with these duties of its units, and cold temperatures of its loops."""
-        units = [unit.model_copy(update={"duty": duty}) for unit, duty in zip(self.units, duties, strict=True)]
-        loops = [loop.model_copy(update={"cold": cold}) for loop, cold in zip(self.loops, colds, strict=True)]
-        return self.model_copy(update={"units": tuple(units), "loops": tuple(loops), "tac": None})
+
+def with_duties(network: Network, duties: Sequence[float], colds: Sequence[float]) -> Network:
+    """Return the network of one period with these duties of its units, and cold temperatures of its loops."""
+    units = [unit.model_copy(update={"duty": duty}) for unit, duty in zip(network.units, duties, strict=True)]
+    loops = [loop.model_copy(update={"cold": cold}) for loop, cold in zip(network.loops, colds, strict=True)]
+    return network.model_copy(update={"units": tuple(units), "loops": tuple(loops), "tac": None})
 
 
 def merged_periods(periods: Sequence[Network], *, as_lists: bool) -> Network:

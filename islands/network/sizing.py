@@ -13,7 +13,11 @@ from islands.problem.schema.model import Problem
 
 
 class Passage(NamedTuple):
-    """What one side of a unit goes through. Heat is counted for the whole stream, so a small branch moves fast."""
+    """The stretch of its temperature-heat curve that one side of a unit goes through.
+
+    `start` and `stop` are kW on the curve of the whole stream. So a branch with a tenth of the flow moves along it by
+    ten times its duty.
+    """
 
     curve: HeatCurve
     start: float
@@ -21,10 +25,9 @@ class Passage(NamedTuple):
 
     @classmethod
     def of_utility(cls, utility: Utility, duty: float) -> "Passage":
-        """Every unit gets its own flow, from supply to target."""
-        return cls(
-            HeatCurve.straight(utility.supply, duty and (utility.target - utility.supply) / duty, utility.h), 0.0, duty
-        )
+        """Return the passage of a utility, of which each unit gets the flow that takes it from supply to target."""
+        slope = (utility.target - utility.supply) / duty if duty else 0.0
+        return cls(HeatCurve.straight(utility.supply, slope, utility.h), 0.0, duty)
 
     @property
     def inlet(self) -> float:
@@ -35,22 +38,23 @@ class Passage(NamedTuple):
         return self.curve.temperature_at(self.stop)
 
     def heat_at(self, share: float) -> float:
+        """Return the heat on the curve at that share of the way from the inlet to the outlet."""
         return self.start + share * (self.stop - self.start)
 
     def corners(self) -> list[float]:
-        """As shares of the way."""
+        """Return where the curve has a corner inside the unit, as shares of the way from the inlet to the outlet."""
         return [
             (heat - self.start) / (self.stop - self.start) for heat in self.curve.corners_between(self.start, self.stop)
         ]
 
     def flow(self, duty: float) -> float:
-        """Duty over the change of temperature; infinite where there is none."""
+        """Return the heat capacity flow in kW/K: the duty over the change of temperature, or infinity without one."""
         change = abs(self.outlet - self.inlet)
         return abs(duty) / change if change else math.inf
 
 
 class Cut(NamedTuple):
-    """A boundary of a zone."""
+    """The two temperatures at one boundary of a zone. In a zone of a unit, both sides follow straight lines."""
 
     heat: float  # kW from the hot end
     hot: float
@@ -58,6 +62,8 @@ class Cut(NamedTuple):
 
 
 class Size(NamedTuple):
+    """What it takes for a unit to pass its duty."""
+
     area: float  # infinite where no area would do
     u: float  # averaged over the area
     ft: float
@@ -100,36 +106,53 @@ class Build:
     """What the cost rules say of one unit."""
 
     u: float | None  # None where the film coefficients count
-    arrangement: str
+    arrangement: str  # a key of CORRECTIONS
     shells: int
     rule: int  # the number of the entry whose formula wins; 0 if there is none
 
     @classmethod
     def of(cls, problem: Problem, unit: Unit) -> "Build":
+        """Return the build of a unit. For each of u, type and formula, the last rule that gives one decides."""
         hot, cold = problem.media[unit.hot], problem.media[unit.cold]
         rules = [(number, problem.costs[number - 1]) for number in problem.costs_for(hot, cold, unit.stage)]
         return cls(
-            next((rule.u for _, rule in rules if rule.u), None),
-            next((rule.type for _, rule in rules if rule.type), "counterflow"),
-            unit.shells or 1,
-            next((number for number, rule in rules if rule.formula), 0),
+            u=next((rule.u for _, rule in rules if rule.u), None),
+            arrangement=next((rule.type for _, rule in rules if rule.type), "counterflow"),
+            shells=unit.shells or 1,
+            rule=next((number for number, rule in rules if rule.formula), 0),
         )
 
     def size(self, duty: float, hot: Passage, cold: Passage) -> Size:
-        """The sum over the zones between the corners of both curves. Heat may flow backwards. NaN lacks an h."""
+        """Return the area that passes `duty` kW between these two passages.
+
+        The unit is cut into zones at the corners of both curves. Its area is the sum of Q / (U × log mean) over the
+        zones, divided by Ft. A negative duty flows from the cold side to the hot one. The area is infinite if the
+        temperatures cross, and NaN if a film coefficient is missing.
+        """
         shares = sorted({0.0, 1.0, *hot.corners(), *(1 - share for share in cold.corners())})
         cuts = tuple(
-            Cut(x * duty, hot.curve.temperature_at(hot.heat_at(x)), cold.curve.temperature_at(cold.heat_at(1 - x)))
-            for x in shares
+            Cut(
+                share * duty,
+                hot.curve.temperature_at(hot.heat_at(share)),
+                cold.curve.temperature_at(cold.heat_at(1 - share)),
+            )
+            for share in shares
         )
-        gaps = [(cut.hot - cut.cold) * math.copysign(1, duty) for cut in cuts]
-        if min(gaps) <= 0:
+        differences = [(cut.hot - cut.cold) * math.copysign(1, duty) for cut in cuts]
+        if min(differences) <= 0:
             return Size(math.inf, math.nan, 0.0, cuts)
-        conductance = area = 0.0
-        for (x, y), ends in zip(pairwise(shares), pairwise(gaps), strict=True):
-            films = hot.curve.piece_at(hot.heat_at((x + y) / 2)).h, cold.curve.piece_at(cold.heat_at(1 - (x + y) / 2)).h
-            needed = abs(duty) * (y - x) / log_mean(*ends)
+        conductance = 0.0  # UA, in kW/K
+        area = 0.0
+        for (start, stop), ends in zip(pairwise(shares), pairwise(differences), strict=True):
+            needed = abs(duty) * (stop - start) / log_mean(*ends)
             conductance += needed
-            area += needed * (1 / self.u if self.u else sum(1 / (h or math.nan) for h in films))
+            area += needed * self._resistance(hot, cold, (start + stop) / 2)
         ft = CORRECTIONS[self.arrangement](hot.inlet, hot.outlet, cold.inlet, cold.outlet, self.shells)
         return Size(area / ft if ft else math.inf, conductance / area if area else 0.0, ft, cuts)
+
+    def _resistance(self, hot: Passage, cold: Passage, share: float) -> float:
+        """Return 1 / U in m² K/kW, at that share of the way from the hot end."""
+        if self.u:
+            return 1 / self.u
+        films = hot.curve.piece_at(hot.heat_at(share)).h, cold.curve.piece_at(cold.heat_at(1 - share)).h
+        return sum(1 / (h or math.nan) for h in films)

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from islands.errors import InputError
 from islands.files import write_output
-from islands.network.check.limits import design_warnings
+from islands.network.check.doubts import design_warnings
 from islands.network.design import Design
 from islands.network.files import network_text
 from islands.network.retrofit.savings import savings_of

@@ -6,10 +6,11 @@ from typing import TYPE_CHECKING
 
 import jinja2
 
-from islands.network.check.limits import design_warnings
+from islands.network.check.doubts import design_warnings
 from islands.network.design import Design
+from islands.network.investment import investment_of
 from islands.network.retrofit.as_built import fouling_doubts
-from islands.network.retrofit.savings import Savings, investment_of, savings_of
+from islands.network.retrofit.savings import Savings, savings_of
 from islands.pinch.targets import pinch_targets
 from islands.report import tables
 from islands.report.grid import grid_svg, marks_of

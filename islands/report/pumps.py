@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 from islands.archipelago.results import Sweep
 from islands.network.design import Design
-from islands.network.retrofit.savings import investment_of, payback
+from islands.network.investment import investment_of, payback
 from islands.pinch.targets import explained_targets
 from islands.quantities import CO2_MASS, ENERGY_PRICE, MONEY, YEARS
 from islands.search.without_pumps import cheapest_without_pumps

@@ -1,9 +1,10 @@
 """A retrofit as tables: the work list, what it saves, and where the plant as built wastes heat."""
 
 from islands.network.design import Design
+from islands.network.investment import unlisted_investments
 from islands.network.retrofit.baseline import REAL_GAIN
 from islands.network.retrofit.projects import projects
-from islands.network.retrofit.savings import Savings, heat_across_pinch, loop_investments
+from islands.network.retrofit.savings import Savings, heat_across_pinch
 from islands.pinch.targets import period_targets
 from islands.quantities import MONEY_PER_YEAR
 from islands.report.tables import Cell, Table
@@ -76,7 +77,7 @@ def _verdict(design: Design, savings: Savings) -> list[str]:
     assert best is not None
     extra = design.tac - best.tac
     if extra <= REAL_GAIN * abs(best.tac) or best.faults:
-        if design.changes or loop_investments(design) or design.faults:
+        if design.changes or unlisted_investments(design) or design.faults:
             return []
         return ["Nothing is to be changed: this is the best way found to run the plant as it stands."]
     dearer = f"costs {MONEY_PER_YEAR.text(extra)} more than the best way found to run the plant as it stands."

@@ -5,7 +5,8 @@ from pathlib import Path
 from urllib.parse import quote
 
 from islands.archipelago.results import Sweep
-from islands.network.retrofit.savings import investment_of, savings_of
+from islands.network.investment import investment_of
+from islands.network.retrofit.savings import savings_of
 from islands.report.exports import table_csv, workbook, write_by_suffix
 from islands.report.page import render
 from islands.report.pumps import break_even_note

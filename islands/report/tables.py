@@ -10,7 +10,7 @@ import numpy as np
 from islands.network.comparison import difference_in_words
 from islands.network.design import Design, SizedLoop, SizedPump, SizedUnit
 from islands.network.fractions import largest_fractions
-from islands.network.retrofit.savings import investment_of
+from islands.network.investment import investment_of
 from islands.network.simulate.bypass import bypass_of, has_spare_area
 from islands.network.simulate.rating import Rating
 from islands.pinch.cascade import least_utility_cost

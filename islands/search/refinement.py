@@ -6,8 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from islands.errors import NetworkRejected, reject
-from islands.network.check.evaluation import check_match, evaluate, run_periods
-from islands.network.check.rules import cost_with_free_shells
+from islands.network.check.all_periods import work_out_periods
+from islands.network.check.doubts import cost_with_free_shells
+from islands.network.check.evaluation import evaluate
+from islands.network.check.references import check_match
+from islands.network.check.walk import no_objection
 from islands.network.design import Design
 from islands.network.edit.ids import fresh_ids
 from islands.network.model import Network, Unit
@@ -42,7 +45,7 @@ def refine(problem: Problem, drawn: Network) -> Refined:
     """Raises NetworkRejected, naming the unit or stream that cannot work."""
     network = _completed(problem, drawn)
     idle = tuple(unit.model_copy(update={"duty": 0.0}) for unit in network.units)
-    run_periods(problem, network.model_copy(update={"units": idle}), lambda fault: None)
+    work_out_periods(problem, network.model_copy(update={"units": idle}), no_objection)
     for each in network.units:
         check_match(problem, each, reject)
     try:

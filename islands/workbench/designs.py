@@ -10,16 +10,16 @@ import islands
 from islands.archipelago.store.folder import RunFolder
 from islands.errors import InputError, suggestion
 from islands.files import write_output
+from islands.network.check.doubts import design_warnings
 from islands.network.check.evaluation import evaluate
-from islands.network.check.limits import design_warnings
 from islands.network.design import Design
 from islands.network.edit import structure as edits
 from islands.network.edit.ids import fresh_ids, renamed
 from islands.network.edit.structure import Place
 from islands.network.edit.verdicts import steered
 from islands.network.files import network_text
+from islands.network.investment import investment_of
 from islands.network.model import Network
-from islands.network.retrofit.savings import investment_of
 from islands.problem.schema.fields import Entry
 from islands.problem.schema.paths import unit_ids
 from islands.problem.sides import sides_of

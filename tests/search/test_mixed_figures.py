@@ -14,8 +14,8 @@ from support import searched, variant
 import islands
 from islands.network.check.evaluation import evaluate
 from islands.network.edit.structure import without_unit
+from islands.network.investment import investment_of
 from islands.network.retrofit.projects import projects
-from islands.network.retrofit.savings import investment_of
 from islands.problem.files.writer import problem_data
 from islands.problem.schema.model import Problem
 from islands.report.retrofit import savings_notes

@@ -7,8 +7,8 @@ import pytest
 from support import DATA, SMALL, searched, variant, write
 
 import islands
+from islands.network.check.doubts import design_warnings
 from islands.network.check.evaluation import evaluate
-from islands.network.check.limits import design_warnings
 from islands.network.edit.verdicts import steered
 from islands.network.files import read_network
 from islands.problem.files.writer import problem_data, toml_text

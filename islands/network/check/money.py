@@ -10,10 +10,14 @@ from islands.problem.schema.model import Problem
 
 class Price(NamedTuple):
     cost: float  # per year
-    investment: float | None
+    investment: float | None  # None where the formula does not tell it from the yearly cost
+
+
+FREE = Price(0.0, 0.0)
 
 
 def checked_cost(term: formula.Term, values: dict[str, float], subject: str) -> float:
+    """Return the formula's value. Raise NetworkRejected, beginning with `subject`, if that is no cost."""
     try:
         return formula.calculate_cost(term, values)
     except formula.FormulaError as fault:
@@ -21,13 +25,18 @@ def checked_cost(term: formula.Term, values: dict[str, float], subject: str) -> 
 
 
 def price_of(problem: Problem, term: formula.Term, values: dict[str, float], subject: str) -> Price:
-    """The investment is what `annuity` multiplies. Without it, or `finance`, a formula is a yearly cost alone."""
+    """Return the formula's yearly cost and its investment, which is the amount that `annuity` multiplies.
+
+    The investment is known only if the problem has `finance`, and the formula is a + annuity × b with b above 0.
+    """
     cost = checked_cost(term, values | {"annuity": problem.annuity}, subject)
     if not cost:
-        return Price(0.0, 0.0)
+        return FREE
     try:
-        yearly, whole = (formula.calculate_cost(term, values | {"annuity": annuity}) for annuity in (0.0, 1.0))
+        yearly = formula.calculate_cost(term, values | {"annuity": 0.0})
+        investment = formula.calculate_cost(term, values | {"annuity": 1.0}) - yearly
     except formula.FormulaError:
         return Price(cost, None)
-    separates = problem.finance and whole > yearly and math.isclose(cost, yearly + problem.annuity * (whole - yearly))
-    return Price(cost, whole - yearly if separates else None)
+    if problem.finance and investment > 0 and math.isclose(cost, yearly + problem.annuity * investment):
+        return Price(cost, investment)
+    return Price(cost, None)

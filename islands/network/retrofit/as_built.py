@@ -7,9 +7,12 @@ import warnings
 from dataclasses import replace
 
 from islands.errors import InputError, InputWarning, NetworkRejected
-from islands.network.check.evaluation import installed_areas, installed_network, run_periods, unpriced
-from islands.network.check.limits import broken_limits
-from islands.network.check.temperatures import subject_of
+from islands.network.check.all_periods import work_out_periods
+from islands.network.check.evaluation import unpriced
+from islands.network.check.installed import installed_areas, installed_network
+from islands.network.check.period import subject_of
+from islands.network.check.rules import rule_faults
+from islands.network.check.walk import no_objection
 from islands.network.design import Design
 from islands.network.model import Network
 from islands.network.simulate.optimiser import cheapest_operation
@@ -44,7 +47,7 @@ def with_faults(problem: Problem, network: Network) -> Design:
         for unit in design.units
         if unit.is_enlarged
     ]
-    return replace(design, faults=(*faults, *broken_limits(design)))
+    return replace(design, faults=(*faults, *rule_faults(design)))
 
 
 def as_built_network(problem: Problem) -> Network:
@@ -53,7 +56,7 @@ def as_built_network(problem: Problem) -> Network:
     recorded = installed_network(problem, {unit.id: unit.duty for unit in plant.units})
     try:
         if plant.knows_duties:
-            run_periods(problem, recorded, lambda fault: None)
+            work_out_periods(problem, recorded, no_objection)
             return recorded
         if any(unit.duty is not None for unit in plant.units):
             reason = "Only some units have one."
@@ -66,7 +69,7 @@ def as_built_network(problem: Problem) -> Network:
     unruled = problem.with_settings({}, "", locked=(), limits=Limits())
     try:
         network = cheapest_operation(BuiltPlant(unruled, idle, equipment), adjusts_flows=False).network
-        run_periods(problem, network, lambda fault: None)
+        work_out_periods(problem, network, no_objection)
     except NetworkRejected as rejection:
         raise InputError(f"{problem.name}, retrofit: the plant as built cannot run. {rejection}") from None
     return network

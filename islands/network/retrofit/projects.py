@@ -7,9 +7,10 @@ from functools import cached_property
 from islands.errors import NetworkRejected
 from islands.network.check.evaluation import evaluate, unpriced
 from islands.network.design import Change, Design
+from islands.network.investment import payback, total_of, unlisted_investments
 from islands.network.model import Network
 from islands.network.retrofit.baseline import EQUAL_MISS, REAL_GAIN, with_its_faults_tolerated
-from islands.network.retrofit.savings import Savings, loop_investments, payback, total_of
+from islands.network.retrofit.savings import Savings
 from islands.network.simulate.optimiser import cheapest_operation
 from islands.network.simulate.plant import BuiltPlant, largest_duty
 from islands.problem.schema.media import Stream, Utility
@@ -146,7 +147,9 @@ class _Parts:
 
     def project(self, group: set[str]) -> Project:
         own = {k: change for k, change in enumerate(self.design.changes, 1) if self._belongs(change, group)}
-        loops = {name: amount for name, amount in loop_investments(self.design).items() if name in self.media_of(group)}
+        loops = {
+            name: amount for name, amount in unlisted_investments(self.design).items() if name in self.media_of(group)
+        }
         cost = sum(c.cost for c in own.values()) + sum(loop.cost for loop in self.design.loops if loop.name in loops)
         saving, investment = self.saving(group), total_of([*(c.investment for c in own.values()), *loops.values()])
         yearly = None if saving is None else saving - cost + self.problem.annuity * (investment or 0.0)

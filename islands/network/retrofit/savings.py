@@ -1,15 +1,12 @@
 """What a retrofit gains over the plant as built, once that is run as well as it can be."""
 
-from collections.abc import Iterable
 from dataclasses import dataclass
 from itertools import pairwise
 
-from islands.network.check.money import price_of
-from islands.network.design import Change, Design, SizedPump, SizedUnit
+from islands.network.design import Design, SizedUnit
+from islands.network.investment import investment_of, payback, unlisted_investments
 from islands.network.retrofit.baseline import baseline_of
-from islands.problem.physics import formula
 from islands.problem.schema.media import Loop, Stream, Utility
-from islands.problem.schema.paths import splits_in
 
 
 @dataclass(frozen=True)
@@ -36,47 +33,11 @@ class Savings:
         return payback(self.investment, self.yearly_saving)
 
 
-def payback(investment: float | None, yearly_saving: float | None) -> float | None:
-    return investment / yearly_saving if investment and yearly_saving is not None and yearly_saving > 0 else None
-
-
-def total_of(investments: Iterable[float | None]) -> float | None:
-    known = list(investments)
-    return None if None in known else sum(filter(None, known), 0.0)
-
-
-def loop_investments(design: Design) -> dict[str, float | None]:
-    """Of the loops that are still to be built."""
-    problem, found = design.problem, {}
-    built = {state.name for state in problem.retrofit.loops} if problem.retrofit else set()
-    for state in design.loops:
-        if isinstance(loop := problem.media[state.name], Loop) and state.cp and loop.name not in built:
-            values = {"cp": state.cp, "length": loop.length or 0.0}
-            found[loop.name] = price_of(problem, loop.annual_cost, values, loop.name).investment
-    return found
-
-
-def investment_of(design: Design) -> float | None:
-    """What it takes to build. None where the formulas do not tell that from the yearly cost."""
-    problem, loops = design.problem, loop_investments(design).values()
-    built = sum(
-        len(s.split) - 1
-        for path in (problem.retrofit.paths if problem.retrofit else {}).values()
-        for s in splits_in(path)
-    )
-    added = max(design.network.branches - built, 0)
-    branch = price_of(problem, formula.parse(problem.branch_cost, ("annuity",)), {}, "branch_cost").investment
-    items: Iterable[Change | SizedUnit | SizedPump] = (
-        design.changes if problem.retrofit else (*design.units, *design.heat_pumps)
-    )
-    return total_of([*(item.investment for item in items), *loops, added and branch and added * branch])
-
-
 def savings_of(design: Design) -> Savings:
     """Return what the design saves over the plant as built. Raise InputError if its problem has none."""
     problem, investment = design.problem, investment_of(design)
     baseline, best = baseline_of(problem)
-    is_an_operation = not design.changes and not design.faults and not loop_investments(design)
+    is_an_operation = not design.changes and not design.faults and not unlisted_investments(design)
     if is_an_operation and (best.faults or design.tac < best.tac):
         best = design
     running = best.running_cost - design.running_cost

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from islands.network.model import Network, Unit, merged_periods
+from islands.network.model import Network, Unit, merged_periods, with_duties
 from islands.network.simulate.constraints import EASED_RULE, RULE, Constraint, constraints_of, rules_of
 from islands.network.simulate.flows import Flow, flows_of, with_flows
 from islands.network.simulate.flowsheet import Flowsheet, Vector
@@ -225,7 +225,7 @@ class _Optimiser:
         for number, period in enumerate(self.periods):
             state = period.state
             duties = np.where(_duties(state) > TRACE / 10 * self.size, _duties(state), 0.0)
-            networks.append(state.network.with_duties(duties.tolist(), _colds(state).tolist()))
+            networks.append(with_duties(state.network, duties.tolist(), _colds(state).tolist()))
             for constraint in constraints_of(self.plant, number, state, period.needed):
                 missed += max(constraint.excess(state.sheet, state.values), 0.0)
         return Operation(merged_periods(networks, as_lists=bool(self.plant.problem.periods)), missed)

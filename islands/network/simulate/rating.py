@@ -17,7 +17,7 @@ from scipy import sparse
 from scipy.sparse.linalg import lsqr, splu
 
 from islands.errors import InputError, NetworkRejected, suggestion
-from islands.network.check.temperatures import sized_unit
+from islands.network.check.period import sized_unit
 from islands.network.design import Design, SizedLoop, SizedPump, SizedUnit
 from islands.network.model import Network
 from islands.network.simulate.flowsheet import Exchanger, Flowsheet, Inlet, Vector

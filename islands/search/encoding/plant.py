@@ -5,7 +5,7 @@ from collections import Counter
 
 import numpy as np
 
-from islands.network.check.evaluation import installed_areas
+from islands.network.check.installed import installed_areas
 from islands.problem.matches import MatchTable
 from islands.problem.physics import formula
 from islands.problem.schema.fields import value_in
