@@ -32,9 +32,9 @@ def cluster(kernels):
     scratch = Path(tempfile.mkdtemp(prefix="ray-", dir="/tmp"))
     (scratch / "sitecustomize.py").write_text(FAULTY_WORKERS)
     with guards(loopback=True):
-        os.environ.update(
-            RAY_TMPDIR=str(scratch), PYTHONPATH=str(scratch), ISLANDS_TEST_FAULT=str(scratch / "fault.py")
-        )
+        # With ROOT, the nodes and the commands run this checkout, even where another is installed.
+        import_path = os.pathsep.join([str(scratch), str(ROOT)])
+        os.environ.update(RAY_TMPDIR=str(scratch), PYTHONPATH=import_path, ISLANDS_TEST_FAULT=str(scratch / "fault.py"))
         from ray.cluster_utils import Cluster
 
         quick_verdicts = {
