@@ -1,18 +1,20 @@
 """Writing files so that a crash or a full disk never leaves half of one."""
 
 import contextlib
-import itertools
 import os
 from pathlib import Path
 
 from islands.errors import InputError, RunFailed
 from islands.system import replace_file
 
-PARTIAL = ".partial"
+PARTIAL = ".partial"  # the suffix of a file that is still being written
 
 
 def write_atomically(path: Path, content: bytes | str, *, durable: bool = True) -> None:
-    """Readers see the old file or the new one. With `durable`, that also holds after a power cut."""
+    """Write a file so that a reader sees either the old content or all of the new. Raise RunFailed if it cannot.
+
+    With `durable`, that also holds after a power cut. Text is written as UTF-8.
+    """
     partial = path.with_name(f".{path.name}.{os.getpid()}{PARTIAL}")
     try:
         with partial.open("wb") as file:
@@ -28,12 +30,12 @@ def write_atomically(path: Path, content: bytes | str, *, durable: bool = True) 
             partial.unlink()
         raise RunFailed(
             f"{path} cannot be written: {error.strerror}. Free some space, make the folder writable, or close the "
-            f"program that has the file open; "
-            "the files written before are unharmed."
+            "program that has the file open; the files written before are unharmed."
         ) from None
 
 
 def _sync_folder(folder: Path) -> None:
+    """Have the folder's list of names written to the disk, so that a renaming survives a power cut."""
     descriptor = os.open(folder, os.O_RDONLY)
     try:
         with contextlib.suppress(OSError):  # some network file systems cannot
@@ -43,6 +45,7 @@ def _sync_folder(folder: Path) -> None:
 
 
 def make_folder(folder: Path) -> None:
+    """Make the folder and its parents, unless they exist. Raise InputError if that fails."""
     try:
         folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:
@@ -50,13 +53,17 @@ def make_folder(folder: Path) -> None:
 
 
 def unused_name(path: Path) -> Path:
-    """That name, or the first free one with a number."""
-    numbered = (path.with_stem(f"{path.stem}-{number}") for number in itertools.count(2))
-    return next(name for name in itertools.chain([path], numbered) if not os.path.lexists(name))
+    """Return `path` if nothing is there, or else the first free one of name-2, name-3 and so on."""
+    candidate = path
+    number = 1
+    while os.path.lexists(candidate):
+        number += 1
+        candidate = path.with_stem(f"{path.stem}-{number}")
+    return candidate
 
 
 def write_output(path: Path, content: bytes | str, *, overwrite: bool = True) -> None:
-    """Write a file at a place that the user chose."""
+    """Write a file at a place that the user chose, and make its folder. Raise InputError if that fails."""
     if path.is_dir() or (path.exists() and not overwrite):
         raise InputError(f"{path} exists already. Choose another name, or remove it first.")
     make_folder(path.parent)
