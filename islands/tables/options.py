@@ -49,6 +49,14 @@ class Question(InputError):
         self.answers = answers
 
 
+class NotationError(ValueError):
+    """A number or a unit cannot be read. Whoever knows its place raises a Question from it, with these `answers`."""
+
+    def __init__(self, message: str, answers: Sequence[Answer] = ()) -> None:
+        super().__init__(message)
+        self.answers = answers
+
+
 def merged(earlier: Answer, later: Answer) -> Answer:
     """Return both answers as one. The later wins where they differ, column by column and unit by unit."""
     both = {**earlier, **later}

@@ -10,7 +10,7 @@ from islands.tables.notation import units
 from islands.tables.notation.numbers import NumberError, NumberReader
 from islands.tables.notation.units import DIMENSION_OF, KELVIN_PER_DEGREE, TEMPERATURES, UnitError, unit_answers
 from islands.tables.notation.vocabulary import squeezed
-from islands.tables.options import ImportOptions
+from islands.tables.options import ImportOptions, NotationError
 from islands.tables.unused import LABEL, RUNNING_NUMBER, judge
 
 # Beside temperatures in °F or °R, these fields are as likely to be in these units as in ours.
@@ -69,7 +69,7 @@ class Table(Header):
                 return units.convert_temperature(value, scale, conversion.wanted)
             if unit:
                 return units.scaled(value, units.factor(unit, field, self.options.hours))
-        except (NumberError, UnitError) as error:
+        except NotationError as error:
             raise self.error(number, column, str(error), error.answers) from None
         return units.scaled(value, self._factor_without_unit(number, field, conversion.assumed))
 

@@ -3,11 +3,11 @@
 import math
 import re
 import unicodedata
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from typing import NamedTuple
 
 from islands.tables.grid import Cell
-from islands.tables.options import DECIMAL_MARKS, Answer
+from islands.tables.options import DECIMAL_MARKS, NotationError
 
 _NUMBER = re.compile(r"([-+]?)([\d.,]*\d[.,]?)([eE][-+]?\d{1,3})?(?![\d.,])\s*(.*)")
 _AMBIGUOUS = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")  # as in 1.704, whose mark may also separate thousands
@@ -15,12 +15,8 @@ _WHOLE_PART = re.compile(r"\d*|[1-9]\d{0,2}([.,]\d{3})+")
 _NAME_OF_MARK = {mark: name for name, mark in DECIMAL_MARKS.items()}
 
 
-class NumberError(ValueError):
-    """A cell cannot be read as a number. `answers` are the options that might settle it."""
-
-    def __init__(self, message: str, answers: Sequence[Answer] = ()) -> None:
-        super().__init__(message)
-        self.answers = answers
+class NumberError(NotationError):
+    """A cell cannot be read as a number."""
 
 
 class _Parts(NamedTuple):

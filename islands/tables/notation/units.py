@@ -9,7 +9,7 @@ import unicodedata
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from islands.tables.options import Answer
+from islands.tables.options import Answer, NotationError
 
 
 class Dimension(NamedTuple):
@@ -127,12 +127,8 @@ _EXAMPLES = {
 }
 
 
-class UnitError(ValueError):
-    """A unit is unknown, ambiguous or not one of its field. `answers` are the options that might settle it."""
-
-    def __init__(self, message: str, answers: Sequence[Answer] = ()) -> None:
-        super().__init__(message)
-        self.answers = answers
+class UnitError(NotationError):
+    """A unit is unknown, ambiguous, or not one of its field."""
 
 
 def unit_answers(field: str, choices: Sequence[str]) -> list[Answer]:

@@ -4,17 +4,16 @@ import contextlib
 import re
 from itertools import pairwise
 from statistics import median
-from typing import Any
 
 from islands.tables.columns import HEAT_FIELDS, Column, cell_of
 from islands.tables.grid import Sheet, distinct_texts
 from islands.tables.header import Extent
 from islands.tables.notation import units
-from islands.tables.notation.numbers import NumberError, looks_numeric
+from islands.tables.notation.numbers import looks_numeric
 from islands.tables.notation.titles import approach_in
 from islands.tables.notation.units import KELVIN_PER_DEGREE, STREAM_TEMPERATURES, UnitError
 from islands.tables.notation.vocabulary import squeezed
-from islands.tables.options import Answer, ImportOptions, Question
+from islands.tables.options import Answer, ImportOptions, NotationError, Question
 from islands.tables.streams.cross_checks import confirm_columns, sign_of_hot_duties
 from islands.tables.streams.entry import TableEntry
 from islands.tables.streams.rows import Row, name_heading
@@ -104,7 +103,7 @@ class StreamTable(Table):
             value, unit = self.numbers.read(difference)
             if unit:
                 return units.scaled(value, units.factor(unit, "dt_contribution"))
-        except (NumberError, UnitError) as error:
+        except NotationError as error:
             raise self.error(number, None, str(error), error.answers) from None
         return units.scaled(value, KELVIN_PER_DEGREE[min(self.scales(), default=assumed_scale)])
 
@@ -184,8 +183,7 @@ class StreamTable(Table):
             raise self.error(number, None, complaint)
 
     def _without_totals(self, rows: list[Row]) -> list[Row]:
-        values: dict[int, dict[str, Any]] = {row.number: row.values for row in rows}
-        totals, only_named_so = find_totals(values)
+        totals, only_named_so = find_totals({row.number: row.values for row in rows})
         for row in rows:
             if row.number in totals:
                 self.notes.append(f"{row.label} adds up rows above it, and is no stream.")
