@@ -35,6 +35,7 @@ from islands.network.model import Network
 from islands.network.retrofit.as_built import as_built, fouling_doubts, with_installed
 from islands.network.retrofit.savings import Savings, savings_of
 from islands.network.simulate import rating
+from islands.network.simulate.conditions import Conditions
 from islands.network.simulate.rating import Rating
 from islands.pinch.feasibility import check_feasibility
 from islands.pinch.targets import Targets, pinch_targets
@@ -269,7 +270,9 @@ def rate(
 
     `off` names streams, utilities and heat pumps that stand still.
     """
-    return rating.rate(evaluate(problem, network), changes or {}, period, [off] if isinstance(off, str) else off)
+    return rating.rate(
+        evaluate(problem, network), Conditions(changes or {}, [off] if isinstance(off, str) else off, period)
+    )
 
 
 def targets(problem: Problem | str | Path, min_approach: float | None = None, period: str | None = None) -> Targets:

@@ -15,7 +15,7 @@ from islands.network.check.doubts import design_warnings
 from islands.network.check.evaluation import evaluate
 from islands.network.fractions import largest_fractions
 from islands.network.simulate import programme
-from islands.network.simulate.optimiser import cheapest_operation
+from islands.network.simulate.operation import Controls, run_plant
 from islands.network.simulate.plant import BuiltPlant
 from islands.problem.cycles import allows, cycle_at, machine_cost
 from islands.problem.files.writer import problem_data, problem_text
@@ -105,7 +105,7 @@ def test_a_failed_solve_is_an_error_and_no_operation(monkeypatch):
     failure = type("Result", (), {"success": False, "message": "numerical difficulties"})
     monkeypatch.setattr(programme, "linprog", lambda *arguments, **options: failure)
     with pytest.raises(islands.NetworkRejected, match="numerical difficulties"):
-        cheapest_operation(BuiltPlant.of(stored("dearer")), adjusts_flows=False)
+        run_plant(BuiltPlant.of(stored("dearer")), Controls.BYPASSES)
 
 
 def test_a_dearer_way_to_run_the_plant_is_not_called_the_best(cli):

@@ -6,7 +6,7 @@ import pytest
 from support import BEST, ROOT, SMALL, SMALL_NETWORK, generated_problem, searched, write
 
 import islands
-from islands.network.simulate.flowsheet import counterflow_conductance
+from islands.network.simulate.exchanger import counterflow_conductance
 from islands.network.sizing import log_mean
 from islands.problem.files.bundled import bundled_cases
 

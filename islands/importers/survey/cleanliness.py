@@ -10,7 +10,7 @@ from islands.errors import InputError
 from islands.importers.partial import PartialProblem
 from islands.importers.survey.reconciliation import MOST_KELVIN
 from islands.network.model import Network, Unit
-from islands.network.simulate.flowsheet import Flowsheet
+from islands.network.simulate.media import flowsheet_of
 from islands.problem.schema.model import Problem
 from islands.problem.schema.paths import Path
 from islands.problem.schema.rules import CostRule
@@ -89,7 +89,7 @@ def _clean_areas(
     No area suffices for a unit whose temperatures touch or cross, so it is left out with a note. If they cross by more
     than a reading may be moved, raise InputError.
     """
-    flowsheet = Flowsheet(problem, network, [1.0] * len(network.units), ())
+    flowsheet = flowsheet_of(problem.situations[0], network, [1.0] * len(network.units))
     state = np.array(flowsheet.guess)  # it begins with the network's own duties
     areas = {}
     for unit, exchanger, duty in zip(units, flowsheet.exchangers, flowsheet.guess, strict=False):

@@ -8,8 +8,8 @@ import numpy as np
 from islands.errors import reject
 from islands.network.edit.ids import fresh_ids
 from islands.network.model import Network, Unit
+from islands.network.simulate.exchanger import Vector
 from islands.network.simulate.first_duties import missing_duties, per_period
-from islands.network.simulate.flowsheet import Vector
 from islands.problem.matches import MatchTable
 from islands.problem.schema.fields import value_in
 from islands.problem.schema.media import Stream, Utility

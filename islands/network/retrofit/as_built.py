@@ -15,7 +15,7 @@ from islands.network.check.rules import rule_faults
 from islands.network.check.walk import no_objection
 from islands.network.design import Design
 from islands.network.model import Network
-from islands.network.simulate.optimiser import cheapest_operation
+from islands.network.simulate.operation import Controls, run_plant
 from islands.network.simulate.plant import BuiltPlant, Equipment
 from islands.problem.checks.consistency import check_consistency
 from islands.problem.schema.model import Problem
@@ -63,12 +63,14 @@ def as_built_network(problem: Problem) -> Network:
             warnings.warn(_UNUSED.format(problem.name, reason), InputWarning, stacklevel=1)
     except NetworkRejected as rejection:
         warnings.warn(_UNUSED.format(problem.name, rejection), InputWarning, stacklevel=1)
-    equipment = {unit.id: Equipment(installed[unit.id] * (unit.cleanliness or 1.0)) for unit in plant.units}
+    equipment = {
+        unit.id: Equipment(installed[unit.id] * (unit.cleanliness or 1.0), installed[unit.id]) for unit in plant.units
+    }
     idle = installed_network(problem, {})
     # Locks and limits are what a retrofit is to keep. They say nothing of how the plant runs today.
     unruled = problem.with_settings({}, "", locked=(), limits=Limits())
     try:
-        network = cheapest_operation(BuiltPlant(unruled, idle, equipment), adjusts_flows=False).network
+        network = run_plant(BuiltPlant(unruled, idle, equipment), Controls.BYPASSES).network
         work_out_periods(problem, network, no_objection)
     except NetworkRejected as rejection:
         raise InputError(f"{problem.name}, retrofit: the plant as built cannot run. {rejection}") from None

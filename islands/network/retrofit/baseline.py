@@ -10,7 +10,7 @@ from islands.network.check.evaluation import evaluate
 from islands.network.design import Design
 from islands.network.model import Network
 from islands.network.retrofit.as_built import as_built, with_faults
-from islands.network.simulate.optimiser import broken_rules, cheapest_operation
+from islands.network.simulate.operation import Controls, broken_rules, run_plant
 from islands.network.simulate.plant import BuiltPlant, largest_duty
 from islands.problem.schema.model import Problem
 
@@ -43,8 +43,8 @@ def _best_that_passes(today: Design) -> Design | None:
     """Return the cheapest operation found that passes the check and changes nothing, or None if none was found."""
     plant = _as_installed(BuiltPlant.of(today), today)
     best = _if_it_passes(today.problem, today.network)
-    for adjusts_flows in _ways_to_run(today):
-        found = _if_it_passes(today.problem, cheapest_operation(plant, adjusts_flows=adjusts_flows).network)
+    for controls in _ways_to_run(today):
+        found = _if_it_passes(today.problem, run_plant(plant, controls).network)
         if found and (best is None or _is_cheaper(found, best)):
             best = found
     return best
@@ -59,8 +59,8 @@ def _nearest_to_passing(today: Design) -> Design:
     plant = _as_installed(with_its_faults_tolerated(today), today)
     tolerance = EQUAL_MISS * largest_duty(today.problem)
     best, least_missed = today, None
-    for adjusts_flows in _ways_to_run(today):
-        operation = cheapest_operation(plant, adjusts_flows=adjusts_flows)
+    for controls in _ways_to_run(today):
+        operation = run_plant(plant, controls)
         try:
             found = with_faults(today.problem, operation.network)
         except NetworkRejected:
@@ -92,9 +92,10 @@ def _as_installed(plant: BuiltPlant, today: Design) -> BuiltPlant:
     return replace(plant, equipment=equipment)
 
 
-def _ways_to_run(design: Design) -> list[bool]:
-    """Return the values of `adjusts_flows` to try. The search for flows is local, so today's are tried as well."""
-    return [False, True] if design.network.splits or design.loops else [False]
+def _ways_to_run(design: Design) -> list[Controls]:
+    """Return the sets of controls to try. The search for flows is local, so today's flows are tried as well."""
+    has_flows = design.network.splits or design.loops
+    return [Controls.BYPASSES, Controls.ALL] if has_flows else [Controls.BYPASSES]
 
 
 def _if_it_passes(problem: Problem, network: Network) -> Design | None:

@@ -11,7 +11,7 @@ from islands.network.investment import payback, total_of, unlisted_investments
 from islands.network.model import Network
 from islands.network.retrofit.baseline import EQUAL_MISS, REAL_GAIN, with_its_faults_tolerated
 from islands.network.retrofit.savings import Savings
-from islands.network.simulate.optimiser import cheapest_operation
+from islands.network.simulate.operation import Controls, run_plant
 from islands.network.simulate.plant import BuiltPlant, largest_duty
 from islands.problem.schema.media import Stream, Utility
 from islands.problem.schema.paths import Path, splits_in, unit_ids, upstream_pairs, without
@@ -119,7 +119,7 @@ class _Parts:
             equipment={**self._as_built.equipment, **changed},
             pump_capacities=after.pump_capacities,
         )
-        operation = cheapest_operation(plant, adjusts_flows=False)
+        operation = run_plant(plant, Controls.BYPASSES)
         try:
             if strict:
                 return evaluate(self.problem, operation.network)
@@ -134,7 +134,7 @@ class _Parts:
 
     @cached_property
     def _missed_as_built(self) -> float:
-        return cheapest_operation(self._as_built, adjusts_flows=False).missed
+        return run_plant(self._as_built, Controls.BYPASSES).missed
 
     def _belongs(self, change: Change, group: Collection[str]) -> bool:
         if change.unit:

@@ -5,23 +5,28 @@ loop flows and heat pump temperatures. It knows nothing of areas. So its duties 
 other limits, which Newton's method has to mend.
 """
 
+import math
 from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import linprog
 
-from islands.network.model import Network
-from islands.network.simulate.flowsheet import Flowsheet, Inlet, Vector
-from islands.network.simulate.prices import unknowns_prices
+from islands.network.check.period import required_approach
+from islands.network.model import Network, merged_periods, with_duties
+from islands.network.simulate.exchanger import Inlet, Vector
+from islands.network.simulate.flowsheet import Terms
+from islands.network.simulate.media import flowsheet_of, prices_of_duties
+from islands.network.simulate.period import PeriodState
+from islands.network.simulate.programme import LinearProgramme
 from islands.problem.schema.fields import PerPeriod, value_in
-from islands.problem.schema.media import Stream
 from islands.problem.schema.model import Problem
+from islands.problem.sides import Side, sides_joined
 
 # The share of its smaller stream's duty that a unit should start with at least.
 SMALL_SHARE = 0.02
 LARGE_SHARE = 0.25
 TRACE = 1e-9  # of the mean stream's duty: what a unit keeps so that it stays in the structure
+NOTABLE_MISS = 0.01  # K of approach
 BALANCE_TOLERANCE = 5e-7  # of a stream's duty; half of what the check allows
 
 # Every limit may be broken at a price per kW, so that there is always a solution. The dearest utility costs 1.
@@ -46,8 +51,7 @@ class Aim(NamedTuple):
 class _Solution(NamedTuple):
     """The result for one period."""
 
-    duties: list[float]
-    loop_colds: dict[str, float]  # each loop's cold temperature
+    network: Network
     too_close: set[str]  # the units that miss their approach
 
 
@@ -59,22 +63,16 @@ def balanced(problem: Problem, network: Network, aim: Aim) -> Network:
         working = {
             unit.id
             for solution in solutions
-            for unit, duty in zip(network.units, solution.duties, strict=True)
-            if duty > 0 and unit.id not in solution.too_close
+            for unit in solution.network.units
+            if unit.duty and unit.id not in solution.too_close
         }
         for period, solution in enumerate(solutions):
             if idle := solution.too_close & working:
                 solutions[period] = _Programme(problem, network, period, aim, idle).solve()
-
-    units = [
-        unit.model_copy(update={"duty": per_period(problem, [solution.duties[k] for solution in solutions])})
-        for k, unit in enumerate(network.units)
-    ]
-    loops = [
-        loop.model_copy(update={"cold": per_period(problem, [each.loop_colds[loop.name] for each in solutions])})
-        for loop in network.loops
-    ]
-    return network.model_copy(update={"units": tuple(units), "loops": tuple(loops), "tac": None})
+    # The fractions and the circuits' other values stay as they were given, whether as lists or as plain numbers.
+    found = merged_periods([solution.network for solution in solutions], as_lists=bool(problem.periods))
+    loops = (old.model_copy(update={"cold": new.cold}) for old, new in zip(network.loops, found.loops, strict=True))
+    return network.model_copy(update={"units": found.units, "loops": tuple(loops), "tac": None})
 
 
 def per_period(problem: Problem, values: Sequence[float]) -> PerPeriod:
@@ -107,10 +105,9 @@ class _StraightSide(NamedTuple):
     glide: float  # K by which a utility's outlet lies above its inlet, whatever the duty
 
     @classmethod
-    def of(cls, problem: Problem, name: str, inlet: Inlet) -> "_StraightSide":
-        medium = problem.media[name]
-        if isinstance(medium, Stream):
-            return cls(medium.supply, (medium.far_target - medium.supply) / medium.max_duty, 0.0)
+    def of(cls, side: Side, inlet: Inlet) -> "_StraightSide":
+        if stream := side.stream:
+            return cls(stream.supply, (stream.far_target - stream.supply) / stream.max_duty, 0.0)
         glide = inlet.utility.target - inlet.utility.supply if inlet.utility else 0.0
         return cls(inlet.curve.temperature_at(0.0), inlet.curve.pieces[0].slope, glide)
 
@@ -118,8 +115,8 @@ class _StraightSide(NamedTuple):
 class _Programme:
     """The linear programme of one period, in which the units in `idle` pass nothing.
 
-    Its unknowns are those of the flowsheet, which start with the units' duties, and then the amount by which each
-    limit is broken.
+    Its columns are the unknowns of the flowsheet, which start with the units' duties, and then the amount by which
+    each limit is broken.
     """
 
     def __init__(self, problem: Problem, network: Network, period: int, aim: Aim, idle: Collection[str] = ()) -> None:
@@ -128,75 +125,61 @@ class _Programme:
         self.network = network.in_period(period)
         self.aim = aim
         self.has_periods = bool(problem.periods)
-        self.sheet = Flowsheet(self.problem, self.network, [1.0] * len(network.units), self.now.off)
+        self.sheet = flowsheet_of(self.now, self.network, [1.0] * len(network.units))
         self.mean_duty = sum(stream.max_duty for stream in self.problem.streams) / len(self.problem.streams)
-        self.costs = self._costs_of_duties()
-        self.rows: list[dict[int, float]] = []
-        self.limits: list[float] = []
-        self.duty_bounds: list[tuple[float, float | None]] = []
-        self.approach_misses: dict[int, str] = {}  # by unknown, the unit whose approach is short by that many K
+        self.programme = LinearProgramme()
+        self.approach_misses: dict[int, str] = {}  # by column, the unit whose approach is short by that many K
 
         locked = {lock.id: value_in(lock.duty, period) for lock in problem.locked if lock.duty is not None}
-        for k, exchanger in enumerate(self.sheet.exchangers):
-            label = exchanger.unit.id
-            if label in idle or not (exchanger.hot.share and exchanger.cold.share):
-                self.duty_bounds.append((0.0, 0.0))
-            else:
-                self.duty_bounds.append((locked.get(label, 0.0), locked.get(label)))
-                self._limit_unit(k)
+        running = [k for k, unit in enumerate(network.units) if unit.id not in idle and self._may_run(k)]
+        self.most_duties = [0.0] * len(network.units)
+        for k, (unit, cost) in enumerate(zip(network.units, self._costs_of_duties(), strict=True)):
+            least = 0.0
+            if k in running:
+                least = locked.get(unit.id, 0.0)
+                self.most_duties[k] = locked.get(unit.id, math.inf)
+            self.programme.column(cost, least, self.most_duties[k])
+        for _ in self.sheet.guess[len(network.units) :]:
+            self.programme.column()
+        for balance in self.sheet.all_balances:
+            self.programme.equal(balance, 0.0)
+        for k in running:
+            self._limit_unit(k)
         self._limit_utilities()
         self._limit_streams()
 
     def solve(self) -> _Solution:
-        """Return the best duties. They are all traces if the solver fails."""
-        sheet, count = self.sheet, len(self.costs)
-        positions = [(None, None)] * (len(sheet.guess) - len(self.duty_bounds))
-        breaches = [(0.0, None)] * (count - len(sheet.guess))
-        balances = [*sheet.rows, *sheet.pump_balances]
-        result = linprog(
-            self.costs,
-            sheet.matrix(self.rows, count),
-            self.limits,
-            sheet.matrix(balances, count),
-            np.zeros(len(balances)),
-            [*self.duty_bounds, *positions, *breaches],
-        )
-        values = (result.x if result.success else np.zeros(count)).tolist()
-        duties = [
-            0.0 if most == 0 else max(values[k], TRACE * self.mean_duty) for k, (_, most) in enumerate(self.duty_bounds)
-        ]
-        loop_colds = {
-            loop.name: values[sheet.loop_starts[loop.name]] / (value_in(loop.cp, 0) or 1.0)
-            for loop in self.network.loops
-        }
-        too_close = {label for unknown, label in self.approach_misses.items() if values[unknown] > 0.01}
-        return _Solution(duties, loop_colds, too_close)
+        """Return the best duties, with a trace in each unit that may run. Raise NetworkRejected if the solver fails."""
+        values = self.programme.solve()
+        state = PeriodState(self.sheet, values)
+        duties = np.where(self.most_duties, np.maximum(state.duties, TRACE * self.mean_duty), 0.0)
+        too_close = {label for column, label in self.approach_misses.items() if values[column] > NOTABLE_MISS}
+        return _Solution(with_duties(self.network, duties.tolist(), state.colds.tolist()), too_close)
+
+    def _may_run(self, k: int) -> bool:
+        unit, aim = self.network.units[k], self.aim
+        # A unit that is idle in one period may be so because it cannot work in it.
+        stays_idle = aim.stays_near and aim.may_miss and self.has_periods and not unit.duty and unit.id not in aim.large
+        return self.sheet.exchangers[k].has_flow and not stays_idle
 
     def _costs_of_duties(self) -> list[float]:
-        """Return the cost of each of the flowsheet's unknowns."""
-        prices = unknowns_prices(self.problem, self.sheet, self.network)
+        """Return the cost of one kW of each unit's duty."""
+        prices = prices_of_duties(self.problem, self.network)
         if self.aim.stays_small:
-            prices[: len(self.network.units)] = 1.0
+            prices[:] = 1.0
         weight = 0.01 if self.aim.stays_near else 1.0
         return list(prices / (np.abs(prices).max(initial=0.0) or 1.0) * weight)
 
-    def _at_least(self, terms: dict[int, float], least: float, price: float) -> int:
-        """Ask that a weighted sum of unknowns be at least `least`. Return the unknown by which it falls short."""
-        breach = len(self.costs)
-        self.costs.append(price)
-        self.rows.append({k: -weight for k, weight in terms.items()} | {breach: -1.0})
-        self.limits.append(-least)
-        return breach
+    def _at_least(self, terms: Terms, least: float, price: float) -> int:
+        """Ask that a weighted sum of unknowns be at least `least`. Return the column by which it falls short."""
+        return self.programme.at_most({column: -weight for column, weight in terms.items()}, -least, price)
 
     def _limit_unit(self, k: int) -> None:
         unit, aim = self.network.units[k], self.aim
         present = value_in(unit.duty, 0)
-        if aim.stays_near and aim.may_miss and self.has_periods and not present and unit.id not in aim.large:
-            self.duty_bounds[k] = (0.0, 0.0)  # it may be idle in this period because it cannot work in it
-            return
         self._limit_approach(k)
-        media = [self.problem.media[unit.hot], self.problem.media[unit.cold]]
-        smaller_stream = min((m.max_duty for m in media if isinstance(m, Stream)), default=self.mean_duty)
+        streams = [side.stream for side in sides_joined(self.problem, unit.hot, unit.cold) if side.stream]
+        smaller_stream = min((stream.max_duty for stream in streams), default=self.mean_duty)
         share = LARGE_SHARE if unit.id in aim.large else SMALL_SHARE
         self._at_least({k: 1.0}, max(share * smaller_stream, self.problem.limits.min_duty or 0.0), SMALL_UNIT_PRICE)
         if aim.stays_near and present > 0:
@@ -207,14 +190,15 @@ class _Programme:
         """Limit the temperature difference at both ends of unit `k`."""
         exchanger, problem = self.sheet.exchangers[k], self.problem
         unit = exchanger.unit
-        hot = _StraightSide.of(problem, unit.hot, exchanger.hot)
-        cold = _StraightSide.of(problem, unit.cold, exchanger.cold)
+        hot_side, cold_side = sides_joined(problem, unit.hot, unit.cold)
+        hot = _StraightSide.of(hot_side, exchanger.hot)
+        cold = _StraightSide.of(cold_side, exchanger.cold)
         between_inlets = {}
         if exchanger.hot.position is not None:
             between_inlets[exchanger.hot.position] = hot.slope
         if exchanger.cold.position is not None:
             between_inlets[exchanger.cold.position] = -cold.slope
-        needed = sum(problem.contribution(problem.media[name]) for name in (unit.hot, unit.cold)) + 1e-3
+        needed = required_approach(problem, unit.hot, unit.cold) + 1e-3
         price_per_kelvin = self.mean_duty * (1e3 if self.aim.may_miss else 1.0)
         cold_end = hot.slope / exchanger.hot.share, hot.glide
         hot_end = -cold.slope / exchanger.cold.share, -cold.glide

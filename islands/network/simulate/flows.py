@@ -1,60 +1,51 @@
-"""The flows that an operator can set: the fractions of each split, and the flow of each loop."""
+"""The flows that an operator can set. Those of splits are here, and those of whole media in media/."""
 
-import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from islands.network.fractions import active_periods
 from islands.network.model import Network
+from islands.network.simulate.period import Case
 from islands.problem.schema.fields import value_in
-from islands.problem.schema.media import Loop, Stream
 from islands.problem.schema.model import Problem
 from islands.problem.schema.paths import Branch, Path, Split, splits_in
 
 LEAST_FRACTION = 1e-4  # so that a branch that is open stays open
-LEAST_LOOP_FLOW = 1e-3  # of a loop's flow as it was given, where it has no cp_range
 
 
 class Flow(NamedTuple):
-    """One branch's fraction, or one loop's flow in kW/K, in one period."""
+    """One branch's fraction, or one medium's flow in kW/K, in one period. One that cannot be set has low = high."""
 
     value: float
     low: float
     high: float
     split: int | None = None  # the branches of one split have the same number
-    loop: Loop | None = None
+    medium: str = ""  # whose whole flow it is
+    cost: Callable[[float], float] | None = None  # per year, of building that medium for a flow
 
     @property
     def scale(self) -> float:
         """The size that a change is measured against."""
-        return self.value if self.loop else 1.0
+        return self.value if self.medium else 1.0
 
 
-def flows_of(problem: Problem, network: Network, period: int) -> list[Flow]:
-    """Return the flows of that period, each moved into its range, in the order that `with_flows` takes.
-
-    A flow that cannot be set, such as that of a shut branch or an idle loop, has a range of no width.
-    """
-    now = problem.situations[period]
+def split_flows(whole_year: Network, case: Case) -> list[Flow]:
+    """Return the fractions of one period, each moved into its range, in the order that `with_fractions` takes."""
+    problem = case.now.problem
+    # Nothing is to be gained by moving the fractions of a stream that is off, or keeps one temperature.
+    unmoved = case.now.off.union(stream.name for stream in problem.streams if stream.changes_phase)
+    splits = [(name, split) for name, path in whole_year.paths.items() for split in splits_in(path)]
     flows = []
-    splits = [(name, split) for name, path in network.paths.items() for split in splits_in(path)]
     for number, (name, split) in enumerate(splits):
-        fractions = [value_in(branch.fraction, period) for branch in split.split]
-        stream = now.problem.media.get(name)
-        if name in now.off or (isinstance(stream, Stream) and stream.changes_phase):
+        fractions = [value_in(branch.fraction, case.number) for branch in split.split]
+        if name in unmoved:
             flows += [Flow(fraction, fraction, fraction, number) for fraction in fractions]
             continue
-        floors = _floors(problem, network, split, period)
+        floors = _floors(problem, whole_year, split, case.number)
         for fraction, floor in zip(_raised(fractions, floors), floors, strict=True):
             flows.append(Flow(fraction, min(floor, fraction), 1.0 if fraction else 0.0, number))
-    for state in network.loops:
-        loop, flow = now.problem.media[state.name], value_in(state.cp, period)
-        assert isinstance(loop, Loop)
-        low, high = loop.cp_range or (0.0, math.inf)
-        low, high = (max(low, LEAST_LOOP_FLOW * min(flow, high)), high) if flow else (0.0, 0.0)
-        flows.append(Flow(min(max(flow, low), high), low, high, loop=loop))
     return flows
 
 
@@ -78,12 +69,10 @@ def _raised(fractions: Sequence[float], floors: Sequence[float]) -> Sequence[flo
     return [floor + kept * extra for floor, extra in zip(floors, spare, strict=True)]
 
 
-def with_flows(network: Network, values: Sequence[float]) -> Network:
-    """Return the network of one period with these values for the flows that `flows_of` lists."""
-    remaining = iter(values)
-    paths = {name: _with_fractions(path, remaining) for name, path in network.paths.items()}
-    loops = tuple(state.model_copy(update={"cp": next(remaining)}) for state in network.loops)
-    return network.model_copy(update={"paths": paths, "loops": loops})
+def with_fractions(network: Network, fractions: Iterator[float]) -> Network:
+    """Return the network of one period with the next of `fractions` for each branch that `split_flows` lists."""
+    paths = {name: _with_fractions(path, fractions) for name, path in network.paths.items()}
+    return network.model_copy(update={"paths": paths})
 
 
 def _with_fractions(path: Path, fractions: Iterator[float]) -> Path:

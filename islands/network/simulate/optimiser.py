@@ -7,23 +7,23 @@ counterflow, at given flows, the tangents are exact and one round is enough. Oth
 
 import math
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
-from islands.network.model import Network, Unit, merged_periods, with_duties
-from islands.network.simulate.constraints import EASED_RULE, RULE, Constraint, constraints_of, rules_of
-from islands.network.simulate.flows import Flow, flows_of, with_flows
-from islands.network.simulate.flowsheet import Flowsheet, Vector
-from islands.network.simulate.plant import TRACE, BuiltPlant, PeriodState, largest_duty
+from islands.network.model import Network
+from islands.network.simulate.constraints import constraints_of, rules_of
+from islands.network.simulate.exchanger import Vector
+from islands.network.simulate.flows import Flow, split_flows, with_fractions
+from islands.network.simulate.inequality import EASED_RULE, RULE, Constraint
+from islands.network.simulate.media import MEDIUM_MODELS, flowsheet_of, per_kilowatt, prices_of_duties
+from islands.network.simulate.period import Case, PeriodState
+from islands.network.simulate.plant import BuiltPlant, largest_duty
 from islands.network.simulate.programme import LinearProgramme
 from islands.problem.physics import formula
 from islands.problem.schema.fields import value_in
-from islands.problem.schema.media import Loop, Utility
-from islands.problem.schema.model import Problem, Situation
-from islands.problem.schema.pumps import HeatPump
 
 CO2_CAP = "max_co2"  # the name of the one rule that holds for all periods together
 
@@ -33,8 +33,11 @@ DUTY_PRECISION = 1e-10  # of the largest stream's duty
 DUTY_NUDGE = 1e-7  # likewise; for derivatives
 
 # A round may change a flow by its reach. That is halved when the flow turns back, and grows while it goes on.
-FIRST_REACH, LARGEST_REACH, REACH_GROWTH = 0.1, 0.2, 1.3
-NARROWING_ROUND, NARROWING = 35, 0.6  # from that round on, every reach shrinks
+FIRST_REACH = 0.1
+LARGEST_REACH = 0.2
+REACH_GROWTH = 1.3
+NARROWING_ROUND = 35  # from here on, every reach shrinks
+NARROWING = 0.6
 FLOW_PRECISION = 1e-4
 FLOW_NUDGE = 1e-6
 
@@ -44,40 +47,12 @@ RELUCTANCE = 1e-6  # the cost of any change, so that what gains nothing stays as
 LEAST_WEIGHT = 1e-3  # of a period with no share of the year, so that it too is run cheaply
 
 
-class Operation(NamedTuple):
-    """How a built plant runs. It has not been checked."""
-
-    network: Network
-    missed: float  # kW by which targets and rules are missed, beyond what is tolerated, in all periods
-
-
-def cheapest_operation(plant: BuiltPlant, *, adjusts_flows: bool) -> Operation:
-    """Return the cheapest operation that keeps every target and rule, or else the one that misses least.
-
-    Exchangers are bypassed and utilities throttled. With `adjusts_flows`, the fractions of the splits and the flows
-    of the loops are set too. Raise NetworkRejected if a linear programme cannot be solved.
-    """
-    optimiser = _Optimiser(plant)
-    if adjusts_flows:
-        optimiser.adjust_flows()
-    optimiser.settle_duties()
-    return optimiser.operation()
-
-
-def broken_rules(plant: BuiltPlant) -> dict[str, float]:
-    """Return the kW by which the plant breaks each rule at the duties of its network, for `BuiltPlant.tolerated`."""
-    optimiser = _Optimiser(plant)
-    excesses = {CO2_CAP: optimiser.excess_co2()}
-    for number, period in enumerate(optimiser.periods):
-        for rule in rules_of(plant, number, period.state):
-            excesses[rule.name] = rule.excess(period.state.sheet, period.state.values)
-    return {name: excess for name, excess in excesses.items() if excess > 0}
-
-
-def _period_state(plant: BuiltPlant, now: Situation, network: Network, duties: Vector, colds: Vector) -> PeriodState:
-    """Return the equations of one period at these duties and cold temperatures of the loops."""
-    idle = network.model_copy(update={"units": _idle_units(network)})
-    sheet = Flowsheet(now.problem, idle, [plant.equipment[unit.id].area for unit in network.units], now.off)
+def _period_state(plant: BuiltPlant, case: Case, network: Network, duties: Vector, colds: Vector) -> PeriodState:
+    """Return the equations of one period with the flows of `network`, at these duties and cold loop temperatures."""
+    # With no duties in the network, the flowsheet takes every fraction as it is given.
+    idle = tuple(unit.model_copy(update={"duty": 0.0}) if unit.duty else unit for unit in network.units)
+    areas = [plant.equipment[unit.id].area * case.area_factors.get(unit.id, 1.0) for unit in idle]
+    sheet = flowsheet_of(case.now, network.model_copy(update={"units": idle}), areas)
     for exchanger in sheet.exchangers:
         equipment = plant.equipment[exchanger.unit.id]
         # A limit that is a constraint of its own is left out of what the unit passes, which keeps that smooth.
@@ -85,48 +60,8 @@ def _period_state(plant: BuiltPlant, now: Situation, network: Network, duties: V
         exchanger.cold = exchanger.cold._replace(end=math.inf)
         exchanger.least_ft = equipment.least_ft
         if exchanger.has_zones:
-            exchanger.least_gap = equipment.least_approach
-    return PeriodState(now, idle, sheet, sheet.values_at(duties, colds))
-
-
-def _idle_units(network: Network) -> tuple[Unit, ...]:
-    return tuple(unit.model_copy(update={"duty": 0.0}) if unit.duty else unit for unit in network.units)
-
-
-def _duties(state: PeriodState) -> Vector:
-    return state.values[: len(state.network.units)]
-
-
-def _colds(state: PeriodState) -> Vector:
-    """Return the cold temperature of each loop. An idle one keeps what the network says."""
-    sheet = state.sheet
-    return np.array(
-        [
-            state.values[sheet.loop_starts[loop.name]] / sheet.loop_flows[loop.name] if loop.cp else loop.cold
-            for loop in state.network.loops
-        ]
-    )
-
-
-def _per_kilowatt(
-    state: PeriodState, of_utility: Callable[[Utility], float], of_power: Callable[[HeatPump], float]
-) -> Vector:
-    """Return a price or an emission for each unit's duty. A pump's power is its heat less what it takes in."""
-    rates = np.zeros(len(state.network.units))
-    for place, unit in enumerate(state.network.units):
-        for name, sign in ((unit.hot, 1), (unit.cold, -1)):
-            medium = state.now.problem.media[name]
-            if isinstance(medium, Utility):
-                rates[place] += of_utility(medium)
-            elif isinstance(medium, HeatPump):
-                rates[place] += sign * of_power(medium)
-    return rates
-
-
-def _loop_cost(problem: Problem, loop: Loop, flow: float) -> float:
-    return formula.calculate_cost(
-        loop.annual_cost, {"cp": flow, "length": loop.length or 0.0, "annuity": problem.annuity}
-    )
+            exchanger.least_approach = equipment.least_approach
+    return PeriodState(sheet, sheet.values_at(duties, colds))
 
 
 class _Change(NamedTuple):
@@ -140,6 +75,7 @@ class _Change(NamedTuple):
 class _Period:
     """One period as the optimiser moves it."""
 
+    case: Case
     state: PeriodState
     needed: set[str]  # the units that have to pass their least duty in it
     prices: Vector  # of each unit's duty, per kW and year
@@ -147,18 +83,20 @@ class _Period:
     reach: Vector  # of each flow, as a share of its scale
 
 
-class _Optimiser:
-    def __init__(self, plant: BuiltPlant) -> None:
+class Optimiser:
+    """The operation of a plant in all periods that are run, as it is improved. It starts from the plant's network."""
+
+    def __init__(self, plant: BuiltPlant, cases: Sequence[Case]) -> None:
         self.plant = plant
         self.size = largest_duty(plant.problem)
         self.heat_unit = HEAT_UNIT * self.size
         self.periods = []
-        for number, now in enumerate(plant.problem.situations):
-            network = plant.network.in_period(number)
-            duties = np.array([value_in(unit.duty, 0) for unit in network.units])
-            state = _period_state(plant, now, network, duties, np.array([loop.cold for loop in network.loops]))
-            prices = _per_kilowatt(state, now.problem.full_price, now.problem.full_power_price)
-            self.periods.append(_Period(state, set(), prices, [], np.zeros(0)))
+        for case in cases:
+            duties = np.array([value_in(unit.duty, 0) for unit in case.network.units])
+            colds = np.array([loop.cold for loop in case.network.loops])
+            state = _period_state(plant, case, case.network, duties, colds)
+            prices = prices_of_duties(case.now.problem, case.network)
+            self.periods.append(_Period(case, state, needed=set(), prices=prices, flows=[], reach=np.zeros(0)))
         self.dearest = max(np.abs(period.prices).max(initial=0.0) for period in self.periods) or 1.0
         for place, unit in enumerate(plant.network.units):
             busiest = max(self.periods, key=lambda period: self._activity(period.state, place))
@@ -176,7 +114,7 @@ class _Optimiser:
             moved = 0.0
             for period, change in zip(self.periods, self._best_changes(reach), strict=True):
                 state = period.state._replace(values=period.state.values + change.values)
-                period.state = state._replace(values=state.sheet.values_at(_duties(state), _colds(state)))
+                period.state = state._replace(values=state.sheet.values_at(state.duties, state.colds))
                 moved = max(moved, np.abs(change.values).max(initial=0.0))
             if moved <= DUTY_PRECISION * self.size:
                 return
@@ -185,16 +123,20 @@ class _Optimiser:
 
     def adjust_flows(self) -> None:
         """Move the fractions and the loop flows, together with the duties, until they come to rest."""
-        for number, period in enumerate(self.periods):
-            period.flows = flows_of(self.plant.problem, self.plant.network, number)
+        for period in self.periods:
+            period.flows = split_flows(self.plant.network, period.case)
+            for model in MEDIUM_MODELS.values():
+                period.flows += model.flows(period.case)
             period.reach = np.full(len(period.flows), FIRST_REACH)
-            period.state = self._with_flows(period.state, [flow.value for flow in period.flows])
+            period.state = self._with_flows(period, [flow.value for flow in period.flows])
+        if not any(period.flows for period in self.periods):
+            return
         previous = [np.zeros(len(period.flows)) for period in self.periods]
-        for number in range(MOST_ROUNDS if any(period.flows for period in self.periods) else 0):
+        for number in range(MOST_ROUNDS):
             changes = self._best_changes(math.inf)
             moved = 0.0
             for period, change, before in zip(self.periods, changes, previous, strict=True):
-                steps = np.abs(change.flows) / [flow.scale or 1.0 for flow in period.flows]
+                steps = np.abs(change.flows) / [flow.scale for flow in period.flows]
                 moved = max(moved, steps.max(initial=0.0))
                 self._move(period, change)
                 period.reach[change.flows * before < 0] /= 2
@@ -211,39 +153,52 @@ class _Optimiser:
             flow._replace(value=min(max(flow.value + step, flow.low), flow.high))
             for flow, step in zip(period.flows, change.flows.tolist(), strict=True)
         ]
-        moved = period.state._replace(values=period.state.values + change.values)
-        period.state = self._with_flows(moved, [flow.value for flow in period.flows])
+        period.state = period.state._replace(values=period.state.values + change.values)
+        period.state = self._with_flows(period, [flow.value for flow in period.flows])
 
-    def _with_flows(self, state: PeriodState, flows: Sequence[float]) -> PeriodState:
-        """Return the state at other flows, with the same duties and the same cold temperatures of the loops."""
-        return _period_state(self.plant, state.now, with_flows(state.network, flows), _duties(state), _colds(state))
+    def _with_flows(self, period: _Period, flows: Sequence[float]) -> PeriodState:
+        """Return the period's state at other flows, with the same duties and cold temperatures of the loops."""
+        remaining = iter(flows)
+        network = with_fractions(period.state.sheet.network, remaining)
+        for model in MEDIUM_MODELS.values():
+            network = model.with_flows(network, remaining)
+        return _period_state(self.plant, period.case, network, period.state.duties, period.state.colds)
 
-    def operation(self) -> Operation:
-        """Return the present state of all periods as one network."""
-        networks = []
-        missed = max(self.excess_co2(), 0.0)
-        for number, period in enumerate(self.periods):
-            state = period.state
-            duties = np.where(_duties(state) > TRACE / 10 * self.size, _duties(state), 0.0)
-            networks.append(with_duties(state.network, duties.tolist(), _colds(state).tolist()))
-            for constraint in constraints_of(self.plant, number, state, period.needed):
-                missed += max(constraint.excess(state.sheet, state.values), 0.0)
-        return Operation(merged_periods(networks, as_lists=bool(self.plant.problem.periods)), missed)
+    @property
+    def states(self) -> list[PeriodState]:
+        """The present state of each period."""
+        return [period.state for period in self.periods]
+
+    def missed(self) -> float:
+        """Return the kW by which targets and rules are missed at present, beyond what is tolerated, in all periods."""
+        excesses = [self._excess_co2()]
+        for period in self.periods:
+            excesses += [constraint.excess(period.state) for constraint in self._constraints(period)]
+        return sum(max(excess, 0.0) for excess in excesses)
+
+    def broken_rules(self) -> dict[str, float]:
+        """Return the kW by which each rule is broken at present, by its name."""
+        excesses = {CO2_CAP: self._excess_co2()}
+        for period in self.periods:
+            for rule in rules_of(self.plant, period.case.number, period.state):
+                excesses[rule.name] = rule.excess(period.state)
+        return {name: excess for name, excess in excesses.items() if excess > 0}
+
+    def _constraints(self, period: _Period) -> list[Constraint]:
+        return constraints_of(self.plant, period.case.number, period.state, period.needed)
 
     def _emissions(self) -> list[Vector]:
         """Return for each period the tonnes a year that one kW of each unit's duty emits."""
-        return [
-            period.state.now.share * _per_kilowatt(period.state, lambda utility: utility.co2, lambda pump: pump.co2)
-            for period in self.periods
-        ]
+        cases = [period.case for period in self.periods]
+        return [case.now.share * per_kilowatt(case.now.problem, case.network, lambda side: side.co2) for case in cases]
 
-    def excess_co2(self) -> float:
+    def _excess_co2(self) -> float:
         """Return by how much the cap on CO₂ is exceeded, as kW of the duty that emits most."""
         cap = self.plant.problem.limits.max_co2
         if cap is None:
             return 0.0
         emissions = self._emissions()
-        total = sum(rates @ _duties(period.state) for rates, period in zip(emissions, self.periods, strict=True))
+        total = sum(rates @ period.state.duties for rates, period in zip(emissions, self.periods, strict=True))
         return float(total - cap) / _largest(emissions) - (self.plant.tolerated or {}).get(CO2_CAP, 0.0)
 
     def _best_changes(self, duty_reach: float) -> list[_Change]:
@@ -251,9 +206,9 @@ class _Optimiser:
         programme = LinearProgramme()
         value_columns = [self._add_values(programme, period, duty_reach) for period in self.periods]
         flow_columns = [self._add_flows(programme, period) for period in self.periods]
-        for number in range(len(self.periods)):
-            self._add_constraints(programme, number, value_columns[number], flow_columns[number])
-        self._add_loop_costs(programme, flow_columns)
+        for period, values, flows in zip(self.periods, value_columns, flow_columns, strict=True):
+            self._add_constraints(programme, period, values, flows)
+        self._add_flow_costs(programme, flow_columns)
         if self.plant.problem.limits.max_co2 is not None:
             emissions = self._emissions()
             terms = {
@@ -262,7 +217,7 @@ class _Optimiser:
                 for column, rate in zip(columns, rates.tolist(), strict=False)
             }
             penalty = RULE if self.plant.tolerated is None else EASED_RULE
-            programme.at_most(terms, -self.excess_co2() / self.heat_unit, penalty)
+            programme.at_most(terms, -self._excess_co2() / self.heat_unit, penalty)
         solution = programme.solve()
         return [
             _Change(solution[values] * self.heat_unit, solution[flows])
@@ -274,13 +229,13 @@ class _Optimiser:
         sheet, values = period.state.sheet, period.state.values
         weight = max(period.state.now.share, LEAST_WEIGHT)
         columns = []
-        for price, duty in zip(period.prices.tolist(), _duties(period.state).tolist(), strict=True):
+        for price, duty in zip(period.prices.tolist(), period.state.duties.tolist(), strict=True):
             low, high = -min(duty, reach) / self.heat_unit, reach / self.heat_unit
             columns.append(programme.column(weight * price / self.dearest, low, high))
         columns += [programme.column() for _ in values[len(columns) :]]
-        for unknown in (*range(len(period.prices)), *sheet.loop_starts.values()):
+        for unknown in (*range(len(period.prices)), *(loop.cold for loop in sheet.circulations.values())):
             _discourage_change(programme, columns[unknown], RELUCTANCE)
-        for balance in (*sheet.rows, *sheet.pump_balances):
+        for balance in sheet.all_balances:
             error = sum(weight * values[unknown] for unknown, weight in balance.items())
             programme.equal({columns[unknown]: weight for unknown, weight in balance.items()}, -error / self.heat_unit)
         return columns
@@ -292,7 +247,7 @@ class _Optimiser:
         for flow, reach in zip(period.flows, period.reach.tolist(), strict=False):
             most = reach * flow.scale
             column = programme.column(0.0, max(flow.low - flow.value, -most), min(flow.high - flow.value, most))
-            _discourage_change(programme, column, RELUCTANCE / HEAT_UNIT / (flow.scale or 1.0))
+            _discourage_change(programme, column, RELUCTANCE / HEAT_UNIT / flow.scale)
             columns.append(column)
             if flow.split is not None:
                 splits[flow.split].append(column)
@@ -301,23 +256,22 @@ class _Optimiser:
         return columns
 
     def _add_constraints(
-        self, programme: LinearProgramme, number: int, value_columns: list[int], flow_columns: list[int]
+        self, programme: LinearProgramme, period: _Period, value_columns: list[int], flow_columns: list[int]
     ) -> None:
         """Add the tangent of each of one period's constraints."""
-        period = self.periods[number]
         state = period.state
         nudged = {}
         for place, flow in enumerate(period.flows):
             if flow.low < flow.high:
                 values = [other.value for other in period.flows]
                 values[place] += FLOW_NUDGE * flow.scale
-                nudged[flow_columns[place]] = self._with_flows(state, values), FLOW_NUDGE * flow.scale
-        for constraint in constraints_of(self.plant, number, state, period.needed):
-            excess = constraint.excess(state.sheet, state.values)
+                nudged[flow_columns[place]] = self._with_flows(period, values), FLOW_NUDGE * flow.scale
+        for constraint in self._constraints(period):
+            excess = constraint.excess(state)
             slopes = self._slopes(constraint, state, excess)
             terms = {value_columns[unknown]: slope for unknown, slope in slopes.items()}
             for column, (other, nudge) in nudged.items():
-                if rise := constraint.excess(other.sheet, other.values) - excess:
+                if rise := constraint.excess(other) - excess:
                     terms[column] = rise / nudge / self.heat_unit
             programme.at_most(terms, -excess / self.heat_unit, constraint.penalty)
 
@@ -328,26 +282,27 @@ class _Optimiser:
         for unknown in constraint.inputs:
             values = state.values.copy()
             values[unknown] += nudge
-            slopes[unknown] = (constraint.excess(state.sheet, values) - excess) / nudge
+            slopes[unknown] = (constraint.excess(state._replace(values=values)) - excess) / nudge
         return slopes
 
-    def _add_loop_costs(self, programme: LinearProgramme, flow_columns: list[list[int]]) -> None:
-        """A loop costs the most that its formula gives in any period, so its cost is a column above all of those."""
+    def _add_flow_costs(self, programme: LinearProgramme, flow_columns: list[list[int]]) -> None:
+        """A loop costs the most that its flow asks in any period, so its cost is a column above all of those."""
         cost_columns: dict[str, int] = {}
         money_unit = self.dearest * self.heat_unit
         for period, columns in zip(self.periods, flow_columns, strict=True):
             for flow, column in zip(period.flows, columns, strict=True):
-                if flow.loop is None or not flow.value:
+                if flow.cost is None:
                     continue
-                if flow.loop.name not in cost_columns:
-                    cost_columns[flow.loop.name] = programme.column(1.0)
-                problem, nudge = period.state.now.problem, FLOW_NUDGE * flow.value
+                if flow.medium not in cost_columns:
+                    cost_columns[flow.medium] = programme.column(1.0)
+                nudge = FLOW_NUDGE * flow.value
                 try:
-                    cost = _loop_cost(problem, flow.loop, flow.value)
-                    slope = (_loop_cost(problem, flow.loop, flow.value + nudge) - cost) / nudge
+                    cost = flow.cost(flow.value)
+                    slope = (flow.cost(flow.value + nudge) - cost) / nudge
                 except formula.FormulaError:  # the check will name it, if the flow stays here
                     cost = slope = 0.0
-                programme.at_most({column: slope / money_unit, cost_columns[flow.loop.name]: -1.0}, -cost / money_unit)
+                terms = {column: slope / money_unit, cost_columns[flow.medium]: -1.0}
+                programme.strictly_at_most(terms, -cost / money_unit)
 
 
 def _discourage_change(programme: LinearProgramme, column: int, cost: float) -> None:

@@ -1,14 +1,14 @@
-"""A built plant: a network whose units have given areas, and the state of such a plant in one period."""
+"""A built plant: a network whose units have given areas."""
 
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from islands.network.check.period import required_approach
 from islands.network.design import Design
 from islands.network.model import Network
-from islands.network.simulate.flowsheet import Flowsheet, Vector
-from islands.problem.schema.model import Problem, Situation
+from islands.problem.schema.model import Problem
 
 # A unit that has to stay in use passes at least this share of the largest stream's duty.
 TRACE = 1e-8
@@ -17,7 +17,8 @@ TRACE = 1e-8
 class Equipment(NamedTuple):
     """What one unit has, and what it must keep to while it runs."""
 
-    area: float  # m², as if it were clean
+    area: float  # m² of a clean unit that would pass as much
+    built_area: float  # m² that it really has, fouled or not
     least_approach: float = 0.0  # K
     least_ft: float = 0.0
     least_duty: float = 0.0  # kW, in its busiest period
@@ -53,7 +54,7 @@ class BuiltPlant:
 
 def _equipment(design: Design, place: int, strict: bool) -> Equipment:
     problem, unit = design.problem, design.units[place]
-    approach = sum(problem.contribution(problem.media[name]) for name in (unit.hot, unit.cold))
+    approach = required_approach(problem, unit.hot, unit.cold)
     hottest = math.inf
     least_duty = TRACE * largest_duty(problem)
     installed = next((built for built in problem.installed if built.id == unit.id), None)
@@ -62,23 +63,15 @@ def _equipment(design: Design, place: int, strict: bool) -> Equipment:
     elif installed.max_temperature is not None:
         hottest = installed.max_temperature
     if strict:
-        return Equipment(unit.usable_area, approach, problem.limits.min_ft, least_duty, hottest)
+        return Equipment(unit.usable_area, unit.built_area, approach, problem.limits.min_ft, least_duty, hottest)
     running = [now.units[place] for now in design.operations if now.units[place].duty]
     return Equipment(
         unit.usable_area,
+        unit.built_area,
         least_approach=min([approach, *(state.approach for state in running)]),
         least_ft=min([problem.limits.min_ft, *(state.ft for state in running if state.ft)]),
         hottest_inlet=max([hottest, *(state.t_hot_in for state in running)]),
     )
-
-
-class PeriodState(NamedTuple):
-    """A built plant in one period: its equations, and values for their unknowns."""
-
-    now: Situation
-    network: Network  # with this period's fractions and loop flows. Its duties are not read
-    sheet: Flowsheet
-    values: Vector
 
 
 def largest_duty(problem: Problem) -> float:

@@ -1,7 +1,7 @@
 """A linear programme that is built a column and a row at a time."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -9,9 +9,8 @@ from scipy import sparse
 from scipy.optimize import linprog
 
 from islands.errors import reject
-from islands.network.simulate.flowsheet import Vector
-
-Terms = Mapping[int, float]  # weights, by column
+from islands.network.simulate.exchanger import Vector
+from islands.network.simulate.flowsheet import Terms
 
 
 class LinearProgramme:
@@ -29,14 +28,15 @@ class LinearProgramme:
         self._bounds.append((low, high))
         return len(self._costs) - 1
 
-    def at_most(self, terms: Terms, bound: float, penalty: float | None = None) -> int | None:
-        """Add an inequality. With a `penalty` it may be missed at that cost; return the column that holds the miss."""
-        miss = None
-        if penalty is not None:
-            miss = self.column(penalty, low=0.0)
-            terms = {**terms, miss: -1.0}
-        self._inequalities.append((terms, bound))
+    def at_most(self, terms: Terms, bound: float, penalty: float) -> int:
+        """Add an inequality that may be missed, at `penalty` for each unit. Return the column that holds the miss."""
+        miss = self.column(penalty, low=0.0)
+        self.strictly_at_most({**terms, miss: -1.0}, bound)
         return miss
+
+    def strictly_at_most(self, terms: Terms, bound: float) -> None:
+        """Add an inequality that has to hold."""
+        self._inequalities.append((terms, bound))
 
     def equal(self, terms: Terms, value: float) -> None:
         """Add an equation."""
