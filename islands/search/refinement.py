@@ -4,6 +4,7 @@ Newton's method finds a local optimum, so it starts from several places. If none
 `shortfalls` finds the streams that cannot reach their targets, and those get a heater or cooler.
 """
 
+from collections.abc import Collection
 from typing import NamedTuple
 
 import numpy as np
@@ -41,11 +42,12 @@ class Refined(NamedTuple):
     notes: list[str]
 
 
-def refine(problem: Problem, drawn: Network) -> Refined:
+def refine(problem: Problem, drawn: Network, retired_ids: Collection[str] = ()) -> Refined:
     """Return the cheapest design found with the units and paths of `drawn`, whose duties may be missing or wrong.
 
-    A stream that cannot otherwise reach its target gets a heater or cooler. If `drawn` passes the check, the result is
-    never dearer. Raise NetworkRejected, naming the unit, stream or limit at fault, if no duties are found that work.
+    A stream that cannot otherwise reach its target gets a heater or cooler, with none of `retired_ids`. If `drawn`
+    passes the check, the result is never dearer. Raise NetworkRejected, naming the unit, stream or limit at fault, if
+    no duties are found that work.
     """
     network = _with_first_guesses(problem, drawn)
     _check_structure(problem, network)
@@ -54,7 +56,7 @@ def refine(problem: Problem, drawn: Network) -> Refined:
         structure.offer(structure.descend_within_limits(structure.genome_of(network)))
     _descend_from_balanced(structure, network)
     if structure.design is None:
-        structure = _made_to_work(structure)
+        structure = _made_to_work(structure, retired_ids)
     _improve(structure)
     assert structure.design is not None
     return Refined(structure.design, _notes(problem, drawn, structure.design))
@@ -118,16 +120,16 @@ def _descend_from_balanced(structure: FixedStructure, network: Network) -> None:
         structure.offer(genome)
 
 
-def _made_to_work(drawn: FixedStructure) -> FixedStructure:
+def _made_to_work(drawn: FixedStructure, retired_ids: Collection[str]) -> FixedStructure:
     """Return a structure that has a design: `drawn` itself if possible, or else one with more heaters and coolers.
 
     The cheapest utilities are tried first, and then the most cautious. Raise NetworkRejected if nothing works.
     """
     problem = drawn.problem
     nearest = nearest_to_targets(drawn)
-    network = with_end_utilities(problem, nearest.network, cautious=False)
+    network = with_end_utilities(problem, nearest.network, cautious=False, retired_ids=retired_ids)
     structure = _started_from(drawn, network)
-    cautious = with_end_utilities(problem, nearest.network, cautious=True)
+    cautious = with_end_utilities(problem, nearest.network, cautious=True, retired_ids=retired_ids)
     if structure.design is None and cautious != network:
         network = cautious
         structure = _started_from(drawn, network)
@@ -139,7 +141,9 @@ def _made_to_work(drawn: FixedStructure) -> FixedStructure:
             break
         nearest = nearest_to_targets(structure)
         if nearest.keeps_limits:
-            structure = _started_from(structure, with_end_utilities(problem, nearest.network, cautious=True))
+            structure = _started_from(
+                structure, with_end_utilities(problem, nearest.network, cautious=True, retired_ids=retired_ids)
+            )
     if structure.design is None:
         added = [f"{unit.id} ({unit.hot} with {unit.cold})" for unit in network.units[len(drawn.network.units) :]]
         even_with = f", even with {', '.join(added)} added" if added else ""

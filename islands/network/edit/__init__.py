@@ -1,1 +1,7 @@
-"""What an engineer does to a design: edits of its structure, verdicts for the next search, and stable ids."""
+"""What an engineer does to a design.
+
+structure       add, remove, move or clean a unit
+end_utilities   the heaters and coolers that an edit makes necessary
+verdicts        keep, drop and no split, as rules of the problem
+ids             unit ids that mean the same from one network to the next
+"""

@@ -1,6 +1,6 @@
 """What each part of a retrofit is worth by itself: the plant with that part alone, run as well as it can be."""
 
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -13,8 +13,8 @@ from islands.network.retrofit.baseline import EQUAL_MISS, REAL_GAIN, with_its_fa
 from islands.network.retrofit.savings import Savings
 from islands.network.simulate.operation import Controls, run_plant
 from islands.network.simulate.plant import BuiltPlant, largest_duty
-from islands.problem.schema.media import Stream, Utility
 from islands.problem.schema.paths import Path, splits_in, unit_ids, upstream_pairs, without
+from islands.problem.sides import side_of
 
 MOST_PARTS = 60  # each takes a few linear programmes
 
@@ -31,81 +31,106 @@ class Project:
     payback: float | None
 
 
+Group = frozenset[str]  # the ids of changed units
+Reach = Callable[[Group], set[str]]  # the names of the media that a group touches, in some sense
+
+
 def projects(design: Design, savings: Savings) -> list[Project]:
-    """Those that gain most come first. Their savings need not add up to that of the whole."""
+    """Return the design's changes in groups that each save something by themselves, the best first.
+
+    Their savings need not add up to that of the whole.
+    """
     if not design.changes or savings.best_operation is None:
         return []
     parts = _Parts(design, savings.best_operation)
-    groups = parts.joined([{label} for label in parts.changed], parts.circuits_of)
+    groups = _joined([Group({label}) for label in parts.changed], parts.circuits_of)
     if len(groups) > MOST_PARTS:
-        return [parts.project(set(parts.changed))]
-    alone = [group for group in groups if (parts.saving(group) or 0.0) > 0]
-    for reach in (parts.rerouted_lines, parts.streams_of):  # ever wider circles of what may belong together
-        groups = parts.joined([group for group in groups if group not in alone], reach)
-        alone += [group for group in groups if (parts.saving(group) or 0.0) > 0]
-    for group in (group for group in groups if group not in alone):
-        partners = [other for other in alone if parts.streams_of(other) & parts.streams_of(group)]
-        # What gains nothing alone goes with the part that it adds most to, or else with all that it touches.
-        gains = [
-            ((parts.saving(group | other) or 0.0) - (parts.saving(other) or 0.0), k) for k, other in enumerate(partners)
-        ]
-        partners = [partners[max(gains)[1]]] if gains and max(gains)[0] > 0 else partners
-        alone = [*(other for other in alone if other not in partners), group.union(*partners)]
-    return sorted(map(parts.project, alone), key=lambda project: project.cost - (project.saving or 0.0))
+        return [parts.project(Group(parts.changed))]
+    paying = [group for group in groups if parts.gain(group) > 0]
+    for reach in (parts.rerouted_media, parts.media_but_utilities):  # ever wider circles of what may belong together
+        groups = _joined([group for group in groups if group not in paying], reach)
+        paying += [group for group in groups if parts.gain(group) > 0]
+    for group in groups:
+        if group not in paying:
+            partners = parts.partners_of(group, paying)
+            paying = [*(other for other in paying if other not in partners), group.union(*partners)]
+    return sorted(map(parts.project, paying), key=lambda project: project.cost - (project.saving or 0.0))
+
+
+def _joined(groups: Sequence[Group], reach: Reach) -> list[Group]:
+    """Return the groups, with all that reach the same medium merged into one."""
+    result: list[Group] = []
+    for group in groups:
+        linked = [other for other in result if reach(other) & reach(group)]
+        result = [*(other for other in result if other not in linked), group.union(*linked)]
+    return result
 
 
 class _Parts:
-    def __init__(self, design: Design, plant: Design) -> None:
-        self.design, self.plant, self.problem = design, plant, design.problem
-        self.before, self.after = ({unit.id: unit for unit in each.units} for each in (plant, design))
-        self.rerouted = {c.unit for c in design.changes if c.unit and c.kind in ("new", "move", "remove")}
-        self.changed = list(dict.fromkeys(change.unit for change in design.changes if change.unit))
-        self._savings: dict[frozenset[str], float | None] = {}
+    """The changed units of a design, and what any group of them does to the plant as built."""
 
-    def media_of(self, group: Collection[str]) -> set[str]:
-        units = [each[label] for label in group for each in (self.before, self.after) if label in each]
+    def __init__(self, design: Design, plant: Design) -> None:
+        self.design = design
+        self.plant = plant
+        self.problem = design.problem
+        self.changed = list(dict.fromkeys(change.unit for change in design.changes if change.unit))
+        self.rerouted = {
+            change.unit for change in design.changes if change.unit and change.kind in ("new", "move", "remove")
+        }
+        self._savings: dict[Group, float | None] = {}
+
+    def media_of(self, group: Group) -> set[str]:
+        """Return the media that the units join, before or after the change."""
+        units = [unit for unit in (*self.plant.units, *self.design.units) if unit.id in group]
         return {name for unit in units for name in (unit.hot, unit.cold)}
 
-    def streams_of(self, group: Collection[str]) -> set[str]:
-        return {name for name in self.media_of(group) if not isinstance(self.problem.media[name], Utility)}
+    def media_but_utilities(self, group: Group) -> set[str]:
+        return {name for name in self.media_of(group) if not side_of(self.problem, name, is_hot=True).is_utility}
 
-    def circuits_of(self, group: Collection[str]) -> set[str]:
-        return {name for name in self.streams_of(group) if not isinstance(self.problem.media[name], Stream)}
+    def circuits_of(self, group: Group) -> set[str]:
+        return {name for name in self.media_of(group) if side_of(self.problem, name, is_hot=True).is_circuit}
 
-    def rerouted_lines(self, group: Collection[str]) -> set[str]:
-        return self.streams_of(self.rerouted.intersection(group))
+    def rerouted_media(self, group: Group) -> set[str]:
+        """Return the media whose pipework the group changes."""
+        return self.media_but_utilities(group & self.rerouted)
 
-    def joined(self, groups: list[set[str]], reach: Callable[[Collection[str]], set[str]]) -> list[set[str]]:
-        """Groups that reach one stream or circuit become one."""
-        result: list[set[str]] = []
-        for group in groups:
-            linked = [other for other in result if reach(other) & reach(group)]
-            result = [*(other for other in result if other not in linked), group.union(*linked)]
-        return result
+    def partners_of(self, group: Group, paying: Sequence[Group]) -> list[Group]:
+        """Return what a group that gains nothing alone goes with: the one that it adds most to, or all it touches."""
+        touched = [other for other in paying if self.media_but_utilities(other) & self.media_but_utilities(group)]
+        gains = [(self.gain(group | other) - self.gain(other), place) for place, other in enumerate(touched)]
+        most, place = max(gains, default=(0.0, 0))
+        return [touched[place]] if most > 0 else touched
 
-    def network(self, group: Collection[str]) -> Network:
-        old, new, media = self.plant.network, self.design.network, self.media_of(group)
-        units = [*(u for u in old.units if u.id not in group), *(u for u in new.units if u.id in group)]
-        paths, others = dict(old.paths), self.rerouted.difference(group)
+    def network(self, group: Group) -> Network:
+        """Return the plant as built with only these units as they are in the design."""
+        old, new = self.plant.network, self.design.network
+        units = [unit for unit in old.units if unit.id not in group] + [unit for unit in new.units if unit.id in group]
+        left_in_place = self.rerouted - group
+        paths = dict(old.paths)
         for name in (*old.paths, *new.paths):
             before, after = old.paths.get(name, ()), new.paths.get(name, ())
             if self.rerouted.intersection(group, [*unit_ids(before), *unit_ids(after)]):
-                paths[name] = _put_back(without(after, others), before, others)
-        loops = {state.name: state for state in (*old.loops, *(s for s in new.loops if s.name in media))}
+                paths[name] = _put_back(without(after, left_in_place), before, left_in_place)
+        media = self.media_of(group)
+        loops = {state.name: state for state in old.loops}
+        loops |= {state.name: state for state in new.loops if state.name in media}
         pumps = tuple(state for state in new.heat_pumps if state.name in media)
         return Network(units=tuple(units), paths=paths, loops=tuple(loops.values()), heat_pumps=pumps)
 
-    def saving(self, group: Collection[str]) -> float | None:
+    def gain(self, group: Group) -> float:
+        """Return `saving`, or 0 if the plant cannot run so."""
+        return self.saving(group) or 0.0
+
+    def saving(self, group: Group) -> float | None:
         """Return what the plant saves a year with only these units changed, or None if it cannot run so."""
-        key = frozenset(group)
-        if key not in self._savings:
-            alone = self.design if key == set(self.changed) else self._alone(group)
+        if group not in self._savings:
+            alone = self.design if group == set(self.changed) else self._alone(group)
             gain = None if alone is None else self.plant.running_cost - alone.running_cost
             is_noise = gain is not None and abs(gain) <= REAL_GAIN * abs(self.plant.running_cost)
-            self._savings[key] = 0.0 if is_noise else gain
-        return self._savings[key]
+            self._savings[group] = 0.0 if is_noise else gain
+        return self._savings[group]
 
-    def _alone(self, group: Collection[str]) -> Design | None:
+    def _alone(self, group: Group) -> Design | None:
         """Return the best operation with only these units changed, if it passes the check.
 
         Where the plant as built cannot pass it, it is enough that it misses the targets and rules by no more.
@@ -136,32 +161,40 @@ class _Parts:
     def _missed_as_built(self) -> float:
         return run_plant(self._as_built, Controls.BYPASSES).missed
 
-    def _belongs(self, change: Change, group: Collection[str]) -> bool:
+    def _belongs(self, change: Change, group: Group) -> bool:
+        """Return whether a change is the group's. A new branch goes with the first changed unit in its splits."""
         if change.unit:
             return change.unit in group
         if change.kind == "pump":
             return change.medium in self.media_of(group)
         splits = splits_in(self.design.network.paths[change.medium or ""])
         inside = [label for split in splits for label in unit_ids((split,)) if label in self.changed]
-        return (sorted(inside, key=lambda label: label not in self.rerouted) or self.changed)[0] in group
+        rerouted = [label for label in inside if label in self.rerouted]
+        return (rerouted or inside or self.changed)[0] in group
 
-    def project(self, group: set[str]) -> Project:
-        own = {k: change for k, change in enumerate(self.design.changes, 1) if self._belongs(change, group)}
-        loops = {
-            name: amount for name, amount in unlisted_investments(self.design).items() if name in self.media_of(group)
-        }
-        cost = sum(c.cost for c in own.values()) + sum(loop.cost for loop in self.design.loops if loop.name in loops)
-        saving, investment = self.saving(group), total_of([*(c.investment for c in own.values()), *loops.values()])
+    def project(self, group: Group) -> Project:
+        """Return the group's changes, with any new loop that its units are on, and their cost and saving."""
+        changes = {place: each for place, each in enumerate(self.design.changes, 1) if self._belongs(each, group)}
+        media = self.media_of(group)
+        new_loops = {name: amount for name, amount in unlisted_investments(self.design).items() if name in media}
+        cost = sum(change.cost for change in changes.values())
+        cost += sum(loop.cost for loop in self.design.loops if loop.name in new_loops)
+        investment = total_of([*(change.investment for change in changes.values()), *new_loops.values()])
+        saving = self.saving(group)
         yearly = None if saving is None else saving - cost + self.problem.annuity * (investment or 0.0)
         labels = tuple(label for label in self.changed if label in group)
-        return Project(labels, tuple(own), saving, cost, investment, payback(investment, yearly))
+        return Project(labels, tuple(changes), saving, cost, investment, payback(investment, yearly))
 
 
 def _put_back(path: Path, original: Path, labels: Collection[str]) -> Path:
-    """Each of these units goes after the last step that was upstream of it."""
+    """Return the path with these units of `original` in it, each after the last step that was upstream of it."""
     upstream = upstream_pairs(original)
-    for label in (label for label in unit_ids(original) if label in labels):
-        feeding = [k for k, step in enumerate(path) if any((other, label) in upstream for other in unit_ids((step,)))]
-        place = max(feeding, default=-1) + 1
+    for label in unit_ids(original):
+        if label not in labels:
+            continue
+        place = 0
+        for count, step in enumerate(path, 1):
+            if any((other, label) in upstream for other in unit_ids((step,))):
+                place = count
         path = (*path[:place], label, *path[place:])
     return path
