@@ -30,7 +30,7 @@ HOUR = 3600
 
 @pytest.fixture(autouse=True)
 def _no_reports(monkeypatch):
-    monkeypatch.setattr("islands.api.export", lambda *_: None)
+    monkeypatch.setattr("islands.api.runs.export", lambda *_: None)
 
 
 @pytest.fixture

@@ -27,7 +27,7 @@ def _quick_runs(monkeypatch):
     """Save at every epoch, and leave the report to its own tests."""
     monkeypatch.setattr(recorder, "CHECKPOINT_SECONDS", 0)
     monkeypatch.setattr(recorder, "CHECKPOINT_SHARE", 1e9)
-    monkeypatch.setattr("islands.api.export", lambda *_: None)
+    monkeypatch.setattr("islands.api.runs.export", lambda *_: None)
 
 
 def run(out, epochs, case="hrl-16x16", **options):
@@ -193,7 +193,7 @@ def test_growing_and_shrinking_keep_the_best():
 
 
 def test_very_many_islands_get_longer_epochs(monkeypatch):
-    monkeypatch.setattr("islands.api._run", lambda folder, *_: folder.settings().effort)
+    monkeypatch.setattr("islands.api.runs._run", lambda folder, *_: folder.settings().effort)
     assert [islands.solve("10sp1", workers=workers) for workers in (32, 1024)] == [1, 8]
     assert islands.solve("10sp1", workers=1024, effort=2) == 2
 

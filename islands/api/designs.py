@@ -1,0 +1,104 @@
+"""What can be done with one network, or two."""
+
+import math
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from islands.api.inputs import names_from, network_from, problem_from, warn
+from islands.archipelago.results import Result
+from islands.errors import NetworkRejected
+from islands.network import comparison
+from islands.network.check import evaluation
+from islands.network.check.doubts import design_warnings
+from islands.network.comparison import Comparison
+from islands.network.design import Design
+from islands.network.files import read_network, with_blanks_filled
+from islands.network.model import Network
+from islands.network.retrofit.as_built import as_built, fouling_doubts, with_installed
+from islands.network.retrofit.savings import Savings, savings_of
+from islands.network.simulate import rating
+from islands.network.simulate.conditions import Conditions
+from islands.network.simulate.rating import Rating
+from islands.problem.schema.model import Problem
+from islands.problem.schema.validation import validate
+from islands.quantities import MONEY
+from islands.search.jit.cache import ensure_compiled
+
+
+def evaluate(problem: Problem | str | Path, network: Design | str | Path | None = None) -> Design:
+    """Return the checked and costed design of a network file, or of a design under another problem.
+
+    Raise NetworkRejected if it breaks a rule. Without a network, return the plant as built, whose `faults` say where
+    it breaks the problem's rules.
+    """
+    problem = problem_from(problem)
+    if network is None:
+        return as_built(problem)
+    given = network_from(network)
+    design = evaluation.evaluate(problem, given)
+    stated = None if isinstance(network, Design) else given.tac
+    if stated is not None and not math.isclose(stated, design.tac, rel_tol=1e-6):
+        costs = [MONEY.text(cost, ",.2f") for cost in (stated, design.tac)]
+        warn([f"{network} says that it costs {costs[0]}; under this problem it costs {costs[1]}."])
+    return design
+
+
+def doubts_about(design: Design, *, is_as_built: bool = False) -> list[str]:
+    """Return a sentence for each thing in the design that is allowed, but that an engineer should look at."""
+    return [*design_warnings(design), *(fouling_doubts(design) if is_as_built else ())]
+
+
+def refine(problem: Problem | str | Path, network: Design | Mapping[str, Any] | str | Path) -> Design:
+    """Return the same structure with its balances closed, and the best duties and fractions.
+
+    The network's duties may be missing or wrong. Each heater or cooler that has to be added gives an InputWarning.
+    Raise NetworkRejected if no duties are found that work.
+    """
+    problem = problem_from(problem)
+    if isinstance(network, Mapping):
+        drawn = validate(Network, with_blanks_filled(dict(network)), "The network")
+    else:
+        drawn = network.network if isinstance(network, Design) else read_network(Path(network), needs_duties=False)
+    ensure_compiled()
+    from islands.search import refinement
+
+    design, notes = refinement.refine(problem, drawn)
+    warn(notes)
+    return design
+
+
+def compare(problem: Problem | str | Path, a: Design | str | Path, b: Design | str | Path) -> Comparison:
+    """Return what differs from network `a` to network `b`. Raise NetworkRejected unless both pass the check."""
+    problem = problem_from(problem)
+    designs = []
+    for network in (a, b):
+        try:
+            designs.append(evaluation.evaluate(problem, network_from(network)))
+        except NetworkRejected as reason:
+            raise NetworkRejected(f"{network}: {reason}") from None
+    return comparison.compare(*designs)
+
+
+def savings(design: Design | Result) -> Savings:
+    """Return what a retrofit gains over the plant as built. Raise InputError if its problem has no such plant."""
+    return savings_of(design.best if isinstance(design, Result) else design)
+
+
+def retrofit(problem: Problem | str | Path, network: Design | str | Path) -> Problem:
+    """Return the problem with that network as its plant as built."""
+    return with_installed(problem_from(problem), network_from(network))
+
+
+def rate(
+    problem: Problem | str | Path,
+    network: Design | str | Path | None = None,
+    changes: Mapping[str, float] | None = None,
+    period: str | None = None,
+    off: Sequence[str] = (),
+) -> Rating:
+    """Return what the network, as built for `problem`, does after changes such as {"H1.supply": 150, "E3.area": 80}.
+
+    `off` names streams, utilities and heat pumps that stand still. Without a network, it is the plant as built.
+    """
+    return rating.rate(evaluate(problem, network), Conditions(changes or {}, names_from(off), period))
