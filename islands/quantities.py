@@ -63,6 +63,7 @@ HEAT_FLOW = Quantity("heat flow", "kW", ",.1f")
 POWER = Quantity("electric power", "kW", ",.0f")
 HEAT_CAPACITY_FLOW = Quantity("heat capacity flow", "kW/K", ",.1f")
 FILM_COEFFICIENT = Quantity("heat transfer coefficient", "kW/(m² K)", "g")  # of one film, or overall
+FILM_COEFFICIENT_IN_WATTS = Quantity("heat transfer coefficient", "W/(m² K)", "g")  # a common mistake in a problem
 TEMPERATURE_DIFFERENCE = Quantity("temperature difference", "K", "g")
 CELSIUS = Quantity("temperature", "°C", ".1f")
 KELVIN = Quantity("temperature", "K", ".1f")
@@ -72,6 +73,7 @@ TEMPERATURE_SCALES = {"C": CELSIUS, "K": KELVIN}  # by a problem's `temperature_
 # Equipment and fluids
 AREA = Quantity("area", "m²", ",.1f")
 LENGTH = Quantity("length", "metres", ",.0f", "m")
+COORDINATE = Quantity("coordinate", "m", "g")
 DIAMETER = Quantity("diameter", "m", ".3f")
 DENSITY = Quantity("density", "kg/m³", "g")
 SPECIFIC_HEAT = Quantity("specific heat capacity", "kJ/(kg K)", "g")
@@ -80,20 +82,31 @@ VISCOSITY = Quantity("viscosity", "Pa s", "g")
 # Money, which is in whatever currency the problem's prices are
 MONEY = Quantity("money", "", ",.0f")
 MONEY_PER_YEAR = Quantity("yearly cost", "per year", ",.0f", "/yr")
+MONEY_A_YEAR = Quantity("yearly cost", "a year", ",.0f")  # for sentences in which somebody pays or saves it
 ENERGY_PRICE = Quantity("price of heat or power", "per kW and year", "g", "/(kW yr)")
 ELECTRICITY_PRICE = Quantity("price of electricity", "per kWh", "g")
 CO2_PRICE = Quantity("price of CO₂", "per tonne", "g", "per t")
 
 # Emissions
 CO2 = Quantity("CO₂ emission", "t a year", ",.0f", "t/yr")
+CO2_IN_WORDS = Quantity("CO₂ emission", "tonnes a year", ",.0f")  # for captions, where no number precedes it
 CO2_MASS = Quantity("mass of CO₂", "t", ",.0f")  # for sentences that name the year themselves
 CO2_FACTOR = Quantity("emission factor", "tonnes per kW and year", "g", "t/(kW yr)")
 
 # Time
 YEARS = Quantity("time", "years", ",.2f")
+SECONDS = Quantity("computing time", "s", ",.0f")
 OPERATING_HOURS = Quantity("operating time", "hours a year", ",.0f", "h/yr")
 
 # Pure numbers
 SHARE = Quantity("share", "", ".1%")  # held as a fraction, and written in percent
 RATIO = Quantity("ratio", "", ".2f")  # such as a COP
+CORRECTION_FACTOR = Quantity("correction factor", "", ".3f")  # Ft
 COUNT = Quantity("count", "", "d")
+LARGE_COUNT = Quantity("count", "", ",d")  # with thousands set apart
+NUMBER = Quantity("number", "", ",.10g")  # of any kind, as in a column whose rows name their own units
+
+
+def scale_in(degrees: str) -> Quantity:
+    """Return the temperature scale whose unit is `degrees`, as `Problem.degrees` gives it."""
+    return next(scale for scale in TEMPERATURE_SCALES.values() if scale.unit == degrees)

@@ -9,6 +9,7 @@ from islands.problem.physics import formula
 from islands.problem.schema.media import Stream, Utility
 from islands.problem.schema.model import Problem
 from islands.problem.schema.pumps import HeatPump, cycle_values
+from islands.problem.sides import only_side
 
 GRID = 13  # temperatures tried on each side
 
@@ -91,6 +92,6 @@ def machine_cost(problem: Problem, pump: HeatPump, cycle: Cycle, heat: float) ->
 
 def reach_of(problem: Problem, pump: HeatPump, other: Stream | Utility) -> float:
     """Return the temperature at which the pump could take that stream or utility all the way to its target."""
-    outlet = other.target if isinstance(other, Utility) else other.far_target
+    outlet = only_side(other).far_target
     approach = problem.contribution(pump) + problem.contribution(other)
     return outlet - approach if other.is_hot else outlet + approach

@@ -15,9 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from islands.problem.schema.fields import Selector, UnitKind
-from islands.problem.schema.media import Loop, Medium, Stream, Utility
 from islands.problem.schema.model import Problem, Situation
-from islands.problem.schema.pumps import HeatPump
 from islands.problem.schema.rules import MatchRule, Pairing
 from islands.problem.sides import Side, sides_of
 
@@ -30,7 +28,6 @@ NO_RULE = -1
 # What a typical unit is taken to be, where the problem does not say. It only serves to try the cost formulas out.
 _SAMPLES_PER_RULE = 8
 _TYPICAL_INLET_DIFFERENCE = 60  # K, between a loop or heat pump and its partner
-_TYPICAL_LOOP_RISE = 30  # K
 _TYPICAL_HEAT = 2000.0  # kW, on offer where neither side is a stream
 
 
@@ -193,22 +190,22 @@ class MatchTable:
     def _matches_by_kind(self) -> dict[UnitKind, Mask]:
         """Return the matches that each kind of unit could have, by the kinds of their sides alone."""
         is_hot = np.array([side.is_hot for side in self.sides])
-        is_stream = np.array([isinstance(side.medium, Stream) for side in self.sides])
-        is_utility = np.array([isinstance(side.medium, Utility) for side in self.sides])
+        is_stream = np.array([side.is_process for side in self.sides])
+        is_utility = np.array([side.is_utility for side in self.sides])
         heaters = np.outer(is_utility & is_hot, is_stream & ~is_hot)
         coolers = np.outer(is_stream & is_hot, is_utility & ~is_hot)
         exchangers = np.outer(is_stream & is_hot, is_stream & ~is_hot)
-        for cold_side in range(len(self.problem.streams), self.first_utility, 2):
-            hot_side = cold_side + 1
-            circuit = self.sides[cold_side].medium
-            assert isinstance(circuit, Loop | HeatPump)
-            sources = is_hot & self.selected(circuit.source)
-            sinks = ~is_hot & self.selected(circuit.sink)
-            exchangers[:, cold_side] = is_stream & sources
-            exchangers[hot_side, :] = is_stream & sinks
-            if isinstance(circuit, HeatPump):  # a loop meets no utility
-                heaters[:, cold_side] = is_utility & sources
-                coolers[hot_side, :] = is_utility & sinks
+        for number, side in enumerate(self.sides):
+            if not side.is_circuit:
+                continue
+            partners = (is_hot != side.is_hot) & self.selected(side.partners)
+            utilities = is_utility & partners & side.meets_utilities
+            if side.is_hot:
+                exchangers[number, :] = is_stream & partners
+                coolers[number, :] = utilities
+            else:
+                exchangers[:, number] = is_stream & partners
+                heaters[:, number] = utilities
         return {"heater": heaters, "cooler": coolers, "exchanger": exchangers}
 
     def _mark(self, rule: MatchRule, table: NDArray[Any], value: int) -> None:
@@ -282,14 +279,14 @@ def _typical_unit(hot: Side, cold: Side, u: float, size: float) -> dict[str, flo
     At a `size` of 1 it passes half of what the smaller stream could. Its mean temperature difference is a third of the
     difference between its inlets.
     """
-    hot_in = cold.supply + _TYPICAL_INLET_DIFFERENCE if isinstance(hot.medium, Loop | HeatPump) else hot.supply
-    cold_in = hot.supply - _TYPICAL_INLET_DIFFERENCE if isinstance(cold.medium, Loop | HeatPump) else cold.supply
+    hot_in = cold.supply + _TYPICAL_INLET_DIFFERENCE if hot.is_circuit else hot.supply
+    cold_in = hot.supply - _TYPICAL_INLET_DIFFERENCE if cold.is_circuit else cold.supply
     inlet_difference = max(hot_in - cold_in, 0.1)
-    streams = [side.medium for side in (hot, cold) if isinstance(side.medium, Stream)]
+    streams = [side.stream for side in (hot, cold) if side.stream]
     most_heat = min((min(stream.max_duty, stream.flow * inlet_difference) for stream in streams), default=_TYPICAL_HEAT)
     duty = size * most_heat / 2
-    cp_hot = _typical_flow(hot.medium, duty)
-    cp_cold = _typical_flow(cold.medium, duty)
+    cp_hot = hot.typical_flow(duty)
+    cp_cold = cold.typical_flow(duty)
     return {
         "area": duty / (u * inlet_difference / 3),
         "duty": duty,
@@ -302,14 +299,3 @@ def _typical_unit(hot: Side, cold: Side, u: float, size: float) -> dict[str, flo
         "t_cold_in": cold_in,
         "t_cold_out": cold_in + min(duty / cp_cold, inlet_difference),
     }
-
-
-def _typical_flow(medium: Medium, duty: float) -> float:
-    """Return the heat capacity flow in kW/K through a unit of that duty. It is infinite at one temperature."""
-    if isinstance(medium, Stream):
-        return medium.flow
-    if isinstance(medium, Loop):
-        return duty / _TYPICAL_LOOP_RISE
-    if isinstance(medium, Utility) and medium.supply != medium.target:
-        return duty / abs(medium.supply - medium.target)
-    return math.inf

@@ -20,10 +20,11 @@ from islands.problem.checks.retrofit import retrofit_faults
 from islands.problem.matches import NO_RULE, Mask, MatchTable
 from islands.problem.physics import formula
 from islands.problem.schema.fields import Selector
-from islands.problem.schema.media import Loop, Medium, Stream, Utility
+from islands.problem.schema.media import Medium, Stream, Utility
 from islands.problem.schema.model import Problem
 from islands.problem.schema.rules import CostRule, MatchRule, Pairing
 from islands.problem.schema.validation import MOST_SHOWN
+from islands.problem.sides import side_of
 from islands.quantities import FILM_COEFFICIENT
 
 # The kind of medium that each selector must find.
@@ -78,7 +79,7 @@ def _period_faults(problem: Problem) -> Iterator[str]:
             yield f"periods: {count} are called '{name}'. Give each its own name."
     if problem.periods and not any(period.share for period in problem.periods):
         yield "periods: every share is 0. Give each period its hours, months or any other weight."
-    may_be_off = [name for name, medium in problem.media.items() if not isinstance(medium, Loop)]
+    may_be_off = [name for name in problem.media if side_of(problem, name, is_hot=True).can_be_off]
     for number, period in enumerate(problem.periods, 1):
         for name in sorted(set(period.off).difference(may_be_off)):
             yield (

@@ -6,9 +6,10 @@ from typing import NamedTuple
 
 from islands.errors import suggestion
 from islands.problem.schema.fields import all_values, value_in
-from islands.problem.schema.media import Medium, Stream, Utility
+from islands.problem.schema.media import Medium
 from islands.problem.schema.model import Problem, Situation
 from islands.problem.schema.rules import Lock
+from islands.problem.sides import side_of
 from islands.quantities import HEAT_FLOW
 
 _TOLERANCE = 1e-6  # relative, as in the check of a network
@@ -31,10 +32,9 @@ def lock_faults(problem: Problem) -> Iterator[str]:
 
 def side_fault(problem: Problem, side: str, name: str) -> str:
     """Return why `name` cannot be a unit's "hot" or "cold" side, in words that follow the place, or "" if it can."""
-    medium = problem.media.get(name)
-    if medium is None:
+    if name not in problem.media:
         return f"the problem has no {name}. {suggestion(name, problem.media)}"
-    if isinstance(medium, Stream | Utility) and medium.is_hot != (side == "hot"):
+    if not side_of(problem, name, is_hot=side == "hot").exists:
         return f"{name} is not {side}. Swap hot and cold."
     return ""
 
@@ -92,8 +92,7 @@ def _most_heat(now: Situation, name: str) -> float | None:
     """Return the most kW that the medium of that name can exchange in that period, or None if it has no max_duty."""
     if name in now.off:
         return 0.0
-    medium = now.problem.media[name]
-    return medium.max_duty if isinstance(medium, Stream | Utility) else None
+    return side_of(now.problem, name, is_hot=True).most_heat  # which is the same in either role
 
 
 def _excess_duties(problem: Problem) -> Iterator[str]:

@@ -8,13 +8,11 @@ from islands.errors import suggestion
 from islands.problem.checks.locks import side_fault
 from islands.problem.physics import formula
 from islands.problem.schema.fields import all_values, value_in
-from islands.problem.schema.media import Loop, Stream, Utility
 from islands.problem.schema.model import Problem
 from islands.problem.schema.paths import listed_values, splits_in, unit_ids
-from islands.problem.schema.pumps import HeatPump
 from islands.problem.schema.retrofit import CLEAN_NAMES, MAX_INSTALLED_ON_PATH, InstalledUnit, Retrofit
 from islands.problem.schema.validation import MOST_SHOWN
-from islands.problem.sides import sides_of
+from islands.problem.sides import side_of, sides_joined, sides_of
 from islands.quantities import AREA
 
 
@@ -55,25 +53,19 @@ def _unit_faults(problem: Problem, plant: Retrofit) -> Iterator[str]:
 
 def _faults_of_sides(problem: Problem, plant: Retrofit, unit: InstalledUnit, place: str) -> Iterator[str]:
     for side, name in (("hot", unit.hot), ("cold", unit.cold)):
-        medium = problem.media.get(name)
         if fault := side_fault(problem, side, name):
             yield f"{place}, {side}: {fault}"
-        elif isinstance(medium, HeatPump):
-            yield (
-                f"{place}, {side}: {name} is a heat pump on offer, and no part of the plant. Describe an existing "
-                "pump as a hot and a cold utility."
-            )
-        elif isinstance(medium, Loop) and not any(state.name == name for state in plant.loops):
-            yield f"{place}: say how {name} runs today, with loops = [{{ name, cp, cold }}] in [retrofit]."
-    hot = problem.media.get(unit.hot)
-    cold = problem.media.get(unit.cold)
-    if hot and cold and not isinstance(hot, Stream) and not isinstance(cold, Stream):
+        elif complaint := side_of(problem, name, is_hot=side == "hot").installation_fault(plant, place):
+            yield complaint
+    if unit.hot not in problem.media or unit.cold not in problem.media:
+        return
+    if not any(side.is_process for side in sides_joined(problem, unit.hot, unit.cold)):
         yield f"{place}: it has no process stream on either side. Correct it, or leave it out."
 
 
 def _path_faults(problem: Problem, plant: Retrofit) -> Iterator[str]:
     """Complain unless each unit stands exactly once on the path of each of its sides. A utility has no path."""
-    sides = {side.path_name: side for side in sides_of(problem) if not isinstance(side.medium, Utility)}
+    sides = {side.path_name: side for side in sides_of(problem) if not side.is_utility}
     path_names = {(side.medium.name, side.is_hot): name for name, side in sides.items()}
     belongs_on = {}  # by a unit's id, the names of the paths that must list it
     for unit in plant.units:
