@@ -4,7 +4,6 @@ The area is that of vertical heat transfer between the composite curves, utiliti
 units are one fewer than the streams and utilities, between each pair of pinches. Each is costed as an equal share.
 """
 
-import contextlib
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -13,19 +12,26 @@ from itertools import pairwise
 import numpy as np
 
 from islands.network.sizing import Build, Passage
-from islands.pinch.cascade import Cascade, Cells, Mix, Span, shifted_spans
-from islands.problem.matches import MatchTable
+from islands.pinch.cascade import Cascade, Mix
+from islands.pinch.spans import Cells, Span, shifted_spans, unshifted
+from islands.problem.matches import NO_RULE, MatchTable
 from islands.problem.physics import formula
 from islands.problem.physics.curve import HeatCurve, Piece
 from islands.problem.schema.media import Stream, Utility
 from islands.problem.schema.model import Situation
+from islands.problem.sides import only_side
 
 APPROACHES = (1, 2, 3, 5, 7.5, 10, 12.5, 15, 20, 25, 30, 40, 50)
 MOST_STRETCHES = 5000  # with more, a dozen linear programmes would keep the user waiting
+_NEGLIGIBLE = 1e-7  # of all the heat that passes
+
+_Film = tuple[Span, float]  # a span at its real temperatures, and its film coefficient
 
 
 @dataclass(frozen=True)
 class Estimate:
+    """The likely size and cost of a network that recovers all that it can at one approach."""
+
     min_approach: float
     area: float
     units: int
@@ -35,78 +41,111 @@ class Estimate:
 
 
 def estimates(now: Situation) -> tuple[Estimate, ...]:
-    """Empty without costs and film coefficients. Approaches that the utilities cannot serve are left out."""
+    """Return an estimate for each approach at which the utilities can serve the streams.
+
+    All units are costed by the formula that applies to the most matches. There are no estimates without cost formulas
+    or film coefficients, or for a very large problem.
+    """
     problem = now.problem
     table = MatchTable(problem)
-    layer, samples = next(table.layers()), dict(table.typical_units())
-    priced = layer.rule[layer.allowed & (layer.rule >= 0)]
-    if not priced.size or sum(len(stream.curve.pieces) for stream in problem.streams) > MOST_STRETCHES:
+    layer = next(table.layers())
+    rules = layer.rule[layer.allowed & (layer.rule != NO_RULE)]
+    if not rules.size or sum(len(stream.curve.pieces) for stream in problem.streams) > MOST_STRETCHES:
         return ()
-    usual, given = int(np.bincount(priced).argmax()), table.given_u(layer)[layer.allowed]
-    term, values = formula.parse(problem.costs[usual].formula or ""), samples[usual]
-    film = (
-        2 * float(np.median(given)) if given.all() else None
-    )  # where rules give every U, each side has half its resistance
+    usual_rule = int(np.bincount(rules).argmax())
+    term = formula.parse(problem.costs[usual_rule].formula or "")
+    values = dict(table.typical_units())[usual_rule]
+    given_u = table.given_u(layer)[layer.allowed]
+    # Where rules give every U, each side has half of its resistance.
+    common_h = 2 * float(np.median(given_u)) if given_u.all() else None
     found = []
     for approach in sorted({*map(float, APPROACHES), problem.min_approach}):
-        here = now._replace(problem=problem.with_settings({}, "", min_approach=approach))
-        mix = Cascade(here).cheapest()
-        area, count, duty = _area_and_units(here, mix, film) if mix else (math.nan, 0, 0.0)
-        with contextlib.suppress(formula.FormulaError):
-            if mix and count and math.isfinite(area):
-                cost = count * formula.calculate_cost(term, values | {"area": area / count, "duty": duty / count})
-                found.append(Estimate(approach, area, count, mix.cost, cost, mix.cost + cost))
+        at_approach = now._replace(problem=problem.with_settings({}, "", min_approach=approach))
+        if estimate := _estimate(at_approach, term, values, common_h):
+            found.append(estimate)
     return tuple(found)
 
 
-def _area_and_units(now: Situation, mix: Mix, film: float | None) -> tuple[float, int, float]:
-    """Also the heat that passes."""
-    problem, shifted = now.problem, list[tuple[bool, list[Span]]]()
-    actual: dict[bool, list[tuple[Span, float]]] = {True: [], False: []}
-    sides: list[Stream | Utility] = [*now.streams, *(u for u in now.utilities if mix.loads[u.name])]
-    for side in sides:
-        scale, back = mix.loads.get(side.name, 1.0), problem.contribution(side) * (1 if side.is_hot else -1)
-        spans = [
-            (low, high, scale * duty) for low, high, duty in shifted_spans(problem, side, mix.outlets.get(side.name))
-        ]
-        films = [h for *_, h in side.stretches()] if isinstance(side, Stream) else [side.h]
-        shifted.append((side.is_hot, spans))
-        for (low, high, duty), h in zip(spans, films, strict=False):
-            actual[side.is_hot].append(((round(low + back, 9), round(high + back, 9), duty), film or h or math.nan))
-    if not (actual[True] and actual[False]):
-        return 0.0, 0, 0.0
-    (hot, total), (cold, _) = (_composite(actual[is_hot]) for is_hot in (True, False))
-    area = _vertical_area(hot, cold, total)
-    cells = Cells(span for _, spans in shifted for span in spans)
-    heats = np.array([cells.spread(spans) * (1 if is_hot else -1) for is_hot, spans in shifted])
-    pinches = np.flatnonzero(np.abs(np.cumsum(heats.sum(axis=0))) <= 1e-7 * total) + 1
-    present = ((np.abs(region).sum(axis=1) > 1e-7 * total).sum() for region in np.split(heats, pinches, axis=1))
-    return area, int(sum(max(count - 1, 0) for count in present)), total
+def _estimate(now: Situation, term: formula.Term, values: dict[str, float], common_h: float | None) -> Estimate | None:
+    """Return the estimate at the problem's own approach, or None if there is no mix, no finite area or no cost.
+
+    `term` is a unit's cost formula, with its other variables in `values`. `common_h` replaces all film coefficients.
+    """
+    mix = Cascade(now).cheapest()
+    if mix is None:
+        return None
+    media: list[Stream | Utility] = [*now.streams, *(each for each in now.utilities if mix.loads[each.name])]
+    spans = [_spans_in_mix(now, mix, medium) for medium in media]
+    films: dict[bool, list[_Film]] = {True: [], False: []}  # by whether they are hot
+    for medium, own in zip(media, spans, strict=True):
+        for span, stretch in zip(unshifted(now.problem, medium, own), only_side(medium).stretches(), strict=False):
+            films[medium.is_hot].append((span, common_h or stretch.h or math.nan))
+    if not films[True] or not films[False]:
+        return None
+    hot, duty = _composite(films[True])
+    cold, _ = _composite(films[False])
+    area = _vertical_area(hot, cold, duty)
+    units = _fewest_units(media, spans, duty)
+    if not units or not math.isfinite(area):
+        return None
+    try:
+        cost = units * formula.calculate_cost(term, values | {"area": area / units, "duty": duty / units})
+    except formula.FormulaError:
+        return None
+    return Estimate(now.problem.min_approach, area, units, mix.cost, cost, mix.cost + cost)
+
+
+def _spans_in_mix(now: Situation, mix: Mix, medium: Stream | Utility) -> list[Span]:
+    """Return the shifted spans of a stream as far as its outlet in the mix, or of a utility at its load there."""
+    factor = mix.loads.get(medium.name, 1.0)
+    spans = shifted_spans(now.problem, medium, mix.outlets.get(medium.name))
+    return [span._replace(duty=factor * span.duty) for span in spans]
+
+
+def _fewest_units(media: list[Stream | Utility], spans: list[list[Span]], total: float) -> int:
+    """Return the sum, over the regions between pinches, of one less than the streams and utilities in each."""
+    cells = Cells(span for own in spans for span in own)
+    signs = np.array([[1 if medium.is_hot else -1] for medium in media])
+    heats = signs * np.array([cells.spread(own) for own in spans])  # by medium and cell
+    flowing_down = np.cumsum(heats.sum(axis=0))
+    pinches = np.flatnonzero(np.abs(flowing_down) <= _NEGLIGIBLE * total) + 1
+    units = 0
+    for region in np.split(heats, pinches, axis=1):
+        present = int((np.abs(region).sum(axis=1) > _NEGLIGIBLE * total).sum())
+        units += max(present - 1, 0)
+    return units
 
 
 def _vertical_area(hot: HeatCurve, cold: HeatCurve, total: float) -> float:
-    """A composite curve jumps where no stream runs, so each band is sized on its own two pieces."""
-    area, corners = 0.0, sorted({total, *(piece.heat for curve in (hot, cold) for piece in curve.pieces)})
-    for low, high in (band for band in pairwise(corners) if band[1] - band[0] > 1e-7 * total):
-        giving, taking = (HeatCurve([curve.piece_at((low + high) / 2)]) for curve in (hot, cold))
-        area += (
-            Build(None, "counterflow", 1, 0)
-            .size(high - low, Passage(giving, high, low), Passage(taking, low, high))
-            .area
-        )
+    """Return the area in m² for passing `total` kW between the two curves in counterflow.
+
+    A composite curve jumps where no stream runs, so each band between two corners is sized on its own two pieces.
+    """
+    counterflow = Build(None, "counterflow", 1, 0)
+    corners = sorted({total, *(piece.heat for piece in (*hot.pieces, *cold.pieces))})
+    area = 0.0
+    for low, high in pairwise(corners):
+        if high - low <= _NEGLIGIBLE * total:
+            continue
+        middle = (low + high) / 2
+        giving = Passage(HeatCurve([hot.piece_at(middle)]), high, low)
+        taking = Passage(HeatCurve([cold.piece_at(middle)]), low, high)
+        area += counterflow.size(high - low, giving, taking).area
     return float(area)
 
 
-def _composite(spans: Sequence[tuple[Span, float]]) -> tuple[HeatCurve, float]:
-    """From the cold end, with the film coefficient of the mix in each piece; and its whole duty."""
-    cells, pieces, total = Cells(span for span, _ in spans), [], 0.0
-    heats, weighted = (
-        cells.spread(span for span, _ in spans),
-        cells.spread((low, high, duty / h) for (low, high, duty), h in spans),
-    )
-    for k in np.flatnonzero(heats)[::-1]:
-        pieces.append(
-            Piece(total, cells.bottoms[k], (cells.tops[k] - cells.bottoms[k]) / heats[k], heats[k] / weighted[k])
-        )
-        total += float(heats[k])
+def _composite(films: Sequence[_Film]) -> tuple[HeatCurve, float]:
+    """Return the composite curve from its cold end, and its whole duty.
+
+    Each piece has the film coefficient of its mix of streams: their resistances, weighted by their duties.
+    """
+    cells = Cells(span for span, _ in films)
+    heats = cells.spread(span for span, _ in films)
+    heats_over_h = cells.spread(span._replace(duty=span.duty / h) for span, h in films)
+    pieces = []
+    total = 0.0
+    for cell in np.flatnonzero(heats)[::-1]:
+        slope = (cells.tops[cell] - cells.bottoms[cell]) / heats[cell]
+        pieces.append(Piece(total, cells.bottoms[cell], slope, heats[cell] / heats_over_h[cell]))
+        total += float(heats[cell])
     return HeatCurve(pieces), total

@@ -78,10 +78,10 @@ def _unserved_heat(table: MatchTable, now: Situation) -> Iterator[str]:
     If some remains when the utilities have no limit, their temperatures are at fault. Otherwise their capacities are.
     """
     cascade = Cascade(now, table.reachable)
-    with_capacities = cascade.solve(None, cascade.capacities)
+    with_capacities = cascade.least_unserved(cascade.capacities)
     if with_capacities is None or not with_capacities.unserved:
         return
-    without_capacities = cascade.solve(None)
+    without_capacities = cascade.least_unserved()
     if without_capacities and without_capacities.unserved:
         for lack in without_capacities.unserved:
             yield _no_utility_reaches(now.problem, lack)
@@ -140,7 +140,7 @@ def _needed_utilities_without_cost(table: MatchTable) -> Iterator[str]:
         return
     for now in table.problem.situations:
         without_them = now._replace(off=now.off.union(reasons))
-        mix = Cascade(without_them, table.reachable).solve(None)
+        mix = Cascade(without_them, table.reachable).least_unserved()
         if mix and mix.unserved:
             yield from reasons.values()
             return
@@ -155,7 +155,7 @@ def _impossible_co2(table: MatchTable) -> Iterator[str]:
     for now in table.problem.situations:
         cascade = Cascade(now, table.reachable)
         # With their emissions for prices, the cheapest mix is the cleanest, and its cost is its CO₂.
-        cleanest = cascade.solve({utility.name: utility.co2 for utility in now.utilities}, cascade.capacities)
+        cleanest = cascade.cheapest_at({utility.name: utility.co2 for utility in now.utilities}, cascade.capacities)
         if cleanest:
             least += now.share * cleanest.cost
     if least > cap + 1e-6 * abs(least):
@@ -217,7 +217,7 @@ def _impossible_min_duty(problem: Problem, streams: list[Stream]) -> Iterator[st
 
 
 def _impossible_required_matches(table: MatchTable) -> Iterator[str]:
-    duties = np.array([side.medium.max_duty if isinstance(side.medium, Stream) else np.inf for side in table.sides])
+    duties = np.array([side.stream.max_duty if side.stream else np.inf for side in table.sides])
     for number, required in enumerate(table.problem.limits.required, 1):
         place = f"limits, required entry {number}"
         matches = table.paired(required) & table.allowed
@@ -247,8 +247,8 @@ def _small_remainders(table: MatchTable) -> Iterator[str]:
         matches = np.argwhere(table.paired(required) & table.allowed)
         if len(matches) != 1:
             continue
-        hot, cold = (table.sides[side].medium for side in matches[0])
-        if not (isinstance(hot, Stream) and isinstance(cold, Stream)):
+        hot, cold = (table.sides[side].stream for side in matches[0])
+        if hot is None or cold is None:
             continue
         for stream, partner in ((hot, cold), (cold, hot)):
             rest = stream.max_duty - required.min_duty

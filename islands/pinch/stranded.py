@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from islands.problem.matches import MatchTable
-from islands.problem.schema.media import Loop, Stream, Utility
+from islands.problem.schema.media import Stream, Utility
 from islands.problem.schema.model import Situation
 from islands.problem.sides import sides_of
 
@@ -49,7 +49,7 @@ class _Partners:
         contribution = self._problem.contribution(side.medium)
         sign = 1 if side.is_hot else -1  # times a temperature, it makes the more useful one the larger
         best = sign * side.supply
-        if isinstance(side.medium, Loop):
+        if side.only_relays:
             # A loop only passes on what its other side gets.
             other_side = number - 1 if side.is_hot else number + 1
             feeds = np.flatnonzero(self._may_meet[other_side]).tolist()
@@ -64,10 +64,10 @@ class _Partners:
         reaching = partners[beyond_target >= self._problem.contribution(stream) - _TOLERANCE]
         blocked = []
         for partner in reaching:
-            medium = self._sides[partner].medium
-            if not isinstance(medium, Utility) or self._outlet_fits(stream, medium):
+            utility = self._sides[partner].utility
+            if utility is None or self._outlet_fits(stream, utility):
                 return ""
-            blocked.append(medium)
+            blocked.append(utility)
         if blocked:
             return self._explain_outlet(stream, blocked[0])
         if len(partners) == 0:

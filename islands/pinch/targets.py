@@ -4,35 +4,23 @@ They let any two streams meet, so they bound what a network without a heat pump 
 under the forbidden matches. A stream with a target range goes as far into it as saves heating or cooling.
 """
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass, field, fields, replace
-from itertools import pairwise
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 
-import numpy as np
-
-from islands.pinch.cascade import Cascade, Cells, Mix, Span, shifted_spans
+from islands.pinch.cascade import Cascade, Loads, Mix, total_loads
 from islands.pinch.estimates import Estimate, estimates
+from islands.pinch.excess import causes_of_excess
 from islands.pinch.pump_placement import Placement, placements
-from islands.pinch.site import plants_of, steam_mains, utility_spans
+from islands.pinch.site import loads_through_mains, loads_through_utilities, plants_of, site_profiles
+from islands.pinch.spans import Curve, Span, composite_curve, net_curve, shifted_spans, unshifted
 from islands.problem.matches import MatchTable
-from islands.problem.schema.media import Utility
 from islands.problem.schema.model import Problem, Situation
-
-Curve = tuple[tuple[float, float], ...]  # (heat in kW, temperature), coldest first
-
-
-MOST_SUSPECTS = 8  # utilities that are tried as the cause of needless heating
-
-
-@dataclass(frozen=True)
-class Loads:
-    heating: float  # kW
-    cooling: float
-    utility_cost: float | None = None  # per year, with CO₂
 
 
 @dataclass(frozen=True)
 class Targets:
+    """What pinch analysis finds for a problem, or for one of its periods."""
+
     min_approach: float
     heating: float  # kW, at least
     cooling: float
@@ -61,149 +49,129 @@ class Targets:
 def pinch_targets(
     problem: Problem, min_approach: float | None = None, period: str | None = None, *, estimated: bool = False
 ) -> Targets:
-    def targets_of(now: Situation) -> Targets:
-        return replace(explained_targets(now), estimates=estimates(now) if estimated else ())
+    """Return the targets of the whole year, or of one period, at the problem's approach unless another is given.
 
+    `estimated` adds the estimates of area and cost, which are for the first period if no other is named.
+    """
     if min_approach is not None:
         problem = problem.with_settings({}, "", min_approach=min_approach)
-    if period is not None:
-        return targets_of(problem.situations[problem.period_number(period)])
-    each = [targets_of(problem.situations[0]), *map(explained_targets, problem.situations[1:])]
-    if not problem.periods:
-        return each[0]
+    now = problem.situations[0 if period is None else problem.period_number(period)]
+    first = explained_targets(now)
+    if estimated:
+        first = replace(first, estimates=estimates(now))
+    if period is not None or not problem.periods:
+        return first
+    periods = [first, *map(explained_targets, problem.situations[1:])]
+    return _yearly_targets(periods, [now.share for now in problem.situations])
 
-    def mean(value: Callable[[Targets], float]) -> float:
-        return sum(now.share * value(targets) for now, targets in zip(problem.situations, each, strict=True))
 
-    def mean_loads(loads_of: Callable[[Targets], Loads | None]) -> Loads | None:
-        parts = [(now.share, loads) for now, t in zip(problem.situations, each, strict=True) if (loads := loads_of(t))]
-        sums = [sum(share * (getattr(loads, key.name) or 0.0) for share, loads in parts) for key in fields(Loads)]
-        return Loads(sums[0], sums[1], sums[2] or None) if len(parts) == len(each) else None
-
-    has_mains = any(targets.through_mains for targets in each)
-    served = all(targets.utility_cost is not None for targets in each)
+def _yearly_targets(periods: list[Targets], shares: list[float]) -> Targets:
+    """Return the means of the periods' targets, with the first period's curves."""
+    first = periods[0]
+    utilities = {}
+    utility_cost = None
+    if all(each.utility_cost is not None for each in periods):
+        utilities = {name: _mean(shares, [each.utilities[name] for each in periods]) for name in first.utilities}
+        utility_cost = _mean(shares, [each.utility_cost or 0.0 for each in periods])
+    plants = {}
+    for name, own in first.plants.items():
+        plants[name] = _mean_loads(shares, [each.plants[name] for each in periods]) or own
+    through_mains = None
+    if any(each.through_mains for each in periods):
+        through_mains = _mean_loads(shares, [each.through_mains or each.through_utilities for each in periods])
     return replace(
-        each[0],
-        heating=mean(lambda t: t.heating),
-        cooling=mean(lambda t: t.cooling),
-        recovery=mean(lambda t: t.recovery),
-        utilities={name: mean(lambda t: t.utilities[name]) for name in each[0].utilities if served},  # noqa: B023
-        utility_cost=mean(lambda t: t.utility_cost or 0.0) if served else None,
+        first,
+        heating=_mean(shares, [each.heating for each in periods]),
+        cooling=_mean(shares, [each.cooling for each in periods]),
+        recovery=_mean(shares, [each.recovery for each in periods]),
+        utilities=utilities,
+        utility_cost=utility_cost,
         period="",
-        periods=tuple(each),
-        with_bans=mean_loads(lambda t: t.with_bans),
+        periods=tuple(periods),
+        with_bans=_mean_loads(shares, [each.with_bans for each in periods]),
         causes=(),
-        plants={name: mean_loads(lambda t: t.plants[name]) or own for name, own in each[0].plants.items()},  # noqa: B023
-        through_utilities=mean_loads(lambda t: t.through_utilities),
-        through_mains=mean_loads(lambda t: t.through_mains or t.through_utilities) if has_mains else None,
+        plants=plants,
+        through_utilities=_mean_loads(shares, [each.through_utilities for each in periods]),
+        through_mains=through_mains,
+    )
+
+
+def _mean(shares: Sequence[float], values: Sequence[float]) -> float:
+    return sum(share * value for share, value in zip(shares, values, strict=True))
+
+
+def _mean_loads(shares: Sequence[float], by_period: Sequence[Loads | None]) -> Loads | None:
+    """Return the mean over the year, or None if a period has no loads."""
+    known = [loads for loads in by_period if loads]
+    if len(known) < len(by_period):
+        return None
+    return Loads(
+        heating=_mean(shares, [loads.heating for loads in known]),
+        cooling=_mean(shares, [loads.cooling for loads in known]),
+        utility_cost=_mean(shares, [loads.utility_cost or 0.0 for loads in known]) or None,
     )
 
 
 def explained_targets(now: Situation) -> Targets:
-    """With what the bans cost, why the utilities take more than the minimum, the pumps' places and the site."""
-    targets, problem = period_targets(now), now.problem
-    mix = None if targets.utility_cost is None else Mix(targets.utilities, targets.utility_cost, {}, [])
-    banned = Cascade(now, MatchTable(problem).reachable).cheapest() if problem.forbidden and mix else None
+    """Return one period's targets with all that explains them.
+
+    That is what the forbidden matches cost, why the utilities take more than the minimum, where the heat pumps belong,
+    and what the plants of a site need.
+    """
+    targets = period_targets(now)
+    mix = None
+    if targets.utility_cost is not None:
+        mix = Mix(targets.utilities, targets.utility_cost, outlets={}, unserved=[])
+        causes = tuple(causes_of_excess(now, targets.heating, mix))
+        targets = replace(targets, with_bans=_loads_with_bans(now), causes=causes)
+    targets = replace(targets, heat_pumps=placements(now, targets.grand_composite, mix))
     plants = {name: period_targets(plant, with_mix=False) for name, plant in plants_of(now)}
+    if not plants:
+        return targets
     return replace(
         targets,
-        with_bans=banned and _loads(now, banned),
-        causes=tuple(_causes(now, targets.heating, mix)) if mix else (),
-        heat_pumps=placements(now, targets.grand_composite, mix),
         plants={name: Loads(own.heating, own.cooling) for name, own in plants.items()},
-        through_utilities=_through_utilities(now) if plants else None,
-        site_profiles=_site_profiles(plants.values()) if plants else (),
-        through_mains=_through_mains(now) if plants else None,
+        through_utilities=loads_through_utilities(now),
+        site_profiles=site_profiles([own.grand_composite for own in plants.values()]),
+        through_mains=loads_through_mains(now),
     )
 
 
-def _loads(now: Situation, mix: Mix) -> Loads:
-    heating, cooling = (sum(mix.loads[u.name] for u in now.utilities if u.is_hot == hot) for hot in (True, False))
-    return Loads(heating, cooling, mix.cost)
-
-
-def _causes(now: Situation, least: float, mix: Mix) -> Iterator[str]:
-    """Each suspect is tried at one temperature, or at no credit, to see how much of the excess that removes."""
-    problem, heating = now.problem, _loads(now, mix).heating
-    noise = 1e-6 * sum(stream.max_duty for stream in now.streams)
-    if heating - least <= noise:
-        return
-    used, explained = sorted((u for u in now.utilities if mix.loads[u.name]), key=lambda u: -mix.loads[u.name]), False
-    for utility in used[:MOST_SUSPECTS]:
-        name, outlet = utility.name, f"{utility.target:g} {problem.degrees}"
-        trials = [("target", utility.supply, f"{name} has to leave at {outlet}")] * (utility.supply != utility.target)
-        trials += [("price", -utility.co2 * problem.co2_price, f"{name} earns a credit")] * (
-            problem.full_price(utility) < 0
-        )
-        for key, value, reason in trials:
-            other = now._replace(problem=problem.with_settings({f"{name}.{key}": value}, ""))
-            if (eased := Cascade(other).cheapest()) and (gain := heating - _loads(other, eased).heating) > noise:
-                explained = True
-                yield f"{reason}, which takes {gain:,.1f} kW of heating and of cooling beyond the minimum."
-    if not explained:
-        yield f"The utilities' temperatures and capacities together take {heating - least:,.1f} kW beyond the minimum."
-
-
-def _through_mains(now: Situation) -> Loads | None:
-    """Return the site's loads if steam may be raised into its mains. It need not be, where that would do harm."""
-    mains = steam_mains(now)
-    if not mains:
+def _loads_with_bans(now: Situation) -> Loads | None:
+    """Return the loads of the cheapest mix that keeps the bans, or None if there are no bans or no such mix."""
+    if not now.problem.forbidden:
         return None
-    return min(_through_utilities(now), _through_utilities(now, mains), key=lambda loads: loads.heating)
-
-
-def _through_utilities(now: Situation, mains: Iterable[Utility] = ()) -> Loads:
-    used, raised = utility_spans(now, mains)
-    heats = [heat for heat, _ in _accumulate([*((low, high, -duty) for low, high, duty in raised), *used])] or [0.0]
-    return Loads(round(heats[-1] - min(heats), 6), round(heats[0] - min(heats), 6))
-
-
-def _site_profiles(plants: Iterable[Targets]) -> tuple[Curve, Curve]:
-    """The plants' grand composite curves without their pockets, added up below their pinches and above them."""
-    spare, lacking = list[Span](), list[Span]()
-    for grand in (plant.grand_composite for plant in plants):
-        for points, spans in ((grand, spare), (grand[::-1], lacking)):
-            least = points[0][0]
-            for (heat, level), (next_heat, next_level) in pairwise(points):
-                if next_heat < least:
-                    start = level + (next_level - level) * (heat - least) / (heat - next_heat)
-                    spans.append((min(start, next_level), max(start, next_level), least - next_heat))
-                    least = next_heat
-    source = _accumulate(spare)
-    return tuple((heat - source[-1][0], level) for heat, level in source), _accumulate(lacking)
+    mix = Cascade(now, MatchTable(now.problem).reachable).cheapest()
+    return total_loads(now, mix) if mix else None
 
 
 def period_targets(now: Situation, *, with_mix: bool = True) -> Targets:
-    problem, approach, outlets = now.problem, now.problem.min_approach, dict[str, float]()
-    if any(stream.min_duty < stream.max_duty for stream in now.streams):
-        alone = now._replace(off=now.off | {utility.name for utility in problem.utilities})
-        outlets = least.outlets if (least := Cascade(alone).solve(None)) else {}
-    shifted: dict[bool, list[Span]] = {True: [], False: []}
+    """Return one period's least heating and cooling, pinches and curves. `with_mix` adds the cheapest utilities."""
+    problem = now.problem
+    outlets = _best_outlets(now)
+    shifted: dict[bool, list[Span]] = {True: [], False: []}  # by whether the streams are hot
     actual: dict[bool, list[Span]] = {True: [], False: []}
     for stream in now.streams:
-        spans, back = (
-            shifted_spans(problem, stream, outlets.get(stream.name)),
-            problem.contribution(stream) * (1 if stream.is_hot else -1),
-        )
+        spans = shifted_spans(problem, stream, outlets.get(stream.name))
         shifted[stream.is_hot] += spans
-        actual[stream.is_hot] += [(round(low + back, 9), round(high + back, 9), duty) for low, high, duty in spans]
-    # Going up in temperature, the cascade holds more by what cold streams take and less by what hot ones give.
-    cascade = _accumulate([*((low, high, -duty) for low, high, duty in shifted[True]), *shifted[False]]) or (
-        (0.0, 0.0),
-    )
-    noise, lowest = 1e-9 * sum(stream.max_duty for stream in now.streams), min(heat for heat, _ in cascade)
-    grand = tuple((heat - lowest if heat - lowest > noise else 0.0, level) for heat, level in cascade)
-    cooling, heating = (float(f"{grand[end][0]:.13g}") for end in (0, -1))  # without the noise of summing
-    levels = sorted({level for heat, level in grand if heat == 0 and heating and cooling}, reverse=True)
+        actual[stream.is_hot] += unshifted(problem, stream, spans)
+
+    grand = _grand_composite(now, hot=shifted[True], cold=shifted[False])
+    cooling = _without_noise(grand[0][0])
+    heating = _without_noise(grand[-1][0])
+    pinch_levels = []
+    if heating and cooling:
+        pinch_levels = sorted({level for heat, level in grand if heat == 0}, reverse=True)
+    half_approach = problem.min_approach / 2
     mix = Cascade(now).cheapest() if with_mix else None
     return Targets(
-        min_approach=approach,
+        min_approach=problem.min_approach,
         heating=heating,
         cooling=cooling,
-        recovery=max(sum(duty for _, _, duty in shifted[True]) - cooling, 0.0),
-        pinches=tuple((level + approach / 2, level - approach / 2) for level in levels),
-        hot_composite=_accumulate(actual[True]),
-        cold_composite=tuple((heat + cooling, level) for heat, level in _accumulate(actual[False])),
+        recovery=max(sum(span.duty for span in shifted[True]) - cooling, 0.0),
+        pinches=tuple((level + half_approach, level - half_approach) for level in pinch_levels),
+        hot_composite=composite_curve(actual[True]),
+        cold_composite=tuple((heat + cooling, level) for heat, level in composite_curve(actual[False])),
         grand_composite=grand,
         utilities={utility.name: mix.loads.get(utility.name, 0.0) for utility in problem.utilities} if mix else {},
         utility_cost=mix.cost if mix else None,
@@ -211,11 +179,23 @@ def period_targets(now: Situation, *, with_mix: bool = True) -> Targets:
     )
 
 
-def _accumulate(spans: Sequence[Span]) -> Curve:
-    """The heat below each temperature. A level where a stream changes phase appears twice."""
-    cells = Cells(spans)
-    heats, points = cells.spread(spans)[::-1], []
-    below = np.concatenate([[0.0], np.cumsum(heats)]).tolist()
-    for k, level in enumerate(cells.levels[::-1].tolist() if spans else ()):
-        points += [(below[2 * k], level), (below[2 * k + 1], level)][: 2 if heats[2 * k] else 1]
-    return tuple(points)
+def _best_outlets(now: Situation) -> dict[str, float]:
+    """Return the outlets of the streams with a target range at which the least heating and cooling are needed."""
+    if not any(stream.min_duty < stream.max_duty for stream in now.streams):
+        return {}
+    without_utilities = now._replace(off=now.off | {utility.name for utility in now.problem.utilities})
+    mix = Cascade(without_utilities).least_unserved()
+    return mix.outlets if mix else {}
+
+
+def _grand_composite(now: Situation, hot: list[Span], cold: list[Span]) -> Curve:
+    """Return the heat that flows down past each shifted temperature, when the least heating enters at the top."""
+    cascade = net_curve(giving=hot, taking=cold) or ((0.0, 0.0),)
+    lowest = min(heat for heat, _ in cascade)
+    noise = 1e-9 * sum(stream.max_duty for stream in now.streams)
+    return tuple((heat - lowest if heat - lowest > noise else 0.0, level) for heat, level in cascade)
+
+
+def _without_noise(heat: float) -> float:
+    """Round away the error that summing leaves."""
+    return float(f"{heat:.13g}")

@@ -11,9 +11,9 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter
 
 from islands.network.design import Design, SizedPump
-from islands.pinch.cascade import shifted_spans
 from islands.pinch.estimates import Estimate
 from islands.pinch.pump_placement import Placement
+from islands.pinch.spans import shifted_spans
 from islands.pinch.targets import Targets
 from islands.problem.schema.model import Problem
 from islands.report.lettering import find_fonts, plain_text

@@ -6,7 +6,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 
 from islands.network.design import Change, Design, SizedUnit
-from islands.network.retrofit.savings import heat_across_pinch
+from islands.pinch.crossing import heat_across_pinch
 from islands.pinch.targets import period_targets
 from islands.problem.schema.media import Loop
 from islands.problem.schema.pumps import HeatPump

@@ -4,7 +4,8 @@ from islands.network.design import Design
 from islands.network.investment import unlisted_investments
 from islands.network.retrofit.baseline import REAL_GAIN
 from islands.network.retrofit.projects import projects
-from islands.network.retrofit.savings import Savings, heat_across_pinch
+from islands.network.retrofit.savings import Savings
+from islands.pinch.crossing import heat_across_pinch
 from islands.pinch.targets import period_targets
 from islands.quantities import MONEY_PER_YEAR
 from islands.report.tables import Cell, Table

@@ -2,8 +2,10 @@
 
 from collections.abc import Collection, Sequence
 
+from islands.pinch.cascade import Loads
 from islands.pinch.estimates import Estimate
-from islands.pinch.targets import Curve, Loads, Targets
+from islands.pinch.spans import Curve
+from islands.pinch.targets import Targets
 from islands.problem.schema.model import Problem
 from islands.quantities import HEAT_FLOW
 from islands.report.tables import Cell, Table

@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from islands.network.model import Network, Unit
-from islands.pinch.cascade import Cells, shifted_spans
+from islands.pinch.spans import Cells, shifted_spans
 from islands.problem.matches import MatchTable
 from islands.problem.schema.fields import value_in
 from islands.problem.schema.media import Stream, Utility

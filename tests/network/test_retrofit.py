@@ -10,7 +10,7 @@ from support import BEST, DATA, ROOT, real_plant, retrofit_of, searched, variant
 
 import islands
 from islands.network.check.work_list import fewest_to_remove
-from islands.network.retrofit.savings import heat_across_pinch
+from islands.pinch.crossing import heat_across_pinch
 from islands.problem.files.writer import problem_data, problem_text
 
 CIRIC = DATA / "networks/real-plants/ciric-retrofit.json"

@@ -1,12 +1,10 @@
 """What a retrofit gains over the plant as built, once that is run as well as it can be."""
 
 from dataclasses import dataclass
-from itertools import pairwise
 
-from islands.network.design import Design, SizedUnit
+from islands.network.design import Design
 from islands.network.investment import investment_of, payback, unlisted_investments
 from islands.network.retrofit.baseline import baseline_of
-from islands.problem.schema.media import Loop, Stream, Utility
 
 
 @dataclass(frozen=True)
@@ -51,28 +49,3 @@ def savings_of(design: Design) -> Savings:
         operating_saving=baseline.running_cost - best.running_cost,
         best_operation=best,
     )
-
-
-def heat_across_pinch(now: Design, pinch: float) -> dict[str, float]:
-    """In kW, by unit of one period. `pinch` is a shifted temperature.
-
-    That is what passes from above it to below it. A heater's heat comes from above, and a cooler's goes below.
-    """
-
-    def above(unit: SizedUnit, name: str, sign: int) -> float:
-        level = pinch + sign * now.problem.contribution(now.problem.media[name])
-        points = [(cut.heat, cut.hot if sign > 0 else cut.cold) for cut in unit.cuts]
-        return sum(
-            (last - first)
-            * (min(max((high - level) / (high - low), 0), 1) if high > low else high > level + sign * 1e-9)
-            for (first, high), (last, low) in pairwise(points)
-        )
-
-    crossing = {}
-    for unit in now.units:
-        if any(not isinstance(now.problem.media[name], Stream | Utility | Loop) for name in (unit.hot, unit.cold)):
-            crossing[unit.id] = 0.0  # a heat pump is meant to work across it
-            continue
-        given = unit.duty if unit.kind == "heater" else above(unit, unit.hot, 1)
-        crossing[unit.id] = max(given - (0.0 if unit.kind == "cooler" else above(unit, unit.cold, -1)), 0.0)
-    return crossing
