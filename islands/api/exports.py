@@ -36,7 +36,7 @@ def export(
 
 def _export_run(folder: RunFolder, file: Path, period: str | None) -> None:
     from islands.report.exports import write_export
-    from islands.report.page import RunRecord
+    from islands.report.pages import RunRecord
 
     problem = folder.problem()
     best = folder.best(problem)

@@ -1,55 +1,101 @@
-"""Two designs side by side."""
+"""Two designs side by side, as tables, as diagrams, and as a file of the form that the suffix names."""
 
-from collections.abc import Callable
+from collections.abc import Iterable
 from pathlib import Path
 
 from islands.network.comparison import Comparison
 from islands.network.design import SizedUnit
-from islands.report.exports import table_csv, workbook, write_by_suffix
+from islands.quantities import AREA, HEAT_FLOW, MONEY
+from islands.report.drawing.scene import Scene
+from islands.report.exports import Makers, write_by_suffix
 from islands.report.grid import grid_scene
-from islands.report.page import render
-from islands.report.scene import Scene
-from islands.report.tables import COST_NAMES, Cell, Table, layout_table
+from islands.report.pages import filled_template
+from islands.report.spreadsheets import table_csv, workbook
+from islands.report.tables.totals import COST_NAMES, layout_figures
+from islands.report.tabular import PER_YEAR, Cell, Table, number_column, text_column
 
 
-def comparison_tables(found: Comparison) -> list[Table]:
-    before, after = ({unit.id: unit for unit in design.units} for design in (found.a, found.b))
+def comparison_tables(comparison: Comparison) -> list[Table]:
+    """Return the tables of the units that differ, of the two layouts, and of the two designs' costs."""
+    return [_difference_table(comparison), _layout_table(comparison), _cost_table(comparison)]
 
-    def row(what: str, old: SizedUnit | None, new: SizedUnit | None) -> list[Cell]:
-        units = [unit for unit in (old, new) if unit]
-        texts = [" → ".join(dict.fromkeys(getattr(unit, key) for unit in units)) for key in ("id", "hot", "cold")]
-        return [what, *texts, *(getattr(unit, key, None) for key in ("duty", "built_area") for unit in (old, new))]
 
-    rows = [row("removed", before[label], None) for label in found.removed]
-    rows += [row("added", None, after[label]) for label in found.added]
-    rows += [row("changed", before[found.counterparts[label]], after[label]) for label in found.changed]
-    columns = dict.fromkeys(("Change", "Unit", "Hot", "Cold"), "") | dict.fromkeys(
-        ("A kW", "B kW", "A m²", "B m²"), ",.1f"
-    )
-    a, b = (design.breakdown | {"total": design.tac} for design in (found.a, found.b))
-    costs = [(COST_NAMES.get(key, "Total"), a[key], b[key], b[key] - a[key]) for key in a if a[key] or b[key]]
-    layouts = [layout_table(design, complete=True) for design in (found.a, found.b)]
-    sizes = [(name, *layout.rows[0]) for name, layout in zip("AB", layouts, strict=True)]
+def _difference_table(comparison: Comparison) -> Table:
+    in_a = {unit.id: unit for unit in comparison.a.units}
+    in_b = {unit.id: unit for unit in comparison.b.units}
+    rows = [_difference_row("removed", in_a[unit_id], None) for unit_id in comparison.removed]
+    rows += [_difference_row("added", None, in_b[unit_id]) for unit_id in comparison.added]
+    for unit_id in comparison.changed:
+        rows.append(_difference_row("changed", in_a[comparison.counterparts[unit_id]], in_b[unit_id]))
+    columns = [
+        *map(text_column, ("Change", "Unit", "Hot", "Cold")),
+        number_column("A", HEAT_FLOW),
+        number_column("B", HEAT_FLOW),
+        number_column("A", AREA),
+        number_column("B", AREA),
+    ]
+    return Table.by_rows("Differences", columns, rows)
+
+
+def _difference_row(change: str, in_a: SizedUnit | None, in_b: SizedUnit | None) -> list[Cell]:
+    units = [unit for unit in (in_a, in_b) if unit]
     return [
-        Table("Differences", columns, rows),
-        Table("Layout", {"Design": ""} | layouts[0].columns, sizes).without_blank_columns(),
-        Table("Cost", {"Per year": "", "A": ",.0f", "B": ",.0f", "B less A": "+,.0f"}, costs),
+        change,
+        _from_to(unit.id for unit in units),
+        _from_to(unit.hot for unit in units),
+        _from_to(unit.cold for unit in units),
+        in_a.duty if in_a else None,
+        in_b.duty if in_b else None,
+        in_a.built_area if in_a else None,
+        in_b.built_area if in_b else None,
     ]
 
 
-def comparison_scenes(found: Comparison, period: str | None = None) -> tuple[Scene, Scene]:
-    changed = {label: ["changed"] for label in found.changed}
-    in_a = {found.counterparts[label]: marks for label, marks in changed.items()} | {
-        k: ["remove"] for k in found.removed
-    }
-    in_b = changed | {label: ["new"] for label in found.added}
-    return grid_scene(found.a, period, in_a, name="A"), grid_scene(found.b, period, in_b, name="B")
+def _from_to(names: Iterable[str]) -> str:
+    """Return "old → new", or the one name if both are the same."""
+    return " → ".join(dict.fromkeys(names))
 
 
-def write_comparison(found: Comparison, file: Path, period: str | None) -> None:
-    tables, (a, b) = comparison_tables(found), comparison_scenes(found, period)
-    makers: dict[str, Callable[[], str | bytes]] = {
-        ".html": lambda: render("comparison.html", problem=found.a.problem, tables=tables, grids=(a.svg(), b.svg())),
+def _layout_table(comparison: Comparison) -> Table:
+    of_a = layout_figures(comparison.a)
+    of_b = layout_figures(comparison.b)
+    rows = [["A", *of_a.values()], ["B", *of_b.values()]]
+    return Table.by_rows("Layout", [text_column("Design"), *of_a], rows).without_blank_columns()
+
+
+def _cost_table(comparison: Comparison) -> Table:
+    of_a = comparison.a.breakdown
+    of_b = comparison.b.breakdown
+    costs = [(COST_NAMES[key], of_a[key], of_b[key]) for key in of_a]
+    costs.append(("Total", comparison.a.tac, comparison.b.tac))
+    columns = [
+        text_column(PER_YEAR),
+        number_column("A", MONEY),
+        number_column("B", MONEY),
+        number_column("B less A", MONEY, "+,.0f"),
+    ]
+    return Table.by_rows("Cost", columns, [(name, a, b, b - a) for name, a, b in costs if a or b])
+
+
+def comparison_scenes(comparison: Comparison, period: str | None = None) -> tuple[Scene, Scene]:
+    """Return the grid diagrams of the two designs, with marks on the units that differ."""
+    marks_in_a = {comparison.counterparts[unit_id]: ["changed"] for unit_id in comparison.changed}
+    marks_in_a |= {unit_id: ["remove"] for unit_id in comparison.removed}
+    marks_in_b = {unit_id: ["changed"] for unit_id in comparison.changed}
+    marks_in_b |= {unit_id: ["new"] for unit_id in comparison.added}
+    return (
+        grid_scene(comparison.a, period, marks_in_a, name="A"),
+        grid_scene(comparison.b, period, marks_in_b, name="B"),
+    )
+
+
+def write_comparison(comparison: Comparison, file: Path, period: str | None) -> None:
+    """Write the comparison's page, its diagrams or its tables. `period` picks what the diagrams show."""
+    tables = comparison_tables(comparison)
+    a, b = comparison_scenes(comparison, period)
+    problem = comparison.a.problem
+    makers: Makers = {
+        ".html": lambda: filled_template("comparison.html", problem=problem, tables=tables, grids=(a.svg(), b.svg())),
         ".svg": a.above(b).svg,
         ".png": a.above(b).png,
         ".csv": lambda: table_csv(tables[0]),

@@ -6,7 +6,7 @@ from islands.archipelago.results import Sweep
 from islands.network.design import Design
 from islands.network.investment import investment_of, payback
 from islands.pinch.targets import explained_targets
-from islands.quantities import CO2_MASS, ENERGY_PRICE, MONEY, YEARS
+from islands.quantities import CO2_MASS, ENERGY_PRICE, MONEY, MONEY_A_YEAR, YEARS
 from islands.search.without_pumps import cheapest_without_pumps
 
 
@@ -22,26 +22,36 @@ def pump_notes(design: Design, alternatives: Iterable[Design] | None) -> list[st
 
 
 def _worth(design: Design, others: list[Design]) -> str:
+    """Return how the design compares with the cheapest one known without its heat pumps."""
     plain = cheapest_without_pumps(design, [pump.name for pump in design.heat_pumps], others)
     if plain is None:
         return "No network without a heat pump was found that passes the check, so no saving or payback can be given."
-    saving, co2 = plain.tac - design.tac, plain.co2 - design.co2
+    saving = plain.tac - design.tac
+    co2 = plain.co2 - design.co2
     note = (
-        f"The cheapest network found without a heat pump costs {MONEY.text(plain.tac)} a year, "
+        f"The cheapest network found without a heat pump costs {MONEY_A_YEAR.text(plain.tac)}, "
         f"{MONEY.text(abs(saving))} {_more_or_less(saving)}"
     )
     note += f", and emits {CO2_MASS.text(abs(co2))} of CO₂ {_more_or_less(co2)}." if round(co2) else "."
     if saving <= 0:
         return f"{note} So this design's heat pumps do not pay."
-    ours, theirs = investment_of(design), investment_of(plain)
-    if ours is not None and theirs is not None and ours > theirs:
-        extra = ours - theirs
-        if years := payback(extra, saving + design.problem.annuity * extra):
-            note += (
-                f" Against that, this one takes {MONEY.text(extra)} more investment, with a payback of "
-                f"{YEARS.text(years, '.1f')}."
-            )
-    return note
+    return note + _payback_sentence(design, plain)
+
+
+def _payback_sentence(design: Design, plain: Design) -> str:
+    """Return a sentence, after a space, on the design's extra investment over `plain`. Return "" if none is known."""
+    with_pumps = investment_of(design)
+    without_pumps = investment_of(plain)
+    if with_pumps is None or without_pumps is None or with_pumps <= without_pumps:
+        return ""
+    extra = with_pumps - without_pumps
+    years = payback(extra, plain.tac - design.tac + design.problem.annuity * extra)
+    if not years:
+        return ""
+    return (
+        f" Against that, this one takes {MONEY.text(extra)} more investment, with a payback of "
+        f"{YEARS.text(years, '.1f')}."
+    )
 
 
 def _more_or_less(difference: float) -> str:
@@ -63,11 +73,11 @@ def _left_out(design: Design, others: list[Design]) -> list[str]:
     for name in names:
         note = f"Heat pump {name} is left out."
         if nearest := next((other for other in others if _uses(other, name)), None):
-            note += f" The cheapest network found with it costs {MONEY.text(nearest.tac - design.tac)} a year more."
+            note += f" The cheapest network found with it costs {MONEY_A_YEAR.text(nearest.tac - design.tac)} more."
         elif place := places.get(name):
             when = f", were all the year like period {longest.name}" if longest.name else ""
             note += (
-                f" At its best place on the grand composite curve it would save {MONEY.text(place.saving)} a year"
+                f" At its best place on the grand composite curve it would save {MONEY_A_YEAR.text(place.saving)}"
                 f"{when}, against {MONEY.text(place.machine_cost)} for the machine, before its exchangers."
             )
         notes.append(note)
@@ -88,7 +98,8 @@ def break_even_note(sweep: Sweep) -> str:
         return f"{name} pays at none of these prices."
     price = max(pumped_at)
     if price == max(designs):
-        return f"{name} pays at {'every one' if len(pumped_at) == len(designs) else 'the highest'} of these prices."
+        which = "every one" if len(pumped_at) == len(designs) else "the highest"
+        return f"{name} pays at {which} of these prices."
     pumped = designs[price]
     plain = cheapest_without_pumps(pumped, [name], designs.values())
     power = sum(now.share * pump.power for now in pumped.operations for pump in now.heat_pumps if pump.name == name)

@@ -7,33 +7,42 @@ from islands.network.retrofit.projects import projects
 from islands.network.retrofit.savings import Savings
 from islands.pinch.crossing import heat_across_pinch
 from islands.pinch.targets import period_targets
-from islands.quantities import MONEY_PER_YEAR
-from islands.report.tables import Cell, Table
+from islands.quantities import AREA, CO2_IN_WORDS, COUNT, HEAT_FLOW, MONEY, MONEY_PER_YEAR, NUMBER, YEARS
+from islands.report.tabular import Cell, Table, number_column, text_column
 
 
 def work_table(design: Design) -> Table:
-    columns = {"Change": "d", "Work": "", "Added m²": ",.1f", "Cost /yr": ",.0f", "Investment": ",.0f"}
-    rows = [(k, c.work, c.added_area or None, c.cost, c.investment) for k, c in enumerate(design.changes, 1)]
-    return Table("Work list", columns, rows)
+    """Return a numbered row for each change to the plant."""
+    changes = design.changes
+    return Table.by_columns(
+        "Work list",
+        {
+            number_column("Change", COUNT): range(1, len(changes) + 1),
+            text_column("Work"): [change.work for change in changes],
+            number_column("Added", AREA): [change.added_area or None for change in changes],
+            number_column("Cost", MONEY_PER_YEAR): [change.cost for change in changes],
+            number_column("Investment", MONEY): [change.investment for change in changes],
+        },
+    )
 
 
 def project_table(design: Design, savings: Savings) -> Table:
-    """What each unit's changes are worth by themselves; or each group's, where they only work together."""
-    columns = {"Units": "", "Changes": "", "Saves /yr": ",.0f", "Costs /yr": ",.0f", "Net /yr": ",.0f"}
-    rows = [
-        (
-            ", ".join(project.units),
-            ", ".join(map(str, project.changes)),
-            project.saving,
-            project.cost,
-            None if project.saving is None else project.saving - project.cost,
-            project.investment or None,
-            project.payback,
-        )
-        for project in projects(design, savings)
-    ]
-    columns |= {"Investment": ",.0f", "Payback years": ",.2f"}
-    return Table("Each project by itself", columns, rows).without_blank_columns()
+    """Return what each unit's changes are worth by themselves, or each group's where they only work together."""
+    found = list(projects(design, savings))
+    net_savings = [None if project.saving is None else project.saving - project.cost for project in found]
+    table = Table.by_columns(
+        "Each project by itself",
+        {
+            text_column("Units"): [", ".join(project.units) for project in found],
+            text_column("Changes"): [", ".join(map(str, project.changes)) for project in found],
+            number_column("Saves", MONEY_PER_YEAR): [project.saving for project in found],
+            number_column("Costs", MONEY_PER_YEAR): [project.cost for project in found],
+            number_column("Net", MONEY_PER_YEAR): net_savings,
+            number_column("Investment", MONEY): [project.investment or None for project in found],
+            number_column("Payback", YEARS): [project.payback for project in found],
+        },
+    )
+    return table.without_blank_columns()
 
 
 def savings_table(savings: Savings) -> Table:
@@ -45,18 +54,18 @@ def savings_table(savings: Savings) -> Table:
     else:
         operating = "Saved by running it differently, with no change"
     rows = [
-        ("Utilities and CO₂ as built, per year", savings.baseline.running_cost),
+        (MONEY_PER_YEAR.caption("Utilities and CO₂ as built"), savings.baseline.running_cost),
         (operating, savings.operating_saving),
-        ("Saved beyond that by the changes, per year", savings.running_saving),
-        ("Cost of the changes, per year", savings.cost_of_changes),
+        (MONEY_PER_YEAR.caption("Saved beyond that by the changes"), savings.running_saving),
+        (MONEY_PER_YEAR.caption("Cost of the changes"), savings.cost_of_changes),
         ("Investment", savings.investment),
         ("Yearly saving, before annuities", savings.yearly_saving),
-        ("Payback, years", savings.payback),
-        ("CO₂ saved, tonnes a year", round(savings.co2_saved, 2) or None),
+        (YEARS.caption("Payback"), savings.payback),
+        (CO2_IN_WORDS.caption("CO₂ saved"), round(savings.co2_saved, 2) or None),
     ]
     # Adding 0.0 turns the -0.0 that rounding may leave into 0.0.
     shown = [(item, round(value, 6) + 0.0) for item, value in rows if value is not None]
-    return Table("Savings", {"Item": "", "Value": ",.2f"}, shown)
+    return Table.by_rows("Savings", [text_column("Item"), number_column("Value", NUMBER, ",.2f")], shown)
 
 
 def savings_notes(design: Design, savings: Savings) -> list[str]:
@@ -108,14 +117,25 @@ def _baseline_notes(savings: Savings) -> list[str]:
 
 
 def pinch_table(design: Design, baseline: Design) -> Table:
-    """Empty in a threshold problem."""
+    """Return the heat that each installed unit passes across the pinch, as built and in the design.
+
+    A period that is a threshold problem has no rows.
+    """
+    columns = [
+        *map(text_column, ("Period", "Unit", "Hot", "Cold")),
+        number_column("Duty as built", HEAT_FLOW),
+        number_column("Across as built", HEAT_FLOW),
+        number_column("Across after", HEAT_FLOW),
+    ]
     rows: list[list[Cell]] = []
     for before, after in zip(baseline.operations, design.operations, strict=True):
-        for pinch in period_targets(before.situation, with_mix=False).pinches[:1]:
-            then, now = (heat_across_pinch(state, sum(pinch) / 2) for state in (before, after))
-            rows += [
-                [before.period or None, u.id, u.hot, u.cold, u.duty, then[u.id], now.get(u.id)] for u in before.units
-            ]
-    columns = {"Period": "", "Unit": "", "Hot": "", "Cold": "", "Duty as built kW": ",.1f"}
-    columns |= {"Across as built kW": ",.1f", "Across after kW": ",.1f"}
-    return Table("Heat across the pinch", columns, rows).without_blank_columns()
+        pinches = period_targets(before.situation, with_mix=False).pinches
+        if not pinches:
+            continue
+        shifted_pinch = sum(pinches[0]) / 2
+        across_before = heat_across_pinch(before, shifted_pinch)
+        across_after = heat_across_pinch(after, shifted_pinch)
+        for unit in before.units:
+            names = [before.period or None, unit.id, unit.hot, unit.cold]
+            rows.append([*names, unit.duty, across_before[unit.id], across_after.get(unit.id)])
+    return Table.by_rows("Heat across the pinch", columns, rows).without_blank_columns()

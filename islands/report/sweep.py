@@ -1,79 +1,95 @@
-"""A sweep's table and its page."""
+"""A sweep's table, and a sweep as a file of the form that the suffix names."""
 
 import os
 from pathlib import Path
 from urllib.parse import quote
 
 from islands.archipelago.results import Sweep
+from islands.network.design import Design
 from islands.network.investment import investment_of
 from islands.network.retrofit.savings import savings_of
-from islands.report.exports import table_csv, workbook, write_by_suffix
-from islands.report.page import render
+from islands.quantities import AREA, CO2, COUNT, HEAT_FLOW, MONEY, MONEY_PER_YEAR, NUMBER, YEARS
+from islands.report.exports import Makers, write_by_suffix
+from islands.report.pages import filled_template
 from islands.report.pumps import break_even_note
-from islands.report.tables import Cell, Table
+from islands.report.spreadsheets import table_csv, workbook
+from islands.report.tables.totals import built_area
+from islands.report.tabular import Cell, Table, number_column, text_column
+
+_DESIGN_COLUMNS = (
+    number_column("Total", MONEY_PER_YEAR),
+    number_column("Utilities", MONEY_PER_YEAR),
+    number_column("CO₂ charge", MONEY_PER_YEAR),
+    number_column("Units", COUNT),
+    number_column("Area", AREA, ",.0f"),
+    number_column("Heating", HEAT_FLOW, ",.0f"),
+    number_column("Pump heat", HEAT_FLOW, ",.0f"),
+    number_column("CO₂", CO2),
+    number_column("Changes", COUNT),
+    number_column("Investment", MONEY),
+    number_column("Payback", YEARS),
+)
 
 
 def sweep_table(sweep: Sweep) -> Table:
-    columns = {
-        "Value": ",.10g",
-        "Total /yr": ",.0f",
-        "Utilities /yr": ",.0f",
-        "CO₂ charge /yr": ",.0f",
-        "Units": "d",
-        "Area m²": ",.0f",
-        "Heating kW": ",.0f",
-    }
-    columns |= {
-        "Pump heat kW": ",.0f",
-        "CO₂ t/yr": ",.0f",
-        "Changes": "d",
-        "Investment": ",.0f",
-        "Payback years": ",.2f",
-        "Note": "",
-    }
+    """Return a row for each point, with the figures of its design."""
     rows: list[list[Cell]] = []
     for point in sweep.points:
-        if (design := point.design) is None:
-            rows.append([point.value, *[None] * (len(columns) - 2), "no network"])
-            continue
-        savings, area = savings_of(design) if design.problem.retrofit else None, sum(u.built_area for u in design.units)
-        charge = design.co2 * design.problem.co2_price
-        pumped = sum(pump.heat for pump in design.heat_pumps) if design.problem.heat_pumps else None
-        costs = [design.tac, design.running_cost - charge, charge or None]
-        sizes = [len(design.units), area, design.heating, pumped, design.co2 or None]
-        work = [len(design.changes) if savings else None, investment_of(design), savings.payback if savings else None]
-        rows.append([point.value, *costs, *sizes, *work, None])
-    return Table("Sweep", columns, rows).without_blank_columns()
+        if point.design is None:
+            rows.append([point.value, *(None for _ in _DESIGN_COLUMNS), "no network"])
+        else:
+            rows.append([point.value, *_design_cells(point.design), None])
+    columns = [number_column("Value", NUMBER), *_DESIGN_COLUMNS, text_column("Note")]
+    return Table.by_rows("Sweep", columns, rows).without_blank_columns()
+
+
+def _design_cells(design: Design) -> list[Cell]:
+    """Return a cell for each of `_DESIGN_COLUMNS`. It is blank where the problem has no such thing."""
+    problem = design.problem
+    savings = savings_of(design) if problem.retrofit else None
+    co2_charge = design.co2 * problem.co2_price
+    return [
+        design.tac,
+        design.running_cost - co2_charge,
+        co2_charge or None,
+        len(design.units),
+        built_area(design),
+        design.heating,
+        sum(pump.heat for pump in design.heat_pumps) if problem.heat_pumps else None,
+        design.co2 or None,
+        len(design.changes) if savings else None,
+        investment_of(design),
+        savings.payback if savings else None,
+    ]
 
 
 def write_sweep(sweep: Sweep, file: Path) -> None:
-    """The page links to the points' reports by relative paths."""
+    """Write the sweep's page, its chart or its table."""
     from islands.report import charts
 
-    found = [(point.value, point.design) for point in sweep.points if point.design]
+    solved = [(point.value, point.design) for point in sweep.points if point.design]
 
     def page() -> str:
-        links = [
-            quote(Path(os.path.relpath(point.folder / "report.html", file.parent)).as_posix()) for point in sweep.points
-        ]
-        curve = charts.inline_svg(charts.sweep_curve(sweep.key, found)) if found else None
-        return render(
+        return filled_template(
             "sweep.html",
             problem=sweep.problem,
             sweep=sweep,
-            curve=curve,
+            curve=charts.inline_svg(charts.sweep_curve(sweep.key, solved)) if solved else None,
             points=sweep_table(sweep),
-            links=links,
+            links=[_link(file, point.folder / "report.html") for point in sweep.points],
             note=break_even_note(sweep),
         )
 
-    write_by_suffix(
-        file,
-        {
-            ".html": page,
-            ".svg": lambda: charts.render(charts.sweep_curve(sweep.key, found), "svg"),
-            ".png": lambda: charts.render(charts.sweep_curve(sweep.key, found), "png"),
-            ".csv": lambda: table_csv(sweep_table(sweep)),
-            ".xlsx": lambda: workbook([sweep_table(sweep)]),
-        },
-    )
+    makers: Makers = {
+        ".html": page,
+        ".svg": lambda: charts.render(charts.sweep_curve(sweep.key, solved), "svg"),
+        ".png": lambda: charts.render(charts.sweep_curve(sweep.key, solved), "png"),
+        ".csv": lambda: table_csv(sweep_table(sweep)),
+        ".xlsx": lambda: workbook([sweep_table(sweep)]),
+    }
+    write_by_suffix(file, makers)
+
+
+def _link(page: Path, target: Path) -> str:
+    """Return the address of the target as seen from the page. It is relative, so that both can be moved together."""
+    return quote(Path(os.path.relpath(target, page.parent)).as_posix())

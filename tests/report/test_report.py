@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from support import BEST, SMALL, SMALL_NETWORK, generated_problem, searched, write
 
 import islands
-from islands.report.lettering import find_fonts
+from islands.report.drawing.lettering import find_fonts
 
 HOSTILE = "=<script>alert(1)</script>&[bold]$x_$"
 

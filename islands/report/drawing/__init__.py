@@ -1,0 +1,1 @@
+"""Pictures made of plain shapes, so that SVG and PNG show the same thing."""
