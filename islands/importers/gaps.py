@@ -5,7 +5,9 @@ from typing import NamedTuple
 
 from islands.importers.partial import PartialProblem, missing_keys
 from islands.problem.files.writer import toml_text, toml_value
+from islands.problem.schema.model import Problem
 from islands.problem.schema.retrofit import PRICE_HINTS
+from islands.quantities import CELSIUS, FILM_COEFFICIENT, MONEY_PER_YEAR, TEMPERATURE_DIFFERENCE
 from islands.tables.streams.entry import TableEntry
 
 _MOST_NAMED = 8
@@ -31,10 +33,12 @@ def problem_text(partial: PartialProblem) -> str:
 def gaps_in(partial: PartialProblem) -> Iterator[Gap]:
     """Yield all that the source lacks, in the order of the problem file."""
     if partial.scale is None:
-        comment = 'temperature_unit = "K"  # if the temperatures are not in °C'
-        yield Gap("temperature_unit", "the temperature unit (°C applies until you set it)", comment)
+        comment = f'temperature_unit = "K"  # if the temperatures are not in {CELSIUS.unit}'
+        yield Gap("temperature_unit", f"the temperature unit ({CELSIUS.unit} applies until you set it)", comment)
     if "min_approach" not in partial.settings:
-        yield Gap("min_approach", "min_approach (0.1 K applies until you set it)", "min_approach = ?  # K")
+        default = TEMPERATURE_DIFFERENCE.text(Problem.model_fields["min_approach"].default)
+        comment = f"min_approach = ?  # {TEMPERATURE_DIFFERENCE.unit}"
+        yield Gap("min_approach", f"min_approach ({default} applies until you set it)", comment)
     yield from _gaps_in_utilities(partial)
     yield from _gaps_in_costs(partial)
     if "retrofit" in partial.settings:
@@ -61,13 +65,15 @@ def _gaps_in_utilities(partial: PartialProblem) -> Iterator[Gap]:
 def _gaps_in_costs(partial: PartialProblem) -> Iterator[Gap]:
     rules_for_all = [rule for rule in partial.settings.get("costs", []) if not rule.keys() & {"hot", "cold", "unit"}]
     if not any("formula" in rule for rule in rules_for_all):
-        yield Gap("costs", "the cost of an exchanger", '{ formula = "? + ? * area^?" },  # per year; put it first')
+        comment = f'{{ formula = "? + ? * area^?" }},  # {MONEY_PER_YEAR.unit}; put it first'
+        yield Gap("costs", "the cost of an exchanger", comment)
     without_h = [entry.values["name"] for entry in partial.entries if not _has_film_coefficient(entry)]
     if without_h and not any("u" in rule for rule in rules_for_all):
         names = ", ".join(without_h[:_MOST_NAMED])
         if len(without_h) > _MOST_NAMED:
             names += ", ..."
-        yield Gap("costs", f"the film coefficient h of {names}", f"{{ u = ? }},  # kW/(m² K); or give h to {names}")
+        comment = f"{{ u = ? }},  # {FILM_COEFFICIENT.unit}; or give h to {names}"
+        yield Gap("costs", f"the film coefficient h of {names}", comment)
 
 
 def _has_film_coefficient(entry: TableEntry) -> bool:

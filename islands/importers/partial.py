@@ -9,6 +9,7 @@ from islands.problem.checks.consistency import check_consistency
 from islands.problem.files.writer import format_needed, toml_value
 from islands.problem.schema.model import Problem
 from islands.problem.schema.validation import validate
+from islands.quantities import TEMPERATURE_DIFFERENCE
 from islands.tables.columns import ColumnReading
 from islands.tables.streams.entry import TableEntry, ends_in_order, name_entries
 from islands.tables.streams.segments import join_segments
@@ -119,7 +120,8 @@ class PartialProblem:
         without = [entry.values["name"] for entry in self.entries if "dt_contribution" not in entry.values]
         if without:
             self.notes.append(
-                f"There is no ΔT contribution for {', '.join(without[:8])}; half of min_approach, {usual:g} K, applies."
+                f"There is no ΔT contribution for {', '.join(without[:8])}; half of min_approach, "
+                f"{TEMPERATURE_DIFFERENCE.text(usual)}, applies."
             )
         for entry in self.entries:
             if entry.values.get("dt_contribution") == usual:

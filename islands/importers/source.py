@@ -10,6 +10,7 @@ from islands.importers import spreadsheet
 from islands.importers.partial import PartialProblem
 from islands.importers.tools import epthenopt, openhens, openpinch_json, openpinch_tables
 from islands.problem.schema.model import Problem
+from islands.quantities import HEAT_FLOW
 from islands.tables.options import Answer, ImportOptions, Question, as_flags, merged
 from islands.tables.sheets import read_sheets, split_sheet_name
 from islands.text import read_json
@@ -62,7 +63,10 @@ def _offer(options: ImportOptions, answer: Answer, problem: Problem) -> ImportAn
     streams = problem.streams
     hot_duty = sum(stream.max_duty for stream in streams if stream.is_hot)
     cold_duty = sum(stream.max_duty for stream in streams if not stream.is_hot)
-    outcome = f"for {len(streams)} streams, the hot ones with {hot_duty:,.6g} kW and the cold with {cold_duty:,.6g} kW"
+    outcome = (
+        f"for {len(streams)} streams, the hot ones with {HEAT_FLOW.text(hot_duty, ',.6g')} and the cold with "
+        f"{HEAT_FLOW.text(cold_duty, ',.6g')}"
+    )
     return ImportAnswer({key: getattr(answered, key) for key in answer}, as_flags(answer), outcome)
 
 

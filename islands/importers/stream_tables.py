@@ -4,11 +4,17 @@ from collections.abc import Sequence
 
 from islands.errors import InputError
 from islands.importers.partial import PartialProblem
+from islands.quantities import ENERGY_PRICE, FILM_COEFFICIENT, HEAT_CAPACITY_FLOW, HEAT_FLOW
 from islands.tables.options import ImportOptions
 from islands.tables.streams.table import StreamTable
 from islands.tables.table import Conversion
 
-_ASSUMED_UNITS = {"cp": "cp in kW/K", "duty": "duty in kW", "h": "h in kW/(m² K)", "price": "price per kW and year"}
+_ASSUMED_UNITS = {
+    "cp": f"cp in {HEAT_CAPACITY_FLOW.unit}",
+    "duty": f"duty in {HEAT_FLOW.unit}",
+    "h": f"h in {FILM_COEFFICIENT.unit}",
+    "price": f"price {ENERGY_PRICE.unit}",
+}
 
 
 def from_tables(

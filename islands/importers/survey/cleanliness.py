@@ -14,6 +14,7 @@ from islands.network.simulate.media import flowsheet_of
 from islands.problem.schema.model import Problem
 from islands.problem.schema.paths import Path
 from islands.problem.schema.rules import CostRule
+from islands.quantities import TEMPERATURE_DIFFERENCE
 from islands.tables.exchangers import SurveyedUnit
 from islands.tables.notation.units import with_digits
 
@@ -98,7 +99,8 @@ def _clean_areas(
         size = exchanger.build.size(duty, hot, cold)
         approach = min(cut.hot - cut.cold for cut in size.cuts)
         if approach < -MOST_KELVIN and not unit.table.is_export:
-            raise InputError(f"{unit.place('cold_outlet')}: its temperatures cross by {-approach:.3g} K. Correct them.")
+            cross = TEMPERATURE_DIFFERENCE.text(-approach, ".3g")
+            raise InputError(f"{unit.place('cold_outlet')}: its temperatures cross by {cross}. Correct them.")
         if approach > 1e-3 and 0 < size.area < math.inf:
             areas[unit.id] = size.area
         else:

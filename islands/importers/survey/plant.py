@@ -2,8 +2,6 @@
 
 from collections.abc import Mapping, Sequence
 
-import numpy as np
-
 from islands.errors import InputError
 from islands.importers.partial import PartialProblem
 from islands.importers.survey.checks import checked_units
@@ -14,8 +12,9 @@ from islands.importers.survey.order import path_by_order
 from islands.importers.survey.reconciliation import SurveyedStream, check_adjustments, describe_adjustments, reconcile
 from islands.importers.survey.tracing import Passage, trace_path
 from islands.network.model import Network
+from islands.problem.schema.fields import all_values
 from islands.problem.schema.media import Stream
-from islands.problem.schema.paths import Branch, Path, Split
+from islands.problem.schema.paths import Path, map_path
 from islands.problem.schema.retrofit import MAX_INSTALLED
 from islands.problem.schema.validation import validate
 from islands.tables.exchangers import SIDES, SurveyedUnit, direction
@@ -175,7 +174,5 @@ def _require_all_readings(side: str, units: Sequence[SurveyedUnit]) -> None:
 
 
 def _rounded(path: Path) -> Path:
-    def branches(step: Split) -> tuple[Branch, ...]:
-        return tuple(Branch(fraction=round(float(np.max(b.fraction)), 8), path=_rounded(b.path)) for b in step.split)
-
-    return tuple(step if isinstance(step, str) else Split(split=branches(step)) for step in path)
+    """Return the path with fractions that are short enough to write in a file."""
+    return map_path(path, fraction=lambda fraction: round(max(all_values(fraction)), 8))

@@ -11,7 +11,9 @@ import numpy as np
 from scipy.optimize import least_squares
 
 from islands.problem.physics.curve import HeatCurve
-from islands.problem.schema.paths import Branch, Path, Split, normalised, splits_in, unit_ids
+from islands.problem.schema.fields import all_values
+from islands.problem.schema.paths import Branch, Path, map_path, normalised, splits_in, unit_ids
+from islands.quantities import HEAT_FLOW, SHARE, TEMPERATURE, TEMPERATURE_DIFFERENCE
 from islands.tables.exchangers import SurveyedUnit
 from islands.tables.options import Answer, Question
 
@@ -67,8 +69,10 @@ class Adjustment(NamedTuple):
 
     def __str__(self) -> str:
         if self.field == "duty":
-            return f"{self.reading:,.6g} to {self.value:,.5g} kW ({self.value / self.reading - 1:+.1%})"
-        return f"{self.reading:g} to {self.value:.1f} ({self.value - self.reading:+.1f} K)"
+            change = SHARE.text(self.value / self.reading - 1, "+.1%")
+            return f"{HEAT_FLOW.number(self.reading, ',.6g')} to {HEAT_FLOW.text(self.value, ',.5g')} ({change})"
+        change = TEMPERATURE_DIFFERENCE.text(self.value - self.reading, "+.1f")
+        return f"{TEMPERATURE.number(self.reading, 'g')} to {TEMPERATURE.number(self.value)} ({change})"
 
 
 class Reconciled(NamedTuple):
@@ -148,17 +152,8 @@ class _Fit:
 
 
 def _scaled(path: Path, factors: Iterator[float]) -> Path:
-    return tuple(
-        normalised(
-            [
-                Branch(fraction=float(np.max(b.fraction)) * next(factors), path=_scaled(b.path, factors))
-                for b in step.split
-            ]
-        )
-        if isinstance(step, Split)
-        else step
-        for step in path
-    )
+    """Return the path with each fraction times the next factor, and each split then scaled to add up to 1."""
+    return map_path(path, fraction=lambda fraction: max(all_values(fraction)) * next(factors), split=normalised)
 
 
 def _heat_at_ends(

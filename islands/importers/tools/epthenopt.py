@@ -8,6 +8,7 @@ from islands.errors import InputError
 from islands.importers.partial import PartialProblem, cost_formula
 from islands.importers.stream_tables import from_tables
 from islands.importers.tools.records import Record, read_matches
+from islands.quantities import OPERATING_HOURS
 from islands.tables.finding import require_stream_tables
 from islands.tables.notation import units
 from islands.tables.notation.numbers import NumberReader
@@ -182,7 +183,7 @@ def _add_co2(partial: PartialProblem, defaults: Record, hours: float) -> None:
             utility.values["co2"] = units.scaled(kg_per_kwh, hours / 1000)
     if any("co2" in utility.values for utility in partial.utilities):
         partial.notes.append(
-            f"CO₂ factors are read as kg per kWh, for {hours:,.0f} hours a year; --hours changes that."
+            f"CO₂ factors are read as kg per kWh, for {OPERATING_HOURS.text(hours)}; --hours changes that."
         )
 
 

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 from islands.errors import InputError
 from islands.importers.partial import PartialProblem, cost_formula
+from islands.quantities import ENERGY_PRICE, MONEY_PER_YEAR
 from islands.tables.grid import is_nan
 from islands.tables.options import ImportOptions
 from islands.tables.streams.entry import TableEntry, ends_in_order
@@ -113,7 +114,8 @@ class Configuration:
             self.notes.append(
                 "The costs have two readings. Taken (--costs capital): prices are per MWh, times the hours, and "
                 "exchanger costs are capital, annualised. But some versions of OpenPinch pass both to synthesis "
-                "unchanged, as per kW and year and per year; for that, import it again with --costs annual."
+                f"unchanged, as {ENERGY_PRICE.unit} and {MONEY_PER_YEAR.unit}; for that, import it again with "
+                "--costs annual."
             )
 
     def _add_approach(self, partial: PartialProblem) -> None:
