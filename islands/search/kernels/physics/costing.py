@@ -1,4 +1,11 @@
-"""The cost of the window: with penalties for Newton, and as it is recorded."""
+"""The cost of the window, in two forms.
+
+`cost_window` is the smooth objective of Newton's method: broken limits add penalties, and the maximum over periods is
+rounded off. `judge_window` gives the true costs by which networks are compared, and records them in the network. There
+each broken limit or rule is a fault, and costs a forfeit.
+
+Both need the window's units listed in every period, and `budgets.tally_outside` done for this window.
+"""
 
 import math
 
@@ -15,59 +22,89 @@ from islands.search.kernels.structure.gate import is_anonymous
 from islands.search.kernels.structure.names import cold_end, hot_end, is_real, side_at
 from islands.search.kernels.structure.records import SHORTFALL
 
+FORFEITS_IF_UNDEFINED = 1e6  # recorded in place of a cost that is infinite or NaN, so that sums stay finite
+MOST_PARTS = 1000  # that `missing_units` counts
+
 
 @kernel
 def walk_window(w: Physics) -> None:
+    """Set the flows and levels of every open line in every period."""
     for p in range(w.model.periods):
-        for k in range(w.state[0].lines):
-            walk_line(in_period(w, p), w.window[k])
+        for place in range(w.state[0].lines):
+            walk_line(in_period(w, p), w.window[place])
 
 
 @kernel
 def cost_window(w: Physics) -> float:
-    """Newton's objective: cost plus penalties."""
-    state, periods = w.state[0], w.model.periods
-    w.strain[0].violation, w.strain[0].bias = 0.0, 0.0
+    """Return the window's yearly cost plus its penalties, or infinity if that is undefined.
+
+    It leaves the levels and sizes that derivatives need, and sets the strain's `violation` and `bias`.
+    """
+    model = w.model
+    state = w.state[0]
+    w.strain[0].violation = 0.0
+    w.strain[0].bias = 0.0
     walk_window(w)
     total = w.strain[0].charges
-    for k in range(state.lines if w.model.lines > w.model.streams or w.model.min_fraction else 0):
-        if w.window[k] >= w.model.streams or w.model.min_fraction:
-            cost, penalty = line_cost(w, k)
-            total += cost + penalty
+    # A stream's line costs nothing here, unless its branches have a least share.
+    if model.lines > model.streams or model.min_fraction:
+        for place in range(state.lines):
+            if w.window[place] >= model.streams or model.min_fraction:
+                cost, penalty = line_cost(w, place)
+                total += cost + penalty
     for k in range(state.slots):
         cost, penalty = quick_unit_cost(w, k)
         total += cost + penalty
-    for r in range(len(w.outside_duty)):
-        for p in range(periods):
-            total += strain(w, budget_limit(in_period(w, p), r))
-    state.work += 45 * state.slots * periods
+    for budget in range(len(w.outside_duty)):
+        for p in range(model.periods):
+            total += strain(w, budget_limit(in_period(w, p), budget))
+    state.work += 45 * state.slots * model.periods
     return float(total) if total < math.inf else math.inf
 
 
 @inlined
 def verdict(w: Physics, cost: float, penalty: float) -> tuple[float, int]:
-    """The recorded cost of the item just costed, and whether it breaks a limit."""
-    broken = w.strain[0].violation > TOLERANCE
+    """Return the cost to record for what has just been costed, and its number of faults, which is 0 or 1.
+
+    Within tolerance the penalty is dropped, and beyond it a forfeit is added. The strain's `violation` tells which,
+    and is cleared for whatever is costed next.
+    """
+    breaks_limit = w.strain[0].violation > TOLERANCE
     w.strain[0].violation = 0.0
     if not cost + penalty < math.inf:
-        return 1e6 * w.model.forfeit, 1
-    return (cost + penalty + w.model.forfeit, 1) if broken else (cost, 0)
+        return FORFEITS_IF_UNDEFINED * w.model.forfeit, 1
+    if breaks_limit:
+        return cost + penalty + w.model.forfeit, 1
+    return cost, 0
 
 
 @kernel
 def true_price(w: Physics, k: int) -> float:
-    """Of an enlarged unit, without the tangent that small additions follow."""
-    unit, price = w.net.units[w.slots[k].unit], 0.0
+    """Return the price of the area added to the unit in slot `k`, without the tangent that small additions follow."""
+    unit = w.net.units[w.slots[k].unit]
+    law = w.model.laws[w.model.enlarge_law]
+    price = 0.0
     for p in range(w.model.periods):
-        added = in_period(w, p).sizes[k].area - usable_area(w, unit)
+        period = in_period(w, p)
+        added = period.sizes[k].area - usable_area(w, unit)
         if added > 0:
-            price = max(price, price_at(in_period(w, p), k, w.model.laws[w.model.enlarge_law], added, unit.shells))
+            price = max(price, price_at(period, k, law, added, unit.shells))
     return price
+
+
+@inlined
+def missing_units(w: Physics, k: int) -> int:
+    """Return how many times the area per shell of the unit in slot `k` holds `max_area` in full, beyond the first."""
+    area = in_period(w, largest_needed(w, k)).sizes[k].area
+    parts = area / w.net.units[w.slots[k].unit].shells / w.model.max_area
+    return max(int(min(parts, MOST_PARTS)) - 1, 0)
 
 
 @kernel
 def judge_unit(w: Physics, k: int) -> None:
-    model, u = w.model, w.slots[k].unit
+    """Record the true cost and the faults of the unit in slot `k`, and take its duties as settled."""
+    model = w.model
+    u = w.slots[k].unit
     unit = w.net.units[u]
     cost, penalty = unit_cost(w, k, False)
     if unit.is_enlarged and cost < math.inf:
@@ -75,33 +112,57 @@ def judge_unit(w: Physics, k: int) -> None:
     unit.cost, unit.faults = verdict(w, cost, penalty)
     if unit.faults and is_real(w, u) and is_anonymous(w, u) and model.max_area < math.inf:
         # One fault for each unit that is missing, so that dividing it looks better even if that is not enough.
-        area = in_period(w, largest_needed(w, k)).sizes[k].area
-        missing = max(int(min(area / unit.shells / model.max_area, 1000)) - 1, 0)
-        unit.cost, unit.faults = unit.cost + missing * model.forfeit, unit.faults + missing
-    unit.faults += max(side_at(w, hot_end(u)).kind, side_at(w, cold_end(u)).kind) == SHORTFALL
+        missing = missing_units(w, k)
+        unit.cost += missing * model.forfeit
+        unit.faults += missing
+    if max(side_at(w, hot_end(u)).kind, side_at(w, cold_end(u)).kind) == SHORTFALL:
+        unit.faults += 1  # its price holds the forfeit already
     for p in range(model.periods):
-        w.net.all_loads[p, u].settled = w.net.all_loads[p, u].duty
+        load = w.net.all_loads[p, u]
+        load.settled = load.duty
+
+
+@inlined
+def judge_line(w: Physics, place: int) -> None:
+    """Record the true cost, the faults and the broken rules of the line at this place in the window."""
+    line = w.window[place]
+    recorded = w.net.lines[line]
+    price, penalty = line_cost(w, place)
+    cost, faults = verdict(w, price, penalty)
+    recorded.broken_rules = broken_on_line(w, line)
+    recorded.cost = cost + line_charge(w, line) + recorded.broken_rules * w.model.forfeit
+    recorded.faults = faults + recorded.broken_rules
+
+
+@inlined
+def judge_shared(w: Physics) -> None:
+    """Record the cost and the faults that belong to no line or unit: those of `network_rules`, and of the budgets."""
+    total = w.net.total[0]
+    charge, broken_rules = network_rules(w)
+    total.shared_faults = broken_rules
+    total.shared_cost = charge + broken_rules * w.model.forfeit
+    for budget in range(len(w.outside_duty)):
+        for p in range(w.model.periods):
+            penalty = strain(w, budget_limit(in_period(w, p), budget))
+            cost, faults = verdict(w, 0.0, penalty)
+            total.shared_cost += cost
+            total.shared_faults += faults
 
 
 @kernel
 def judge_window(w: Physics) -> None:
-    """Record true costs in the network: no penalty within tolerance, and a forfeit for each broken rule."""
-    model, state, total = w.model, w.state[0], w.net.total[0]
-    w.strain[0].stiffness, w.strain[0].softness, w.strain[0].violation = 1.0, 0.0, 0.0
+    """Record the true costs and the faults of the window in the network, from where `window_total` sums them.
+
+    This resets the strain's stiffness to 1 and its softness to 0.
+    """
+    state = w.state[0]
+    w.strain[0].stiffness = 1.0
+    w.strain[0].softness = 0.0
+    w.strain[0].violation = 0.0
     walk_window(w)
-    for k in range(state.lines):
-        (cost, penalty), line = line_cost(w, k), w.net.lines[w.window[k]]
-        cost, faults = verdict(w, cost, penalty)
-        line.broken_rules = broken_on_line(w, w.window[k])
-        line.cost = cost + line_charge(w, w.window[k]) + line.broken_rules * model.forfeit
-        line.faults = faults + line.broken_rules
+    for place in range(state.lines):
+        judge_line(w, place)
     for k in range(state.slots):
         judge_unit(w, k)
-    cost, total.shared_faults = network_rules(w)
-    total.shared_cost = cost + total.shared_faults * model.forfeit
-    for r in range(len(w.outside_duty)):
-        for p in range(model.periods):
-            cost, broken = verdict(w, 0.0, strain(w, budget_limit(in_period(w, p), r)))
-            total.shared_cost += cost
-            total.shared_faults += broken
-    state.work += 50 * state.slots * model.periods
+    judge_shared(w)
+    state.work += 50 * state.slots * w.model.periods

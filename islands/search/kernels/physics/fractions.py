@@ -1,4 +1,7 @@
-"""The least share of its split's flow that a branch may take."""
+"""The limit `min_fraction`: the least share of its split's flow that a branch may take.
+
+With several periods, a branch has to reach that share in only one of them, in which its split is not idle.
+"""
 
 from islands.search.jit.compiler import inlined, kernel
 from islands.search.kernels.physics.limits import KELVIN_PER_FRACTION, strain
@@ -13,7 +16,8 @@ IDLE_SHARE = 0.02
 @inlined
 def widest_period(w: Physics, n: int) -> int:
     """Return the period in which branch `n` takes its largest share, of those in which its split is not idle."""
-    flows, split = w.net.all_flows, w.net.nodes[n].parent
+    flows = w.net.all_flows
+    split = w.net.nodes[n].parent
     busiest = 0
     for p in range(1, w.model.periods):
         if flows[p, split].load > flows[busiest, split].load:
@@ -28,14 +32,18 @@ def widest_period(w: Physics, n: int) -> int:
 
 @inlined
 def fraction_limit(w: Physics, n: int) -> float:
+    """Return the limit on the share of branch `n`, which is negative if the branch is too narrow."""
     share = w.net.all_flows[widest_period(w, n), n].share
     return float(KELVIN_PER_FRACTION * (share - w.model.min_fraction))
 
 
 @kernel
 def fraction_penalty(w: Physics, line: int) -> float:
+    """Return the penalty on the line's branches and bypasses that are too narrow."""
+    if not w.model.min_fraction:
+        return 0.0
     penalty = 0.0
-    for n in range(w.model.sides[line].root + 1, w.net.lines[line].stop if w.model.min_fraction else 0):
+    for n in range(w.model.sides[line].root + 1, w.net.lines[line].stop):
         if not is_step(w.net.nodes[n]):
             penalty += strain(w, fraction_limit(w, n))
     return penalty

@@ -1,4 +1,4 @@
-"""Flows and levels along a line."""
+"""The flow and the levels at every node of a line, from the duties of its units and the shares of its branches."""
 
 import math
 
@@ -11,29 +11,47 @@ from islands.search.kernels.structure.records import SINK, UTILITY, Draft
 
 @kernel
 def walk_line(w: Draft, line: int) -> None:
-    """Levels from duties. Branches mix by energy balance. A loop's source must be walked first."""
-    nodes, flows, side = w.net.nodes, w.net.flows, w.model.sides[line]
+    """Set the load, the flow and both levels of every node of the line, in this period.
+
+    Over any step, outlet = inlet ± load / flow. For a split that is also the energy balance of mixing its branches.
+    A loop's sink starts with what leaves its source, so the source must be walked first.
+    """
+    nodes = w.net.nodes
+    flows = w.net.flows
+    side = w.model.sides[line]
     sum_loads(w, line)
     root = flows[side.root]
     if side.kind == SINK:
         source = flows[w.model.sides[line - 1].root]
-        root.flow, root.inlet = source.flow, source.outlet
-    root.outlet, root.tuned_load = root.inlet, root.load
+        root.flow = source.flow
+        root.inlet = source.outlet
+    # While a path is being walked, its outlet is the level after its latest step.
+    root.outlet = root.inlet
+    root.tuned_load = root.load
     for n in range(side.root + 1, w.net.lines[line].stop):
-        here, parent = flows[n], flows[nodes[n].parent]
+        here = flows[n]
+        parent = flows[nodes[n].parent]
         if is_step(nodes[n]):
-            here.flow, here.inlet = parent.flow, parent.outlet
-            here.outlet = parent.outlet = here.inlet + side.sign * here.load / here.flow
+            here.flow = parent.flow
+            here.inlet = parent.outlet
+            here.outlet = here.inlet + side.sign * here.load / here.flow
+            parent.outlet = here.outlet
         else:
-            here.flow, here.tuned_load = parent.flow * here.share, here.load
-            here.inlet = here.outlet = parent.inlet
+            here.flow = parent.flow * here.share
+            here.tuned_load = here.load
+            here.inlet = parent.inlet
+            here.outlet = here.inlet
 
 
 @inlined
 def flow_through(w: Draft, end: int) -> float:
-    """Duty over the change of temperature; infinite where there is none."""
-    side, flow, duty = side_at(w, end), flow_at(w, end), w.net.loads[unit_of(end)].duty
+    """Return the heat capacity flow through the end in kW/K: its duty over its change of temperature.
+
+    It is infinite where the temperature does not change.
+    """
+    side = side_at(w, end)
+    flow = flow_at(w, end)
     if side.kind == UTILITY or has_corners(side):
         change = abs(temperature_at(w, side, flow.inlet) - temperature_at(w, side, flow.outlet))
-        return float(duty / change) if change > 0 else math.inf
+        return float(w.net.loads[unit_of(end)].duty / change) if change > 0 else math.inf
     return float(flow.flow)

@@ -1,4 +1,9 @@
-"""The gate for edits: what may be picked for one, and which structures may stand. No operator knows a rule itself."""
+"""The gate for edits: which units an operator may pick, and which structures are allowed to stand.
+
+Operators know no rule themselves. They ask here before an edit, and check the result here after it. A structure that
+fails these tests cannot be costed or written down, and is never kept. The rules that a network may break at the price
+of a forfeit are in `physics.rules`.
+"""
 
 from islands.search.jit.compiler import inlined, kernel
 from islands.search.kernels.structure.names import (
@@ -19,75 +24,105 @@ from islands.search.kernels.structure.window import is_asleep
 
 @inlined
 def may_edit(w: Draft, u: int) -> bool:
-    """A locked unit may: its place is free. What an edit must leave as it is, `physics.rules` sees to."""
+    """Return whether an operator may pick the unit, which is so for any but a lump.
+
+    A locked unit may be picked, since its place is free. `physics.rules` notices if an edit breaks its lock.
+    """
     return not w.net.units[u].lump
 
 
 @inlined
 def is_anonymous(w: Draft, u: int) -> bool:
-    """Neither installed nor locked, so that it may be merged or divided."""
+    """Return whether the unit is neither installed nor locked, so that it may be merged or divided."""
     return bool(w.net.units[u].installed == NEW and not w.net.units[u].lock)
 
 
 @kernel
 def may_become(w: Draft, u: int, installed: int) -> bool:
-    """Whether the unit may be that installed one, or a NEW one. Several shells make no counterflow unit."""
+    """Return whether the match of unit `u` may be served by that installed unit, or by a NEW one.
+
+    A lock decides this for its unit. An installed unit must be fit for both media, and if it has several shells, it
+    cannot serve a counterflow match.
+    """
     if w.net.units[u].lock and lock_of(w, u).installed != installed:
         return False
     if installed == NEW:
         return True
-    serves, ends = w.model.may_serve, w.net.ends
+    may_serve = w.model.may_serve
+    ends = w.net.ends
     return bool(
-        serves[installed, ends[hot_end(u)].side]
-        and serves[installed, ends[cold_end(u)].side]
+        may_serve[installed, ends[hot_end(u)].side]
+        and may_serve[installed, ends[cold_end(u)].side]
         and (w.model.installed[installed].shells == 1 or match_of(w, u).kind != COUNTERFLOW)
     )
 
 
 @kernel
 def follows_bypass(w: Draft, branch: int) -> bool:
-    """Two bypasses of one split are one."""
+    """Return whether an earlier branch of the same split is a bypass too. `branch` must be one."""
     nodes = w.net.nodes
-    other = nodes[branch].parent + 1
-    while nodes[other].end != BYPASS:
-        other = nodes[other].stop
-    return bool(other < branch)
+    first_bypass = nodes[branch].parent + 1
+    while nodes[first_bypass].end != BYPASS:
+        first_bypass = nodes[first_bypass].stop
+    return bool(first_bypass < branch)
+
+
+@inlined
+def repeats_match_in_split(w: Draft, n: int) -> bool:
+    """Return whether an earlier end in the same split meets the same side as the end at node `n`, on a branch."""
+    nodes = w.net.nodes
+    ends = w.net.ends
+    partner = ends[other_end(nodes[n].end)].side
+    split = nodes[nodes[n].parent].parent
+    for earlier in range(split + 1, n):
+        end = nodes[earlier].end
+        if end >= 0 and ends[other_end(end)].side == partner:
+            return True
+    return False
 
 
 @kernel
 def line_conforms(w: Draft, line: int) -> bool:
-    """Whether the line is one that can be costed and written down. No network is ever left otherwise."""
-    model, net = w.model, w.net
-    root, stop = model.sides[line].root, net.lines[line].stop
-    past_utility = False
+    """Return whether the line's structure is allowed.
+
+    It may have no forbidden match, no stand-in on a branch, no split with two bypasses, and no more branches side by
+    side than `max_branches`. With `utilities_at_ends`, heaters and coolers come last, on the main path. With
+    `stages`, there is no bypass, and no match is repeated within a stage.
+    """
+    model = w.model
+    root = model.sides[line].root
+    stop = w.net.lines[line].stop
+    is_past_utility = False
     for n in range(root + 1, stop):
-        node = net.nodes[n]
+        node = w.net.nodes[n]
         if node.end < 0:
-            if past_utility and model.utilities_at_ends:
+            if is_past_utility and model.utilities_at_ends:
                 return False
             if node.end == BYPASS and (model.stages or follows_bypass(w, n)):
                 return False
             continue
-        if match_of(w, unit_of(node.end)).law < 0:
+        u = unit_of(node.end)
+        is_on_branch = node.depth > 1
+        if match_of(w, u).law < 0:
             return False
         if meets_utility(w, node.end):
-            past_utility = not is_pump(w, line)
-            if node.depth > 1 and (model.utilities_at_ends or not is_real(w, unit_of(node.end))):
+            is_past_utility = not is_pump(w, line)  # the order on a heat pump means nothing
+            if is_on_branch and (model.utilities_at_ends or not is_real(w, u)):
                 return False
-        elif past_utility and model.utilities_at_ends:
+        elif is_past_utility and model.utilities_at_ends:
             return False
-        if model.stages and node.depth > 1:
-            for other in range(net.nodes[node.parent].parent + 1, n):
-                twin = net.nodes[other].end
-                if twin >= 0 and net.ends[other_end(twin)].side == net.ends[other_end(node.end)].side:
-                    return False
+        if model.stages and is_on_branch and repeats_match_in_split(w, n):
+            return False
     most = model.sides[line].max_branches
-    return bool(stop - root <= 2 * most or width(w, line) <= most)
+    is_too_short_to_exceed = stop - root <= 2 * most  # this mostly spares measuring the width
+    return bool(is_too_short_to_exceed or width(w, line) <= most)
 
 
 @kernel
 def window_conforms(w: Draft) -> bool:
-    for k in range(w.state[0].lines):  # noqa: SIM110 (Numba has no generator expressions)
-        if is_asleep(w, w.window[k]) or not line_conforms(w, w.window[k]):
+    """Return whether every open line has an allowed structure, and none is asleep."""
+    for place in range(w.state[0].lines):
+        line = w.window[place]
+        if is_asleep(w, line) or not line_conforms(w, line):
             return False
     return True

@@ -1,15 +1,52 @@
-"""The records in which networks leave the workspace. The coordinator reads them too, and never loads Numba."""
+"""The records in which networks leave the workspace, for populations, migrants and checkpoints.
+
+Checkpoints store them byte for byte, so their layout is part of that format. The coordinator reads them too, so this
+module must not load Numba. The terms are those of `records`.
+"""
 
 import numpy as np
 
-NODE_GENE = np.dtype([("depth", "<i4"), ("unit", "<i4"), ("share", "<f8")])
-UNIT_GENE = np.dtype([
-    ("hot", "<i4"), ("cold", "<i4"), ("stage", "<i4"), ("duty", "<f8"),
-    ("shells", "<i2"), ("installed", "<i2"), ("is_enlarged", "<i2"), ("is_cleaned", "<i2"), ("lock", "<i2"),
-])  # fmt: skip
+# One node. A genome has the trees of all lines in preorder, and a depth of 0 starts the next line.
+NODE_GENE = np.dtype(
+    [
+        ("depth", "<i4"),  # in its tree
+        ("unit", "<i4"),  # a position among the genome's units, or PATH, SPLIT or BYPASS
+        ("share", "<f8"),  # of a branch, in the first period
+    ]
+)
 
-PART_HEAD = np.dtype([("key", "<u8"), ("cost", "<f8"), ("size", "<i4"), ("lines", "<i4")])  # as stored
-# A root has its line as `side`, an end its unit's other side, and a path or split its kind. `place` is where the
-# other end stands on its line; `value` is a unit's duty or a branch's share. A part's genes come once for each
-# period, the later ones with a depth of -1.
-PART_GENE = np.dtype([("depth", "<i2"), ("side", "<i2"), ("place", "<i2"), ("stage", "<i2"), ("value", "<f8")])
+# One unit. `records.UNIT` says more of the fields that it has too.
+UNIT_GENE = np.dtype(
+    [
+        ("hot", "<i4"),  # side
+        ("cold", "<i4"),  # side
+        ("stage", "<i4"),  # of the superstructure, or 0
+        ("duty", "<f8"),  # kW, in the first period
+        ("shells", "<i2"),  # in series
+        ("installed", "<i2"),  # which unit of the plant as built it is, or NEW
+        ("is_enlarged", "<i2"),  # whether area is added to that
+        ("is_cleaned", "<i2"),  # whether that is cleaned
+        ("lock", "<i2"),  # 0, or its lock's number counted from 1
+    ]
+)
+
+# A *part* is the sub-network of a group of streams that exchange heat only among themselves and with utilities.
+PART_HEAD = np.dtype(
+    [
+        ("key", "<u8"),  # the hash by which the pool finds it
+        ("cost", "<f8"),  # per year
+        ("size", "<i4"),  # how many genes it has
+        ("lines", "<i4"),  # and how many streams
+    ]
+)
+
+# One node of a part. A part's genes come once for each period.
+PART_GENE = np.dtype(
+    [
+        ("depth", "<i2"),  # -1 in the periods after the first
+        ("side", "<i2"),  # for a root its line, for an end its unit's other side, and else PATH, SPLIT or BYPASS
+        ("place", "<i2"),  # where the unit's other end stands on its line
+        ("stage", "<i2"),  # of an end's unit
+        ("value", "<f8"),  # a unit's duty, or a branch's share
+    ]
+)
