@@ -6,12 +6,13 @@ from hypothesis import HealthCheck, settings
 from islands.cli.main import execute
 from islands.search.jit.cache import compile_kernels
 
+pytest_plugins = ["long_profile"]
+
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, max_examples=300, suppress_health_check=list(HealthCheck)
 )
-settings.register_profile(
-    "long", deadline=None, database=None, max_examples=20_000, suppress_health_check=list(HealthCheck)
-)
+settings.register_profile("long", settings.get_profile("seeded"), max_examples=2_000)
+settings.register_profile("unseeded", settings.get_profile("seeded"), derandomize=False, max_examples=20_000)
 settings.load_profile("seeded")
 
 

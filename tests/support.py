@@ -11,7 +11,7 @@ from islands.network.check.evaluation import evaluate
 from islands.network.model import Network
 from islands.problem.files.writer import problem_data
 from islands.problem.schema.model import Problem
-from islands.search.encoding.translation import to_network
+from islands.search.encoding.networks.encode import to_network
 from islands.search.state import IslandState
 
 ROOT = Path(__file__).parents[1]
@@ -126,7 +126,7 @@ def generated_problem(seed, limits=False):
 
 
 def evolved(problem, epochs=4, effort=0.1, method="full", seed=1, migrants=()):
-    from islands.search.island import Evolver
+    from islands.search.evolution.island import Evolver
 
     evolver, state = Evolver(problem, method, effort), IslandState.fresh(seed, 0)
     for epoch in range(epochs):

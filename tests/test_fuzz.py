@@ -1,4 +1,7 @@
-"""Whatever the input, a reader gives a result or an error of ours. For a long run: --hypothesis-profile long."""
+"""Whatever the input, a reader gives a result or an error of ours.
+
+With --long there are more examples. With --hypothesis-profile unseeded there are many more, and new ones in each run.
+"""
 
 import contextlib
 import copy
@@ -18,9 +21,9 @@ from islands.pinch.feasibility import check_feasibility
 from islands.problem.files.bundled import bundled_cases
 from islands.problem.files.writer import toml_value
 from islands.problem.physics.formula import UNIT_NAMES, FormulaError, calculate_cost, parse
-from islands.search.encoding.model import _REGISTERS, build_models
+from islands.search.encoding.networks.encode import to_genome
+from islands.search.encoding.problems.model import _REGISTERS, build_models
 from islands.search.encoding.programs import LawBook
-from islands.search.encoding.translation import to_genome
 
 pytestmark = pytest.mark.filterwarnings("ignore::islands.InputWarning", "error::RuntimeWarning")
 

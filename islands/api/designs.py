@@ -61,9 +61,9 @@ def refine(problem: Problem | str | Path, network: Design | Mapping[str, Any] | 
     else:
         drawn = network.network if isinstance(network, Design) else read_network(Path(network), needs_duties=False)
     ensure_compiled()
-    from islands.search import refinement
+    from islands.search.refinement import drawn_network
 
-    design, notes = refinement.refine(problem, drawn)
+    design, notes = drawn_network.refine(problem, drawn)
     warn(notes)
     return design
 

@@ -11,8 +11,8 @@ from islands.archipelago.snapshot import Snapshot
 from islands.archipelago.store.recorder import Recorder
 from islands.errors import RunFailed, log
 from islands.search.encoding.genome import Genome
-from islands.search.population import update_archive
-from islands.search.strategy import has_converged
+from islands.search.evolution.population import update_archive
+from islands.search.evolution.strategy import has_converged
 
 MOST_ATTEMPTS = 5  # at one epoch of one island
 POLL_SECONDS = 0.1

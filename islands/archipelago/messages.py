@@ -7,7 +7,7 @@ from islands.errors import NetworkRejected
 from islands.network.check.evaluation import evaluate
 from islands.problem.schema.model import Problem
 from islands.search.encoding.genome import Genome
-from islands.search.encoding.translation import shortfalls, to_network
+from islands.search.encoding.networks.encode import shortfalls, to_network
 from islands.system import quoted
 
 MOST_TARGETS_NAMED = 8

@@ -23,7 +23,7 @@ from islands.network.check.evaluation import evaluate
 from islands.network.design import Design
 from islands.network.model import Network
 from islands.problem.schema.model import Problem
-from islands.search.encoding.translation import to_genome
+from islands.search.encoding.networks.encode import to_genome
 
 
 class Run:

@@ -108,7 +108,7 @@ _OPTIONS_OF_A_NEW_RUN = (
         type=click.Choice(list(METHODS)),
         default="full",
         show_default=True,
-        help="; ".join(f"{name}: {meaning}" for name, meaning in METHODS.items()) + ".",
+        help="; ".join(f"{name}: {method.summary}" for name, method in METHODS.items()) + ".",
     ),
     click.option(
         "--effort", type=float, help="Work per epoch.  [default: 1, about half a second; more past 128 islands]"

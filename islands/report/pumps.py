@@ -7,7 +7,7 @@ from islands.network.design import Design
 from islands.network.investment import investment_of, payback
 from islands.pinch.targets import explained_targets
 from islands.quantities import CO2_MASS, ENERGY_PRICE, MONEY, MONEY_A_YEAR, YEARS
-from islands.search.without_pumps import cheapest_without_pumps
+from islands.search.refinement.without_pumps import cheapest_without_pumps
 
 
 def pump_notes(design: Design, alternatives: Iterable[Design] | None) -> list[str]:

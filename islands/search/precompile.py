@@ -6,7 +6,7 @@ import threading
 from filelock import FileLock, Timeout
 
 from islands.problem.files.reader import read_problem
-from islands.search.island import Evolver
+from islands.search.evolution.island import Evolver
 from islands.search.jit.cache import LOCK_MINUTES, LOCKED_OUT, cache_folder, completion_mark
 
 

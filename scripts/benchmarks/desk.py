@@ -18,7 +18,7 @@ from islands.network.check.evaluation import evaluate
 from islands.problem.files.bundled import bundled_cases
 from islands.problem.files.writer import problem_data
 from islands.problem.schema.model import Problem
-from islands.search.construction import constructed_network
+from islands.search.evolution.construction import constructed_network
 
 
 def _seconds(job: Callable[[], object], repeats: int = 3) -> float:

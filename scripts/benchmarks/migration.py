@@ -14,7 +14,7 @@ EPOCHS = 24
 VARIANTS: dict[str, dict[str, Any]] = {
     "Default": {},
     "No migration": {"topology": "none"},
-    "No crossover": {"prelude": "import islands.search.epoch as epoch; epoch.CROSSOVER_CHANCE = 0"},
+    "No crossover": {"prelude": "import islands.search.evolution.epoch as epoch; epoch.CROSSOVER_CHANCE = 0"},
 }
 
 

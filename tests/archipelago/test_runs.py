@@ -15,7 +15,7 @@ from support import BEST, DATA, SMALL, final_state, variant, write
 import islands
 from islands.archipelago.store import checkpoint, history, recorder
 from islands.archipelago.store.folder import RunFolder
-from islands.search.island import Evolver
+from islands.search.evolution.island import Evolver
 
 pytestmark = pytest.mark.usefixtures("kernels")
 

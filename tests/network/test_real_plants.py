@@ -16,8 +16,8 @@ from islands.network.files import network_text
 from islands.network.simulate.bypass import bypass_of
 from islands.network.sizing import Build, log_mean, one_two_ft
 from islands.problem.files.writer import problem_data, problem_text
-from islands.search.encoding.model import build_models
-from islands.search.encoding.translation import to_genome
+from islands.search.encoding.networks.encode import to_genome
+from islands.search.encoding.problems.model import build_models
 from islands.search.workspace import Workspace
 
 NETWORKS = DATA / "networks/real-plants"

@@ -8,9 +8,9 @@ from support import evolved, variant
 import islands
 from islands.network.check.evaluation import evaluate
 from islands.problem.files.writer import problem_data
-from islands.search.encoding.model import build_models
-from islands.search.encoding.translation import to_network
-from islands.search.island import Evolver
+from islands.search.encoding.networks.encode import to_network
+from islands.search.encoding.problems.model import build_models
+from islands.search.evolution.island import Evolver
 from islands.search.kernels.operators import anneal
 from islands.search.kernels.operators.folding import CROWDED
 from islands.search.state import IslandState

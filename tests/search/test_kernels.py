@@ -4,21 +4,22 @@ import subprocess
 import sys
 
 import mixed_plants
-import numba
 import numpy as np
 import pytest
+from kernel_calls import compiled
+from long_profile import by_profile
 from support import evolved, generated_problem, real_plant, retrofit_of, variant
 
 from islands.network.check.evaluation import evaluate
 from islands.problem.files.writer import problem_data
 from islands.problem.physics import formula
 from islands.problem.schema.model import Problem
-from islands.search.encoding.model import build_models
-from islands.search.encoding.plant import pump_sides
+from islands.search.encoding.networks.encode import to_network
+from islands.search.encoding.problems.model import build_models
+from islands.search.encoding.problems.plant import pump_sides
 from islands.search.encoding.programs import power_law
-from islands.search.encoding.translation import to_network
-from islands.search.island import Evolver
-from islands.search.jit.compiler import OPTIONS, in_period
+from islands.search.evolution.island import Evolver
+from islands.search.jit.compiler import in_period
 from islands.search.kernels.newton.derivatives import differentiate
 from islands.search.kernels.newton.stepping import move_to, save_point
 from islands.search.kernels.newton.variables import choose_variables
@@ -31,7 +32,7 @@ from islands.search.workspace import Workspace
 pytestmark = pytest.mark.usefixtures("kernels")
 
 
-@numba.njit(**OPTIONS)
+@compiled
 def open_window(w, lines):
     """Return the cost, and leave the derivatives and Newton's step."""
     open_line(w, 0)
@@ -47,7 +48,7 @@ def open_window(w, lines):
     return cost
 
 
-@numba.njit(**OPTIONS)
+@compiled
 def step_aside(w, length):
     for p in range(w.model.periods):
         save_point(in_period(w, p))
@@ -55,7 +56,7 @@ def step_aside(w, length):
     move_to(w, length)
 
 
-@numba.njit(**OPTIONS)
+@compiled
 def cost_along(w, length):
     """Along the steps that Python has put in place."""
     step_aside(w, length)
@@ -108,7 +109,7 @@ def nudged(problem, genome, seed):
     return space.save()
 
 
-@pytest.mark.parametrize("batch", range(3))
+@pytest.mark.parametrize("batch", range(by_profile(default=3, long=6)))
 def test_derivatives_match_finite_differences_on_real_plants(batch):
     errors = []
     for seed in range(6 * batch, 6 * batch + 6):
@@ -133,7 +134,7 @@ def test_derivatives_match_finite_differences_with_heat_pumps(batch):
     assert max(errors) < 2e-3
 
 
-@pytest.mark.parametrize("seed", range(30))
+@pytest.mark.parametrize("seed", range(by_profile(default=30, long=60)))
 def test_kernels_and_plain_check_agree_on_real_plants(seed):
     problem = retrofit_of(real_plant(seed), seed) if seed % 3 == 0 else real_plant(seed, limits=seed % 3 == 1)
     state = evolved(problem, epochs=3, effort=0.06, method="paper" if seed % 5 == 0 else "full")
@@ -169,7 +170,7 @@ def errors_on_generated_problem(seed):
     ]
 
 
-@pytest.mark.parametrize("batch", range(4))
+@pytest.mark.parametrize("batch", range(by_profile(default=4, long=8)))
 def test_derivatives_match_finite_differences(batch):
     errors = [error for seed in range(5 * batch, 5 * batch + 5) for error in errors_on_generated_problem(seed)]
     assert len(errors) > 50
@@ -177,7 +178,7 @@ def test_derivatives_match_finite_differences(batch):
 
 
 @pytest.mark.parametrize("limits", [False, True])
-@pytest.mark.parametrize("seed", range(15))
+@pytest.mark.parametrize("seed", range(by_profile(default=15, long=40)))
 def test_every_feasible_member_passes_the_plain_check_at_the_same_cost(seed, limits):
     problem = generated_problem(seed, limits)
     state = evolved(problem, epochs=4, effort=0.04, method="paper" if seed % 5 == 0 else "full")

@@ -3,12 +3,12 @@
 Baselines are held against `refine`, which shares no arithmetic with the code that runs a built plant.
 """
 
-import os
 import random
 import re
 
 import mixed_plants
 import pytest
+from long_profile import by_profile
 from support import searched, variant
 
 import islands
@@ -21,7 +21,7 @@ from islands.problem.schema.model import Problem
 from islands.report.retrofit import savings_notes
 
 pytestmark = [pytest.mark.usefixtures("kernels"), pytest.mark.filterwarnings("ignore::islands.InputWarning")]
-COUNT = int(os.environ.get("ISLANDS_MIXED_PLANTS", 36))
+COUNT = by_profile(default=36, long=120)
 
 
 def aged_plant(seed):

@@ -1,10 +1,10 @@
 """Seeded plants that mix every feature, through search, check, rating and refinement."""
 
 import json
-import os
 
 import mixed_plants
 import pytest
+from long_profile import by_profile
 from support import evolved, searched, write
 
 import islands
@@ -12,10 +12,10 @@ from islands.network.check.evaluation import evaluate
 from islands.network.files import network_text
 from islands.problem.files.writer import problem_data
 from islands.problem.schema.model import Problem
-from islands.search.encoding.translation import to_genome, to_network
+from islands.search.encoding.networks.encode import to_genome, to_network
 
 pytestmark = [pytest.mark.usefixtures("kernels"), pytest.mark.filterwarnings("ignore::islands.InputWarning")]
-COUNT = int(os.environ.get("ISLANDS_MIXED_PLANTS", 36))
+COUNT = by_profile(default=36, long=120)
 
 
 def plant(seed, features=None):

@@ -11,10 +11,10 @@ import islands
 from islands.network.check.evaluation import evaluate
 from islands.network.model import Network
 from islands.network.sizing import log_mean
-from islands.search import partition, population
 from islands.search.encoding.genome import Genome
-from islands.search.encoding.model import build_models
-from islands.search.encoding.translation import to_genome, to_network
+from islands.search.encoding.networks.encode import to_genome, to_network
+from islands.search.encoding.problems.model import build_models
+from islands.search.evolution import partition, population
 from islands.search.kernels.operators import anneal, genetics, hardware, repair, seeding
 from islands.search.kernels.structure.genes import UNIT_GENE
 from islands.search.workspace import Workspace

@@ -1,17 +1,14 @@
-"""Refining a drawn structure gives a design, or a reason that names what is at fault, with work that fits its size.
-
-Set ISLANDS_EVERY_REMOVAL=1 to remove every unit of the large bundled networks too, which takes some minutes.
-"""
+"""Refining a drawn structure gives a design, or a reason that names what is at fault, with work that fits its size."""
 
 import functools
 import json
-import os
 import random
 import re
 
 import mixed_plants
 import pytest
 from edited_networks import adds_and_moves, plainly_works, removals, with_duties_spoilt, without_circuits
+from long_profile import by_profile
 from support import BEST, DATA, SMALL, SMALL_NETWORK, searched, variant, write
 
 import islands
@@ -24,11 +21,12 @@ from islands.problem.files.bundled import bundled_cases
 from islands.problem.files.writer import problem_data
 from islands.problem.schema.model import Problem
 from islands.search.kernels.operators import anneal
-from islands.search.refinement import refine
+from islands.search.refinement.drawn_network import refine
 
 pytestmark = [pytest.mark.usefixtures("kernels"), pytest.mark.filterwarnings("ignore::islands.InputWarning")]
 FIGURES = DATA / "faults" / "figures"
 LARGE = 30  # units, from which a network's edits are sampled more thinly
+TRIES_EVERY_REMOVAL = by_profile(default=False, long=True)  # also in the large networks
 
 
 def best_design(case):
@@ -80,7 +78,7 @@ def assert_design_or_reason(problem, edit, network):
 def test_removals_from_a_bundled_network_give_a_design_or_a_reason(case):
     design = best_design(case)
     edited = list(removals(design))
-    if len(edited) > LARGE and not os.environ.get("ISLANDS_EVERY_REMOVAL"):
+    if len(edited) > LARGE and not TRIES_EVERY_REMOVAL:
         edited = random.Random(0).sample(edited, 3)
     for edit, network in edited:
         assert_design_or_reason(design.problem, edit, network)

@@ -5,6 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 import pytest
+from long_profile import by_profile
 from support import BEST, DATA, SMALL, evolved, final_state, generated_problem, searched, variant, write
 
 import islands
@@ -12,14 +13,15 @@ from islands.network.check.evaluation import evaluate
 from islands.network.files import read_network
 from islands.problem.files.writer import problem_data
 from islands.problem.schema.paths import Split, all_steps
-from islands.search import partition, population
-from islands.search.bench import Bench
-from islands.search.construction import constructed_network
-from islands.search.encoding.model import build_models
-from islands.search.encoding.translation import to_genome, to_network
-from islands.search.island import Evolver
+from islands.search.encoding.networks.encode import to_genome, to_network
+from islands.search.encoding.problems.model import build_models
+from islands.search.evolution import partition, population
+from islands.search.evolution.breeder import Breeder
+from islands.search.evolution.construction import constructed_network
+from islands.search.evolution.island import Evolver
+from islands.search.evolution.strategy import SLICES, Strategy, has_converged, milestones_around
+from islands.search.methods import METHODS
 from islands.search.state import Cooling, IslandState
-from islands.search.strategy import SLICES, Strategy, has_converged, milestones_around
 from islands.search.workspace import Workspace
 
 pytestmark = pytest.mark.usefixtures("kernels")
@@ -144,12 +146,14 @@ def test_a_feasible_start_survives_the_way_into_the_search(seed):
     assert state.archive[0].cost <= design.tac * (1 + 1e-7)
 
 
-def test_a_site_adds_up_the_gains_of_its_islands(monkeypatch):
+@pytest.mark.parametrize("batch", range(by_profile(default=1, long=3)))
+def test_a_site_adds_up_the_gains_of_its_islands(monkeypatch, batch):
     problem = islands.load("site-160")
     common = evolved(problem, epochs=16, effort=0.01)
-    ours, *others = (Evolver(problem, "full", 0.05).evolve(replace(common, random=seed)) for seed in range(4))
+    seeds = range(4 * batch, 4 * batch + 4)
+    ours, *others = (Evolver(problem, "full", 0.05).evolve(replace(common, random=seed)) for seed in seeds)
     # Even a few moves can be lucky, and the gain has to come from the migrants.
-    monkeypatch.setattr(Bench, "annealed", lambda bench, genome, *_: genome)
+    monkeypatch.setattr(Breeder, "annealed", lambda breeder, genome, *_: genome)
     idle = Evolver(problem, "full", 1e-4)
     merged = idle.evolve(ours, [other.members[0] for other in others])
     assert all(merged.archive[0].beats(idle.evolve(alone).archive[0], 1e-6) for alone in (ours, *others))
@@ -167,16 +171,16 @@ def test_the_constructed_network_is_feasible(case):
 def test_an_epoch_never_depends_on_what_its_worker_did_before(kernels, case):
     problem = islands.load(case)
     used, states = Evolver(problem, "full", 0.03), [evolved(problem, epochs=0, seed=seed) for seed in range(3)]
-    for turn in range(24):
+    for turn in range(by_profile(default=24, long=75)):
         state, migrants = states[turn % 3], states[turn % 3 - 1].members[: turn // 3 % 2]
         states[turn % 3] = used.evolve(state, migrants)
         assert states[turn % 3] == Evolver(problem, "full", 0.03).evolve(state, migrants)
 
 
 def test_no_step_in_size_changes_the_strategy_much():
-    strategies = [Strategy("full", lines) for lines in range(2, 1000)]
+    strategies = [Strategy(METHODS["full"], lines) for lines in range(2, 1000)]
     assert (strategies[0].hot_cooling(0).slices, strategies[-1].hot_cooling(0).slices) == (0, 12 * SLICES)
-    assert max(after.depth - before.depth for before, after in pairwise(strategies)) < 0.1
+    assert max(after.long_cooling_weight - before.long_cooling_weight for before, after in pairwise(strategies)) < 0.1
     assert min(strategy.population(0) for strategy in strategies) >= 4
 
 
@@ -195,13 +199,15 @@ def test_every_size_has_a_population_that_admits_children_and_rests_at_milestone
     assert not any(has_converged(state) for state in states if state.child)
 
 
-def test_moves_towards_a_mate_bring_a_dense_web_nearer_to_it():
+def test_moves_towards_a_mate_bring_a_dense_network_nearer_to_it():
     problem = islands.load("dear-energy-40")
-    bench = Bench(Workspace(build_models(problem)), np.random.default_rng(1))
-    mate = bench.repaired(to_genome(problem, read_network(BEST / "dear-energy-40.json")))
+    breeder = Breeder(Workspace(build_models(problem)), np.random.default_rng(1))
+    mate = breeder.repaired(to_genome(problem, read_network(BEST / "dear-energy-40.json")))
     for seed in range(3):
         parent = evolved(problem, epochs=2, seed=seed).archive[0]
-        alone, crossed = (bench.annealed(parent, Cooling(0.2, 0.05, 1, mate_share=s), 10**8, mate) for s in (0.0, 0.6))
+        alone, crossed = (
+            breeder.annealed(parent, Cooling(0.2, 0.05, 1, mate_share=s), 10**8, mate) for s in (0.0, 0.6)
+        )
         assert population.distance(crossed, mate) < population.distance(alone, mate)
         assert evaluate(problem, to_network(problem, crossed)).worst_balance < 1e-7
 
@@ -212,20 +218,6 @@ def test_idle_streams_leave_the_strategy_as_it_is():
     cold = [stream.name for stream in islands.load("luo-20").streams if not stream.is_hot]
     padded = variant("luo-20", streams=[*data["streams"], *idle], forbidden=[{"hot": "idle*", "cold": cold}])
     assert Evolver(padded)._strategy == Evolver(islands.load("luo-20"))._strategy
-
-
-@pytest.mark.parametrize("case", ["brewery", "crude-revamp", "hrl-seasons", "aromatics-9-tidy", "phase-change"])
-def test_no_scratch_is_read_before_it_is_written(case):
-    problem = islands.load(case)
-    state, poisoned = evolved(problem, epochs=1), Evolver(problem, "full", 0.1)
-    constants = ("model", "scratch_rows", "jets", "sizes")  # and the first row of levels, which is a utility's
-    for work in poisoned._space.periods:
-        owners = [value for name, value in vars(work).items() if name not in constants and name[0] != "_"]
-        for array in (part for owner in owners for part in (owner if isinstance(owner, tuple) else [owner])):
-            for field in [array[name] for name in array.dtype.names] if array.dtype.names else [array]:
-                if field.dtype.kind == "f":
-                    field[int(array is work.d_level or array is work.level_changes) :] = np.nan
-    assert poisoned.evolve(state) == Evolver(problem, "full", 0.1).evolve(state)
 
 
 def test_the_fallback_keeps_a_cap_on_co2():
@@ -266,7 +258,7 @@ def test_a_warm_start_gets_a_fair_try_before_the_run_ends():
 
 
 def test_annealing_alone_grafts_nothing(monkeypatch):
-    monkeypatch.delattr(Bench, "grafted")
+    monkeypatch.delattr(Breeder, "grafted")
     assert islands.solve("luo-20", method="annealing", workers=2, epochs=18, effort=0.01, in_process=True).epochs == 18
 
 

@@ -12,7 +12,7 @@ from islands.network.check.evaluation import evaluate
 from islands.network.edit.verdicts import steered
 from islands.network.files import read_network
 from islands.problem.files.writer import problem_data, toml_text
-from islands.search.encoding.translation import to_genome
+from islands.search.encoding.networks.encode import to_genome
 
 pytestmark = [pytest.mark.usefixtures("kernels"), pytest.mark.filterwarnings("ignore::islands.InputWarning")]
 

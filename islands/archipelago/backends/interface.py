@@ -9,7 +9,7 @@ from islands.search.methods import Method
 from islands.search.state import IslandState
 
 if TYPE_CHECKING:
-    from islands.search.island import Evolver
+    from islands.search.evolution.island import Evolver
 
 
 class Job(NamedTuple):
@@ -21,7 +21,7 @@ class Job(NamedTuple):
 
     def evolver(self, point: int = 0) -> "Evolver":
         """Return an object that computes epochs for the problem of that point."""
-        from islands.search.island import Evolver  # late, since it loads the kernels, which only workers need
+        from islands.search.evolution.island import Evolver  # late, since it loads the kernels, which only workers need
 
         return Evolver(self.problems[point], self.method, self.effort)
 

@@ -4,7 +4,8 @@ The `role` of a row says what it holds:
 
 - overall: a network of the run's archive.
 - island: an island's counters and its pool of sub-networks, and no network.
-- member, archive, guest, child: a network of that island, from the field of `IslandState` with that name.
+- member, archive, child: a network of that island, from the field of `IslandState` with that name.
+- guest: a network of that island, from the field `waiting`.
 - migrant: a network that left that island after that row's epoch.
 
 A network's genes are arrays of records. Each field of such a record is a column of lists, such as `unit_duty`.
@@ -97,7 +98,7 @@ def _rows(snapshot: Snapshot) -> list[_Row]:
         rows.append(_Row("island", island, state.epoch, state=state))
         rows += [_Row("member", island, state.epoch, genome) for genome in state.members]
         rows += [_Row("archive", island, state.epoch, genome) for genome in state.archive]
-        rows += [_Row("guest", island, state.epoch, genome) for genome in state.guests]
+        rows += [_Row("guest", island, state.epoch, genome) for genome in state.waiting]
         if state.child:
             rows.append(_Row("child", island, state.epoch, state.child.genome, child=state.child))
     for (sender, departure), migrants in sorted(snapshot.migrants.items()):
@@ -203,7 +204,7 @@ def _snapshot(table: pa.Table, header: dict[str, Any]) -> Snapshot:
             epoch=header["epoch"],
             members=tuple(genomes["member", island]),
             archive=tuple(genomes["archive", island]),
-            guests=tuple(genomes["guest", island]),
+            waiting=tuple(genomes["guest", island]),
             **fields,
         )
         for island, fields in island_fields.items()

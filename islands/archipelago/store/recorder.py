@@ -16,9 +16,9 @@ from islands.network.model import Network
 from islands.network.retrofit.baseline import baseline_of
 from islands.problem.schema.model import Problem
 from islands.search.encoding.genome import Genome
-from islands.search.encoding.plant import pump_sides
-from islands.search.encoding.translation import to_network
-from islands.search.without_pumps import cheapest_without_pumps, without_pumps_that_do_not_pay
+from islands.search.encoding.networks.encode import to_network
+from islands.search.encoding.problems.plant import pump_sides
+from islands.search.refinement.without_pumps import cheapest_without_pumps, without_pumps_that_do_not_pay
 
 CHECKPOINT_SECONDS = 2.0  # between two checkpoints, at least
 CHECKPOINT_SHARE = 0.01  # of the time that saving may take, at most; so large runs save less often

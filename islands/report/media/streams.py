@@ -1,7 +1,8 @@
 """How process streams are reported."""
 
 from islands.network.design import Design
-from islands.network.simulate.rating import Rating, StreamOutcome
+from islands.network.simulate.media.streams import StreamOutcome
+from islands.network.simulate.rating import Rating
 from islands.problem.sides import Side
 from islands.quantities import HEAT_FLOW, THREE_DIGITS
 from islands.report.drawing.colours import COLD, HOT

@@ -42,13 +42,15 @@ def draw_outlet(w: Work, line: int, duty: float) -> int:
 
     A utility, or a stream that holds `duty`, is likelier than a smaller stream.
     """
-    chosen, best = -1, -math.inf
+    chosen = -1
+    best = -math.inf
     for partner in range(w.model.real_sides):
         if w.model.allowed[line, partner]:
             is_large_enough = partner >= w.model.lines or w.model.sides[partner].duty >= duty
             merit = uniform(w) + (0.5 if is_large_enough else 0.0)
             if merit > best:
-                chosen, best = partner, merit
+                chosen = partner
+                best = merit
     return chosen
 
 
@@ -60,7 +62,8 @@ def add_outlets(w: Work, is_unbalanced: bool) -> bool:
     """
     has_added = False
     for first in range(w.model.streams, w.model.lines, 2):
-        taken, given = locked_load(w, first), locked_load(w, first + 1)
+        taken = locked_load(w, first)
+        given = locked_load(w, first + 1)
         if taken + given == 0:
             continue
         intake = w.net.flows[w.model.sides[first].root].share if is_pump(w, first) else 1.0
@@ -85,7 +88,8 @@ def temperature_bounds(w: Work, line: int) -> tuple[float, float]:
     where no unit works.
     """
     takes_heat = w.model.sides[line].sign > 0
-    at_cold_end = at_hot_end = math.inf if takes_heat else -math.inf
+    at_cold_end = math.inf if takes_heat else -math.inf
+    at_hot_end = at_cold_end
     for n in range(w.model.sides[line].root + 1, w.net.lines[line].stop):
         end = w.net.nodes[n].end
         if end < 0 or w.net.loads[unit_of(end)].duty <= 0:
@@ -93,16 +97,19 @@ def temperature_bounds(w: Work, line: int) -> tuple[float, float]:
         hot_in, hot_out, cold_in, cold_out = end_temperatures(w, unit_of(end))
         gap = approach_of(w, unit_of(end)) + CLEARANCE
         if takes_heat:
-            at_cold_end, at_hot_end = min(at_cold_end, hot_out - gap), min(at_hot_end, hot_in - gap)
+            at_cold_end = min(at_cold_end, hot_out - gap)
+            at_hot_end = min(at_hot_end, hot_in - gap)
         else:
-            at_cold_end, at_hot_end = max(at_cold_end, cold_in + gap), max(at_hot_end, cold_out + gap)
+            at_cold_end = max(at_cold_end, cold_in + gap)
+            at_hot_end = max(at_hot_end, cold_out + gap)
     return at_cold_end, at_hot_end
 
 
 @kernel
 def fit_pump(w: Work, line: int, evaporating: float, condensing: float) -> None:
     """Set the pump's temperatures as near to these as its ranges allow."""
-    evaporator, condenser = w.model.sides[line], w.model.sides[line + 1]
+    evaporator = w.model.sides[line]
+    condenser = w.model.sides[line + 1]
     low = max(min(evaporating, evaporator.hottest), evaporator.coldest)
     high = max(condensing, condenser.coldest, low + evaporator.min_lift)
     high = min(high, condenser.hottest, low + evaporator.max_lift)

@@ -1,4 +1,7 @@
-"""From any network to a valid one."""
+"""Repair: from any network, such as a seed, a child or a user's own, to one that can be costed and refined.
+
+A repaired network closes every heat balance. It may still cross or break a limit, which Newton then has to mend.
+"""
 
 import math
 
@@ -23,16 +26,17 @@ from islands.search.kernels.structure.gate import is_anonymous, line_conforms, w
 from islands.search.kernels.structure.names import is_real, unit_of
 from islands.search.kernels.structure.window import list_everywhere, open_all
 
-MOST_UNITS = 5000  # that `repair` makes by dividing
-
-
+MOST_UNITS = 5000  # `repair` divides no further unit in a network that has so many
 MOST_TRIES = 12  # at keeping the rules of `physics.rules`; a network that still breaks them has faults
 TRIES_PER_NETWORK = 4  # at balancing a circuit with a locked unit, before starting from an empty network
 
 
 @kernel
 def thin_out(w: Work, line: int, heeds_rules: bool) -> None:
-    """Remove units, the locked ones last, until the line conforms."""
+    """Remove random units, and seldom a locked one, until the line conforms.
+
+    If `heeds_rules`, go on until it also keeps those rules that fewer units can mend.
+    """
     while not line_conforms(w, line) or (heeds_rules and excess_of_line(w, line)):
         u = unit_of(pick_end(w, line))
         if not w.net.units[u].lock or uniform(w) < 0.01:
@@ -41,66 +45,85 @@ def thin_out(w: Work, line: int, heeds_rules: bool) -> None:
 
 @kernel
 def divide_oversized(w: Work) -> bool:
-    """Cut units above `max_area`, which Newton would starve, towards equal ones. Needs `record_costs` first."""
-    before = w.net.total[0].units
+    """Cut each unit above `max_area` in two, and return whether any was cut. Needs `record_costs` first.
+
+    Repeated, this ends in equal units that are small enough. Newton would meet the limit by cutting the duty instead.
+    """
+    units_before = w.net.total[0].units
     for k in range(w.state[0].slots):
-        u, now = w.slots[k].unit, in_period(w, largest_needed(w, k))
-        unit, (hot_in, hot_out, cold_in, cold_out) = w.net.units[u], end_temperatures(now, u)
-        needed = np.ceil(now.sizes[k].area / unit.shells / w.model.max_area - 1e-4)
+        u = w.slots[k].unit
+        now = in_period(w, largest_needed(w, k))
+        hot_in, hot_out, cold_in, cold_out = end_temperatures(now, u)
+        needed = np.ceil(now.sizes[k].area / w.net.units[u].shells / w.model.max_area - 1e-4)
         has_room = w.net.total[0].units < min(w.model.max_units, MOST_UNITS)
         crosses = min(hot_in - cold_out, hot_out - cold_in) < 0.99 * approach_of(now, u)  # its area then means nothing
         if has_room and is_real(w, u) and is_anonymous(w, u) and 1 < needed < math.inf and not crosses:
             divide_unit(now, u, needed // 2 / needed)
-    return bool(w.net.total[0].units > before)
+    return bool(w.net.total[0].units > units_before)
 
 
 @kernel
 def keeps_line_rules(w: Work) -> bool:
-    """Which installed unit a unit is, is settled afterwards."""
+    """Return whether every line keeps its limits and has its locked units. Installed units are settled afterwards."""
+    if not w.model.has_line_rules:
+        return True
     broken = 0
-    for line in range(w.model.lines if w.model.has_line_rules else 0):
+    for line in range(w.model.lines):
         broken += excess_of_line(w, line) + missing_locks(w, line)
     return broken == 0
 
 
-@entry
-def repair(w: Work) -> None:
-    """Remove units until the structure conforms, close all balances, choose shells, and enlarge what must grow."""
-    open_all(w)
+@kernel
+def make_structure_valid(w: Work) -> None:
+    """Add and remove units until every line conforms and every balance closes. All lines must be open.
+
+    Mending one fault may cause another, so this takes several tries. After MOST_TRIES it gives up on the locks and
+    the other rules. A network that cannot be balanced is replaced by one of heaters and coolers alone.
+    """
     tries = 0
-    has_new_outlet = False
+    has_new_outlet = False  # whether a circuit with a locked unit was given a unit on its other side
     while True:
         tries += 1
-        if tries <= MOST_TRIES:
+        heeds_rules = tries <= MOST_TRIES
+        if heeds_rules:
             bind_locks(w)
         for line in range(w.model.lines):
-            thin_out(w, line, tries <= MOST_TRIES)
-        if tries <= MOST_TRIES:
+            thin_out(w, line, heeds_rules)
+        if heeds_rules:
             has_new_outlet |= add_outlets(w, False)
         is_balanced = rebalance(w, True)
         if is_balanced and has_new_outlet:
             fit_locked_circuits(w)
             is_balanced = rebalance(w, True)  # a pump's temperatures decide how much heat it gives
         if not is_balanced:
-            has_new_outlet = tries < MOST_TRIES and tries % TRIES_PER_NETWORK != 0 and add_outlets(w, True)
+            may_add_outlet = tries < MOST_TRIES and tries % TRIES_PER_NETWORK != 0
+            has_new_outlet = may_add_outlet and add_outlets(w, True)
             if not has_new_outlet:
                 clear_network(w)
                 open_all(w)
         elif window_conforms(w) and (tries >= MOST_TRIES or keeps_line_rules(w)):
-            break
+            return
+
+
+@entry
+def repair(w: Work) -> None:
+    """Make the structure valid, choose shells, enlarge the installed units that must grow, and divide large units."""
+    open_all(w)
+    make_structure_valid(w)
     w.strain[0].stiffness = 1.0
     cost_window(w)
     if w.model.is_retrofit:
         undo_needless_growth(w)
         fit_installed(w, False, 0.0)
     record_costs(w)
-    while w.model.max_area < math.inf and not w.model.stages and divide_oversized(w):
-        record_costs(w)
+    if w.model.max_area < math.inf and not w.model.stages:
+        while divide_oversized(w):
+            record_costs(w)
 
 
 @entry
 def assign_installed(w: Work) -> None:
-    """Build a new design from the installed units, as far as that pays."""
+    """Let the units of a new design be installed ones, as far as that pays."""
     open_all(w)
     list_everywhere(w)
     cost_window(w)

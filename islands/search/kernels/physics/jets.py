@@ -149,7 +149,7 @@ def add_level(w: Physics, target: int, factor: float, which: int) -> None:
 def add_temperature(w: Physics, target: int, factor: float, u: int, which: int) -> None:
     """Add `factor` times one of the unit's temperatures to `target`. `which` is as for `add_level`."""
     end = cold_end(u) if which >= T_COLD_IN else hot_end(u)
-    is_outlet = which == T_HOT_OUT or which == T_COLD_OUT
+    is_outlet = which in (T_HOT_OUT, T_COLD_OUT)
     level = flow_at(w, end).outlet if is_outlet else flow_at(w, end).inlet
     piece = w.model.pieces[piece_at(w, side_at(w, end), level)]
     add_level(w, target, factor * piece.slope, which)

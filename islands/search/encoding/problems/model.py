@@ -11,11 +11,11 @@ from islands.problem.physics import formula
 from islands.problem.schema.media import Loop
 from islands.problem.schema.model import Problem
 from islands.problem.schema.pumps import HeatPump
-from islands.search.encoding.plant import encode_installed, encode_locks
+from islands.search.encoding.media.pumps import add_pump_laws
+from islands.search.encoding.problems.plant import encode_installed, encode_locks
+from islands.search.encoding.problems.scale import cost_scale_of
+from islands.search.encoding.problems.sides import STAND_INS, UNLIMITED, encode_budgets, encode_sides
 from islands.search.encoding.programs import LawBook
-from islands.search.encoding.pumps import add_pump_laws
-from islands.search.encoding.scale import cost_scale_of
-from islands.search.encoding.sides import STAND_INS, UNLIMITED, encode_budgets, encode_sides
 from islands.search.kernels.structure import records
 from islands.search.kernels.structure.records import COUNTERFLOW, CP_HOT, ONE_TWO, STREAM, Array, Model
 

@@ -17,11 +17,11 @@ from islands.problem.schema.model import Problem
 from islands.problem.schema.paths import Branch, Path, Split, normalised
 from islands.problem.sides import sides_of
 from islands.search.encoding.genome import Genome
-from islands.search.encoding.sides import STAND_INS
-from islands.search.encoding.translation import shortfalls
-from islands.search.fixed_structure import FixedStructure, Tuning
+from islands.search.encoding.networks.encode import shortfalls
+from islands.search.encoding.problems.sides import STAND_INS
 from islands.search.kernels.structure.genes import NODE_GENE, UNIT_GENE
 from islands.search.kernels.structure.records import NEW, SHORTFALL
+from islands.search.refinement.fixed_structure import FixedStructure, Tuning
 
 # The penalties have to outweigh the price of a shortfall, since one that has vanished cannot come back.
 TUNING = Tuning(stiffness=100.0, keeps_enlarged=True)

@@ -21,9 +21,9 @@ from islands.problem.cycles import usual_cycle
 from islands.problem.schema.media import Stream
 from islands.problem.schema.model import Problem
 from islands.problem.schema.paths import LoopState, PumpState, unit_ids, with_fractions_normalised
-from islands.search.encoding.plant import all_locks
-from islands.search.fixed_structure import FixedStructure, Tuning
-from islands.search.shortfalls import nearest_to_targets
+from islands.search.encoding.problems.plant import all_locks
+from islands.search.refinement.fixed_structure import FixedStructure, Tuning
+from islands.search.refinement.shortfalls import nearest_to_targets
 
 MARGINS = (2.0, 8.0, 25.0)  # K of approach beyond the required one, for one start each
 NEGLIGIBLE = 1e-4  # of the smallest stream's duty

@@ -14,7 +14,7 @@ from islands.problem.schema.paths import unit_ids, upstream_pairs
 from islands.problem.schema.retrofit import CLEAN_NAMES, InstalledUnit
 from islands.problem.schema.rules import Lock
 from islands.problem.sides import sides_of
-from islands.search.encoding.sides import STAND_INS
+from islands.search.encoding.problems.sides import STAND_INS
 from islands.search.kernels.structure import records
 from islands.search.kernels.structure.records import NEW, Array
 

@@ -49,7 +49,7 @@ def struck_and_refined(design: Design, pumps: Collection[str]) -> Design | None:
 def _refined(problem_json: str, network_json: str) -> Design | None:
     """A run, its summary and its report all ask for the same one."""
     ensure_compiled()
-    from islands.search.refinement import refine
+    from islands.search.refinement.drawn_network import refine
 
     try:
         return refine(Problem.model_validate(json.loads(problem_json)), Network(**json.loads(network_json))).design

@@ -17,7 +17,7 @@ from islands.problem.schema.paths import Branch, LoopState, Path, PumpState, Spl
 from islands.problem.schema.pumps import HeatPump
 from islands.problem.sides import Side, sides_of
 from islands.search.encoding.genome import Genome
-from islands.search.encoding.plant import all_locks, clean_price, side_numbers
+from islands.search.encoding.problems.plant import all_locks, clean_price, side_numbers
 from islands.search.kernels.structure.genes import NODE_GENE, UNIT_GENE
 from islands.search.kernels.structure.records import BYPASS, NEW, NO_FLOW, PATH, SPLIT, Array
 

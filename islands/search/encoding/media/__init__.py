@@ -1,0 +1,1 @@
+"""What the encoding does for a kind of medium."""

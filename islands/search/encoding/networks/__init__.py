@@ -1,0 +1,1 @@
+"""A network to a genome, and back."""
