@@ -74,7 +74,7 @@ class StreamModel(MediumModel):
             for from_the_end, label in enumerate(_final_utility_units(sheet, designed, stream)):
                 exchanger = sheet.exchangers[sheet.places[label]]
                 if from_the_end == 0:  # one that others follow keeps its setting, or it would take over their duties
-                    exchanger.area = plant.equipment[label].built_area
+                    exchanger.area = plant.equipment[label].area
                 if stream.is_hot:
                     exchanger.hot = exchanger.hot._replace(end=wanted)
                 else:
