@@ -24,6 +24,7 @@ if TYPE_CHECKING:
         Comparison,
         Design,
         Imported,
+        Place,
         Problem,
         Rating,
         Result,
@@ -32,6 +33,7 @@ if TYPE_CHECKING:
         Sweep,
         Targets,
         compare,
+        edit,
         evaluate,
         export,
         import_table,
@@ -49,9 +51,9 @@ if TYPE_CHECKING:
 
 __all__ = [
     "Comparison", "Design", "ImportAnswer", "ImportQuestion", "Imported", "InputError", "InputWarning", "Interrupted",
-    "IslandsError", "NetworkRejected", "NoFeasibleNetwork", "Problem", "Rating", "Result", "RunFailed", "Savings",
-    "Status", "Sweep", "Targets", "__version__", "compare", "evaluate", "export", "import_table", "load", "rate",
-    "refine", "resume", "retrofit", "savings", "solve", "status", "sweep", "targets",
+    "IslandsError", "NetworkRejected", "NoFeasibleNetwork", "Place", "Problem", "Rating", "Result", "RunFailed",
+    "Savings", "Status", "Sweep", "Targets", "__version__", "compare", "edit", "evaluate", "export", "import_table",
+    "load", "rate", "refine", "resume", "retrofit", "savings", "solve", "status", "sweep", "targets",
 ]  # fmt: skip
 
 

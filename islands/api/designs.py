@@ -1,9 +1,8 @@
-"""What can be done with one network, or two."""
+"""Checking, comparing and rating networks."""
 
 import math
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any
 
 from islands.api.inputs import names_from, network_from, problem_from, warn
 from islands.archipelago.results import Result
@@ -13,17 +12,14 @@ from islands.network.check import evaluation
 from islands.network.check.doubts import design_warnings
 from islands.network.comparison import Comparison
 from islands.network.design import Design
-from islands.network.files import read_network, with_blanks_filled
-from islands.network.model import Network
+from islands.network.files import network_text
 from islands.network.retrofit.as_built import as_built, fouling_doubts, with_installed
 from islands.network.retrofit.savings import Savings, savings_of
 from islands.network.simulate import rating
 from islands.network.simulate.conditions import Conditions
 from islands.network.simulate.rating import Rating
 from islands.problem.schema.model import Problem
-from islands.problem.schema.validation import validate
 from islands.quantities import MONEY
-from islands.search.jit.cache import ensure_compiled
 
 
 def evaluate(problem: Problem | str | Path, network: Design | str | Path | None = None) -> Design:
@@ -49,23 +45,9 @@ def doubts_about(design: Design, *, is_as_built: bool = False) -> list[str]:
     return [*design_warnings(design), *(fouling_doubts(design) if is_as_built else ())]
 
 
-def refine(problem: Problem | str | Path, network: Design | Mapping[str, Any] | str | Path) -> Design:
-    """Return the same structure with its balances closed, and the best duties and fractions.
-
-    The network's duties may be missing or wrong. Each heater or cooler that has to be added gives an InputWarning.
-    Raise NetworkRejected if no duties are found that work.
-    """
-    problem = problem_from(problem)
-    if isinstance(network, Mapping):
-        drawn = validate(Network, with_blanks_filled(dict(network)), "The network")
-    else:
-        drawn = network.network if isinstance(network, Design) else read_network(Path(network), needs_duties=False)
-    ensure_compiled()
-    from islands.search.refinement import drawn_network
-
-    design, notes = drawn_network.refine(problem, drawn)
-    warn(notes)
-    return design
+def file_text(design: Design) -> str:
+    """Return the design's network file, as `export` writes it."""
+    return network_text(design)
 
 
 def compare(problem: Problem | str | Path, a: Design | str | Path, b: Design | str | Path) -> Comparison:

@@ -22,10 +22,11 @@ from islands.archipelago.settings import (
 from islands.archipelago.status import Status
 from islands.archipelago.store.folder import RunFolder, problem_digest
 from islands.archipelago.store.status_file import read_status
-from islands.errors import InputError, InputWarning
+from islands.errors import InputError, InputWarning, log
 from islands.files import make_folder
 from islands.network.check.doubts import design_warnings
 from islands.network.design import Design
+from islands.network.edit.kept import with_kept_as_rules, without_kept
 from islands.network.edit.verdicts import steered
 from islands.network.model import Network
 from islands.network.retrofit.as_built import as_built, fouling_doubts
@@ -137,9 +138,18 @@ def _begin(problem: Problem, vary: Variation | None, source: str, **given: Unpac
 
 
 def _with_verdicts(problem: Problem, chosen: dict[str, Any]) -> tuple[Problem, Network | None]:
-    """Return the problem with keep, drop and no_split as its rules, and the network to start from, if any."""
+    """Return the problem with the engineer's verdicts as its rules, and the network to start from, if any.
+
+    The verdicts are keep, drop and no_split, and the locks that the starting network carries.
+    """
     start = network_from(chosen["start_from"]) if "start_from" in chosen else None
     keep, drop, no_split = (names_from(chosen.get(key, ())) for key in ("keep", "drop", "no_split"))
+    if start is not None and start.kept:
+        warn(f"The starting network locks {label}, but --drop takes it out." for label in drop if label in start.kept)
+        start = without_kept(start, drop)
+        problem = with_kept_as_rules(problem, start)
+        if start.kept:
+            log.info(f"The starting network locks {', '.join(start.kept)}, so the search keeps each as it is.")
     if keep or drop or no_split:
         return steered(problem, start, keep, drop, no_split)
     return problem, start

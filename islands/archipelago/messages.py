@@ -6,6 +6,7 @@ from islands.archipelago.settings import Stop
 from islands.errors import NetworkRejected
 from islands.network.check.evaluation import evaluate
 from islands.problem.schema.model import Problem
+from islands.quantities import HEAT_FLOW
 from islands.search.encoding.genome import Genome
 from islands.search.encoding.networks.encode import shortfalls, to_network
 from islands.system import quoted
@@ -33,7 +34,7 @@ def resume_command(folder: Path, stop: Stop, original_stop: Stop, seconds_so_far
 
 def why_infeasible(problem: Problem, nearest: Genome, folder: Path) -> str:
     """Return the message for a run without a feasible network: how the `nearest` one fails, and what to try."""
-    missed = [f"{name} by {duty:,.4g} kW" for name, duty in shortfalls(problem, nearest).items()]
+    missed = [f"{name} by {HEAT_FLOW.text(duty, ',.4g')}" for name, duty in shortfalls(problem, nearest).items()]
     reason = f"It misses the target of {', '.join(missed[:MOST_TARGETS_NAMED])}."
     if not missed:
         try:

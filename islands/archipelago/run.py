@@ -23,6 +23,7 @@ from islands.network.check.evaluation import evaluate
 from islands.network.design import Design
 from islands.network.model import Network
 from islands.problem.schema.model import Problem
+from islands.quantities import MONEY_PER_YEAR
 from islands.search.encoding.networks.encode import to_genome
 
 
@@ -145,7 +146,7 @@ class Run:
         except (NetworkRejected, InputError) as reason:
             log.warning(f"The starting network does not fit this problem, and is repaired first. {reason}")
             return
-        log.info(f"Starting from a network that costs {design.tac:,.2f} per year.")
+        log.info(f"Starting from a network that costs {MONEY_PER_YEAR.text(design.tac, ',.2f')}.")
         self._recorder.offer(design)
 
     def _start_workers_and_search(self, request: StopRequest) -> None:
@@ -194,7 +195,7 @@ class Run:
 
     def _interruption_message(self) -> str:
         best = self._recorder.best
-        so_far = f"; the best so far costs {best.tac:,.2f} per year" if best else ""
+        so_far = f"; the best so far costs {MONEY_PER_YEAR.text(best.tac, ',.2f')}" if best else ""
         command = resume_command(
             self._folder.path, self._stop, self._settings.stop, self.snapshot.seconds, self._call.address
         )

@@ -16,13 +16,10 @@ from rich.live import Live
 from rich.table import Table as RichTable
 from rich.text import Text
 
-from islands.archipelago.results import Result, Sweep
-from islands.archipelago.status import Status
+from islands import Design, Problem, Result, Status, Sweep, Targets, savings
+from islands.api.designs import file_text
 from islands.errors import NoFeasibleNetwork, log
-from islands.network.design import Design
-from islands.network.retrofit.savings import savings_of
-from islands.pinch.targets import Targets
-from islands.problem.schema.model import Problem
+from islands.quantities import LARGE_COUNT, MONEY, SECONDS
 from islands.report import tables
 from islands.report.pumps import break_even_note, pump_notes
 from islands.report.retrofit import project_table, savings_notes, savings_table, work_table
@@ -68,8 +65,8 @@ def show_design(design: Design, *, is_baseline: bool = False) -> None:
     """
     show_table(tables.unit_table(design))
     show_table(tables.period_table(design))
-    show_table(tables.loop_table(design.loops, design.problem.degrees))
-    show_table(tables.pump_table(design.heat_pumps, design.problem.degrees))
+    for table in tables.state_tables(design):
+        show_table(table)
     show_table(tables.utility_table(design))
     show_table(tables.cost_table(design))
     show_table(tables.layout_table(design))
@@ -85,12 +82,17 @@ def show_design(design: Design, *, is_baseline: bool = False) -> None:
 
 
 def _show_work_and_savings(design: Design) -> None:
-    savings = savings_of(design)
+    gains = savings(design)
     show_table(work_table(design))
-    show_table(project_table(design, savings), titled=True)
-    show_table(savings_table(savings))
-    for note in savings_notes(design, savings):
+    show_table(project_table(design, gains), titled=True)
+    show_table(savings_table(gains))
+    for note in savings_notes(design, gains):
         click.echo(note)
+
+
+def show_network_file(design: Design) -> None:
+    """Print the design's network file."""
+    click.echo(file_text(design).encode(), nl=False)  # as bytes, so that it is UTF-8 on any terminal
 
 
 def show_sweep(sweep: Sweep, as_json: bool) -> None:
@@ -123,7 +125,8 @@ def show_result(result: Result) -> None:
         click.echo()
         by_file = {f"alternative-{number}.json": other for number, other in enumerate(result.alternatives, 1)}
         show_table(tables.alternatives_table(result.best, by_file))
-    click.echo(f"\n{result.epochs:,} epochs, {result.seconds:,.1f} s of search, {result.candidates:,} candidates.")
+    searched = SECONDS.text(result.seconds, ",.1f")
+    click.echo(f"\n{result.epochs:,} epochs, {searched} of search, {LARGE_COUNT.text(result.candidates)} candidates.")
     click.echo(f"Network:       {result.folder / 'best.json'}")
     click.echo(f"Report:        {result.folder / 'report.html'}")
     if result.alternatives:
@@ -206,7 +209,7 @@ class _LoggedProgress:
 
 
 def _progress_line(status: Status) -> str:
-    best = "none yet" if status.best_cost is None else f"{status.best_cost:,.2f}"
+    best = "none yet" if status.best_cost is None else MONEY.text(status.best_cost, ",.2f")
     at_point = f" at {status.point}" if status.point else ""
-    speed = f"{status.candidates_per_second:,.0f} candidates/s"
+    speed = f"{LARGE_COUNT.text(round(status.candidates_per_second))} candidates/s"
     return f"{status.seconds:7.1f} s  epoch {status.epoch}  best {best}{at_point}  {speed}"

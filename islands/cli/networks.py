@@ -1,15 +1,17 @@
-"""evaluate, refine, compare, rate, report and retrofit: the commands that take a network."""
+"""The commands that take a network: evaluate, refine, compare, rate, report and retrofit.
+
+Each imports what it needs only when it is called, so that --help answers at once.
+"""
 
 import json
 import math
-import warnings
-from dataclasses import asdict
 from pathlib import Path
 
 import click
 
 import islands
 from islands.errors import log
+from islands.files import unused_name, write_output
 from islands.problem.files.bundled import bundled_cases
 
 
@@ -22,16 +24,14 @@ def evaluate(problem: str, network: str | None, as_json: bool) -> None:
 
     Without NETWORK, show the problem's plant as built, and where it breaks the rules.
     """
-    from islands.cli.display import show_design
-    from islands.network.check.doubts import design_warnings
-    from islands.network.files import network_text
-    from islands.network.retrofit.as_built import fouling_doubts
+    from islands.api.designs import doubts_about
+    from islands.api.inputs import warn
+    from islands.cli.display import show_design, show_network_file
 
     design = islands.evaluate(problem, network)
-    for message in (*design_warnings(design), *(() if network else fouling_doubts(design))):
-        warnings.warn(message, islands.InputWarning, stacklevel=1)
+    warn(doubts_about(design, is_as_built=network is None))
     if as_json:
-        click.echo(network_text(design).encode(), nl=False)
+        show_network_file(design)
     else:
         show_design(design, is_baseline=network is None)
 
@@ -45,17 +45,19 @@ def evaluate(problem: str, network: str | None, as_json: bool) -> None:
 def refine(problem: str, network: Path, out: Path | None, as_json: bool) -> None:
     """Keep a network's structure, and find its best duties and fractions.
 
-    NETWORK may be edited by hand, with duties missing or wrong. Exits with 1 if the structure cannot work.
+    NETWORK may be edited by hand, with duties missing or wrong. Units that it locks stay as they are. Exits with 1
+    if the structure cannot work.
     """
-    from islands.cli.display import show_design
-    from islands.files import unused_name, write_output
-    from islands.network.files import network_text
+    from islands.api.designs import file_text
+    from islands.cli.display import show_design, show_network_file
 
     design = islands.refine(problem, network)
-    if out := out or (None if as_json else unused_name(network.with_name(f"{network.stem}-refined.json"))):
-        write_output(out, network_text(design))
+    if out is None and not as_json:
+        out = unused_name(network.with_name(f"{network.stem}-refined.json"))
+    if out:
+        write_output(out, file_text(design))
     if as_json:
-        click.echo(network_text(design).encode(), nl=False)
+        show_network_file(design)
     else:
         show_design(design)
         click.echo(f"\nWrote {out}")
@@ -71,7 +73,7 @@ def refine(problem: str, network: Path, out: Path | None, as_json: bool) -> None
 def compare(problem: str, a: str, b: str, out: str | None, period: str | None, as_json: bool) -> None:
     """Show what differs from network A to network B."""
     from islands.cli.display import show_table
-    from islands.report.comparison import comparison_tables
+    from islands.report.comparison import comparison_tables, comparison_verdict
 
     found = islands.compare(problem, a, b)
     if out:
@@ -82,17 +84,20 @@ def compare(problem: str, a: str, b: str, out: str | None, period: str | None, a
         return
     for table in comparison_tables(found):
         show_table(table)
-    click.echo(f"B costs {abs(found.cost_change):,.2f} a year {'less' if found.cost_change < 0 else 'more'} than A.")
+    click.echo(comparison_verdict(found, a, b))
 
 
 def parse_change(text: str) -> tuple[str, float]:
+    """Return the setting and its new value in a text such as H1.supply=150."""
+    refusal = click.BadParameter(f"{text!r} is not a change. Write it like H1.supply=150.")
     setting, _, number = text.rpartition("=")
     try:
-        if setting and math.isfinite(value := float(number)):
-            return setting.strip(), value
+        value = float(number)
     except ValueError:
-        pass
-    raise click.BadParameter(f"{text!r} is not a change. Write it like H1.supply=150.")
+        raise refusal from None
+    if not setting or not math.isfinite(value):
+        raise refusal
+    return setting.strip(), value
 
 
 @click.command()
@@ -118,38 +123,20 @@ def rate(
     as their areas allow. Without NETWORK, it is the problem's plant as built.
     """
     from islands.cli.display import show_table
+    from islands.report.rating import rating_record, rating_summary
     from islands.report.tables import rating_tables
 
     rating = islands.rate(problem, network, dict(changes), period, off)
     if as_json:
-        click.echo(json.dumps(_rating_record(rating), indent=2))
+        click.echo(json.dumps(rating_record(rating), indent=2))
         return
     for part in rating.periods or (rating,):
         if part.design.period:
             click.echo(f"Period {part.design.period}")
         for table in rating_tables(part):
             show_table(table)
-    costs = rating.design.breakdown
-    designed, missed = costs["utilities"] + costs.get("power", 0.0), ", ".join(stream.name for stream in rating.missed)
-    basis = ", were it all like this period" if period else ""
-    click.echo(f"Utilities cost {rating.running_cost:,.2f} per year{basis}; as designed, {designed:,.2f}.")
-    click.echo(f"Targets missed: {missed}." if missed else "Every target is met.")
-
-
-def _rating_record(rating: "islands.Rating") -> dict[str, object]:
-    from islands.network.files import known_fields
-
-    record: dict[str, object] = {"period": rating.design.period} if rating.design.period else {}
-    record |= {
-        "running_cost": rating.running_cost,
-        "utility_loads": rating.utility_loads,
-        "missed": [stream.name for stream in rating.missed],
-        "streams": [asdict(stream) for stream in rating.streams],
-    }
-    if rating.periods:
-        return record | {"periods": list(map(_rating_record, rating.periods))}
-    record |= {"heat_pumps": list(map(known_fields, rating.heat_pumps))} if rating.heat_pumps else {}
-    return record | {"units": list(map(known_fields, rating.units)), "loops": list(map(known_fields, rating.loops))}
+    for sentence in rating_summary(rating):
+        click.echo(sentence)
 
 
 @click.command()
@@ -159,16 +146,16 @@ def _rating_record(rating: "islands.Rating") -> dict[str, object]:
               help="The problem file to write.")  # fmt: skip
 def retrofit(problem: str, network: str, out: Path) -> None:
     """Write the problem again, with a network as its existing plant."""
-    from islands.files import write_output
     from islands.problem.files.writer import problem_data, toml_text
     from islands.problem.schema.retrofit import PRICE_HINTS
 
     data = problem_data(islands.retrofit(problem, network))
     unpriced = [hint for key, hint in PRICE_HINTS.items() if key not in data["retrofit"]]
     write_output(out, toml_text(data, {"retrofit": unpriced}), overwrite=False)
-    click.echo(
-        f"Wrote {out}." + " Price the changes in its [retrofit] table; see the commented lines." * bool(unpriced)
-    )
+    if unpriced:
+        click.echo(f"Wrote {out}. Price the changes in its [retrofit] table; see the commented lines.")
+    else:
+        click.echo(f"Wrote {out}.")
 
 
 @click.command()

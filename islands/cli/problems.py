@@ -11,7 +11,7 @@ import click
 import islands
 from islands.errors import InputError, log, suggestion
 from islands.files import write_output
-from islands.problem.files.bundled import bundled_cases, starter_text
+from islands.problem.files.bundled import bundled_cases, case_summaries, starter_text
 
 _OUT = click.Path(path_type=Path)
 
@@ -21,14 +21,11 @@ _OUT = click.Path(path_type=Path)
 @click.option("--out", type=_OUT, metavar="FILE", help="Where the copy goes.  [default: NAME.toml]")
 def problems(name: str | None, out: Path | None) -> None:
     """List the bundled cases, or copy the one called NAME out."""
-    import tomllib
-
-    cases = bundled_cases()
     if name is None:
-        for case, path in cases.items():
-            data = tomllib.loads(path.read_text("utf-8"))
-            click.echo(f"{case:18} {len(data['streams']):3} streams  {data.get('description', '')}")
+        for case in case_summaries():
+            click.echo(f"{case.name:18} {case.streams:3} streams  {case.description}")
         return
+    cases = bundled_cases()
     if name not in cases:
         raise InputError(f"There is no bundled case {name}. {suggestion(name, cases)}")
     if out is None:
@@ -113,21 +110,27 @@ def import_(
 @click.option("--period", metavar="NAME", help="Only this period.  [default: each, and their mean]")
 def targets(problem: str, min_approach: float | None, period: str | None, out: Path | None, as_json: bool) -> None:
     """Show minimum heating and cooling, the pinch, the composite curves and the cheapest utilities."""
+    from islands.api.inputs import problem_from
     from islands.cli.display import show_targets
-    from islands.problem.files.reader import read_problem
 
     if out and out.suffix.lower() not in (".svg", ".png"):
         raise InputError(f"{out}: end the name in .svg or .png.")
-    loaded = read_problem(problem, needs_costs=False)
+    loaded = problem_from(problem, needs_costs=False)
     found = islands.targets(loaded, min_approach, period)
     if out:
-        from islands.report import charts
-
-        drawn = (found.periods or (found,))[0]
-        its_values = loaded.situations[loaded.period_number(drawn.period) if drawn.period else 0].problem
-        write_output(out, charts.render(charts.composite_curves(drawn, its_values), out.suffix[1:].lower()))
-        log.info(f"Wrote {out}" + (f", of period {drawn.period}" if drawn.period else ""))
+        _draw_curves(found, loaded, out)
     if as_json:
         click.echo(json.dumps(asdict(found)))
     else:
         show_targets(found, loaded)
+
+
+def _draw_curves(found: "islands.Targets", problem: "islands.Problem", out: Path) -> None:
+    """Write the picture of the composite curves. Of several periods it shows the first."""
+    from islands.report import charts
+
+    drawn = found.periods[0] if found.periods else found
+    situation = problem.situations[problem.period_number(drawn.period) if drawn.period else 0]
+    figure = charts.composite_curves(drawn, situation.problem)
+    write_output(out, charts.render(figure, out.suffix[1:].lower()))
+    log.info(f"Wrote {out}, of period {drawn.period}" if drawn.period else f"Wrote {out}")

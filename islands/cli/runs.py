@@ -98,7 +98,7 @@ _OPTIONS_OF_A_NEW_RUN = (
     ),
     click.option("--out", metavar="DIR", help="The run folder, new or empty.  [default: runs/NAME-N]"),
     click.option(
-        "--start-from", metavar="NETWORK", help="Seed the islands with this network file, repaired if need be."
+        "--start-from", metavar="NETWORK", help="Start from this network file, repaired if need be. Its locks hold."
     ),
     _names_option("--keep", "ID,...", "Lock these units of the start, with their duties and areas."),
     _names_option("--drop", "ID,...", "Take these units out of the start, and forbid their matches."),
@@ -186,15 +186,14 @@ def resume(folder: str, as_json: bool, **options: Any) -> None:
 
     With neither --time nor --epochs, it goes on towards its original stop.
     """
-    from islands.cli.display import live_progress, show_result, show_sweep
-    from islands.network.files import network_text
+    from islands.cli.display import live_progress, show_network_file, show_result, show_sweep
 
     with live_progress() as progress:
         result = islands.resume(folder, progress=progress, **options)
     if isinstance(result, islands.Sweep):
         show_sweep(result, as_json)
     elif as_json:
-        click.echo(network_text(result.best).encode(), nl=False)  # as bytes, so that it is UTF-8 on any terminal
+        show_network_file(result.best)
     else:
         show_result(result)
 

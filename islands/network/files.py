@@ -2,12 +2,13 @@
 
 import json
 import math
+import warnings
 from collections.abc import Sequence
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-from islands.errors import InputError
+from islands.errors import InputError, InputWarning
 from islands.network.design import Design, SizedLoop, SizedPump, SizedUnit
 from islands.network.model import NETWORK_FORMAT, Network
 from islands.problem.schema.validation import validate
@@ -24,6 +25,7 @@ _BY_PERIOD: dict[type, dict[str, str]] = {
 }
 _USUAL = {"co2": 0.0, "cleanliness": 1.0, "cleaned": False, "investment": 0.0}  # values that a file leaves out
 _NEVER_WRITTEN = ("cuts", "passages")
+MAX_AREA = 1e12  # m²; a stated area beyond this is no number to build on
 
 
 def read_network(path: Path, *, needs_duties: bool = True) -> Network:
@@ -39,19 +41,52 @@ def read_network(path: Path, *, needs_duties: bool = True) -> Network:
         is_newer = isinstance(version, int) and version > NETWORK_FORMAT
         remedy = "Upgrade islands." if is_newer else f'Set "format" to {NETWORK_FORMAT}.'
         raise InputError(f"{path} has format {version!r:.40}, and this release reads up to {NETWORK_FORMAT}. {remedy}")
-    return validate(Network, data if needs_duties else with_blanks_filled(data), str(path))
+    return parse_network(data, str(path), needs_duties=needs_duties)
 
 
-def with_blanks_filled(data: Any) -> Any:
+def parse_network(data: dict[str, Any], source: str, *, needs_duties: bool = True) -> Network:
+    """Return the network whose file would hold `data`. `source` names it in messages."""
+    if not needs_duties:
+        data = _with_blanks_filled(data)
+    network = validate(Network, data | {"kept": {}}, source)
+    return network.model_copy(update={"kept": _kept_units(data, network, source)})
+
+
+def _kept_units(data: dict[str, Any], network: Network, source: str) -> dict[str, float | None]:
+    """Return the units in the list "keep", each with the area that the file states for it, if any.
+
+    A fault in that list is only warned of, since it changes neither the network nor its cost.
+    """
+    listed = data.get("keep") or []
+    if not isinstance(listed, list | tuple):
+        _warn(f'{source}: "keep" must be a list of unit ids, such as ["E1", "E3"]. No unit is locked.')
+        return {}
+    ids = [unit.id for unit in network.units]
+    for label in listed:
+        if label not in ids:
+            _warn(f'{source}: "keep" names {label!s:.60}, but there is no such unit. Take it out of that list.')
+    return {label: _stated_area(unit) for label, unit in zip(ids, data["units"], strict=True) if label in listed}
+
+
+def _stated_area(unit: object) -> float | None:
+    area = unit.get("area") if isinstance(unit, dict) else None
+    return area if isinstance(area, int | float) and 0 < area < MAX_AREA else None
+
+
+def _warn(message: str) -> None:
+    warnings.warn(message, InputWarning, stacklevel=2)
+
+
+def _with_blanks_filled(data: Any) -> Any:
     """Return the data of a network in which each missing duty is 0, and each missing fraction an equal share.
 
     The data has not been validated yet, so this goes through whatever shape it has.
     """
     if isinstance(data, list):
-        return [with_blanks_filled(item) for item in data]
+        return [_with_blanks_filled(item) for item in data]
     if not isinstance(data, dict):
         return data
-    filled = {key: with_blanks_filled(value) for key, value in data.items() if value is not None}
+    filled = {key: _with_blanks_filled(value) for key, value in data.items() if value is not None}
     branches = filled.get("split")
     if isinstance(branches, list):
         for branch in branches:
@@ -96,6 +131,8 @@ def network_text(design: Design) -> str:
         fields["changes"] = _list_block([asdict(change) for change in design.changes])
     if design.faults:
         fields["faults"] = _list_block(design.faults)
+    if design.network.kept:
+        fields["keep"] = _compact(list(design.network.kept))
     return "{\n" + ",\n".join(f'  "{key}": {text}' for key, text in fields.items()) + "\n}\n"
 
 

@@ -32,6 +32,8 @@ class Network(Part):
     loops: tuple[LoopState, ...] = ()
     heat_pumps: tuple[PumpState, ...] = ()
     tac: Annotated[float, Field(strict=True, allow_inf_nan=False)] | None = None
+    # The units that an engineer has locked, each with its area in m² if that is known. See `edit/kept.py`.
+    kept: dict[str, float | None] = Field(default_factory=dict, exclude=True)
 
     @property
     def splits(self) -> int:

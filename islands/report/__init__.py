@@ -3,7 +3,7 @@
 tabular.py       `Table`, which the terminal, the pages and the spreadsheets all show
 tables/          the tables of a design, of a run, of a rating and of an import
 media/           all that depends on the kind of a medium: one module for each kind
-checks.py, pumps.py, retrofit.py, targets.py
+checks.py, facts.py, pumps.py, rating.py, retrofit.py, targets.py
                  the sentences and tables on those subjects
 drawing/         pictures made of plain shapes, as SVG or PNG
 grid/            the grid diagram, which is such a picture; so is that of one unit, in profiles.py

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from islands.network.comparison import Comparison
 from islands.network.design import SizedUnit
-from islands.quantities import AREA, HEAT_FLOW, MONEY
+from islands.quantities import AREA, HEAT_FLOW, MONEY, MONEY_A_YEAR
 from islands.report.drawing.scene import Scene
 from islands.report.exports import Makers, write_by_suffix
 from islands.report.grid import grid_scene
@@ -18,6 +18,15 @@ from islands.report.tabular import PER_YEAR, Cell, Table, number_column, text_co
 def comparison_tables(comparison: Comparison) -> list[Table]:
     """Return the tables of the units that differ, of the two layouts, and of the two designs' costs."""
     return [_difference_table(comparison), _layout_table(comparison), _cost_table(comparison)]
+
+
+def comparison_verdict(comparison: Comparison, a: str, b: str) -> str:
+    """Return a sentence that says which of the two networks is cheaper. `a` and `b` are their names."""
+    difference = round(comparison.cost_change, 2)
+    if difference == 0:
+        return f"B ({b}) costs the same as A ({a})."
+    amount = MONEY_A_YEAR.text(abs(difference), ",.2f")
+    return f"B ({b}) costs {amount} {'less' if difference < 0 else 'more'} than A ({a})."
 
 
 def _difference_table(comparison: Comparison) -> Table:

@@ -77,7 +77,8 @@ def allocate(models: Sequence[Model], room: int) -> list[Work]:
     shared = _shared_arrays(models[0], len(models), most) | _operator_arrays(models[0], most)
     periods = []
     for period, model in enumerate(models):
-        own = _arrays_of_one_period(model, most) | {name: by_period[period] for name, by_period in networks.items()}
+        own = _arrays_of_one_period(model, most)
+        own.update({name: by_period[period] for name, by_period in networks.items()})
         periods.append(Work(model=model, **shared, **own))
     return periods
 

@@ -4,74 +4,89 @@ import contextlib
 import hashlib
 import os
 import re
-import tomllib
 from collections.abc import Iterator
 from dataclasses import asdict
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
 import islands
+from islands.api.problems import tables_named
+from islands.api.stored_runs import StoredRun
 from islands.errors import InputError
 from islands.files import unused_name
-from islands.problem.files.bundled import bundled_cases
+from islands.problem.files.bundled import case_summaries
 from islands.problem.files.reader import TABLE_SUFFIXES
-from islands.tables.sheets import split_sheet_name
 from islands.text import read_bytes, read_text
 
-DEEPEST, MOST_LISTED = 3, 2000  # folders; files
+DEEPEST_LISTED = 3  # levels of folders
+MOST_LISTED = 2000  # files and runs
+LONGEST_NAME = 100  # of a new file
+_LONGEST_QUOTE = 200  # of a path in a message
+_UNLISTED_FOLDERS = re.compile(r"\..*|point-.*|node_modules|checkpoints|alternatives")
+_KIND_BY_SUFFIX = {".toml": "problems", ".json": "networks"} | dict.fromkeys(TABLE_SUFFIXES, "tables")
 
 
 class Forbidden(InputError):
-    pass
+    """A request names a path that is not within the served folder."""
 
 
 def version_of(file: Path) -> str:
+    """Return a short text that changes whenever the file's content does."""
     return hashlib.sha256(read_bytes(file)).hexdigest()[:16]
 
 
 class ServedFolder:
+    """Turns the names in requests into paths. Its methods raise Forbidden for one that leads out of the folder."""
+
     def __init__(self, root: Path) -> None:
         self.root = root.resolve()
 
     def path(self, name: str | Path) -> Path:
-        """Links are followed first."""
+        """Return the path of a name, with all links followed. It need not exist."""
+        quoted = str(name)[:_LONGEST_QUOTE]
         try:
             found = (self.root / name).resolve()
         except (OSError, ValueError, RuntimeError):
-            raise Forbidden(f"{str(name)[:200]!r} is no usable path.") from None
+            raise Forbidden(f"{quoted!r} is no usable path.") from None
         if not found.is_relative_to(self.root):
-            raise Forbidden(f"{str(name)[:200]} lies outside the served folder. Copy it in, or serve its folder.")
+            raise Forbidden(f"{quoted} lies outside the served folder. Copy it in, or serve its folder.")
         return found
 
     def file(self, name: str) -> Path:
-        if not (found := self.path(name)).is_file():
-            raise InputError(f"There is no file {name[:200]} in the served folder.")
+        """Return the path of a file that exists."""
+        found = self.path(name)
+        if not found.is_file():
+            raise InputError(f"There is no file {name[:_LONGEST_QUOTE]} in the served folder.")
         return found
 
     def name(self, path: Path) -> str:
+        """Return the name by which the page knows a path."""
         return path.relative_to(self.root).as_posix()
 
     def new(self, folder: str, name: str) -> Path:
-        """A free place for a name from outside."""
-        plain = re.sub(r"[^\w. ()+-]+", "-", name.replace("\\", "/").rpartition("/")[2]).strip(". -")[-100:]
+        """Return an unused path in `folder`, as close to `name` as is safe. The name may come from anywhere."""
+        last_part = name.replace("\\", "/").rpartition("/")[2]
+        plain = re.sub(r"[^\w. ()+-]+", "-", last_part).strip(". -")[-LONGEST_NAME:]
         return self.path(unused_name(self.path(folder) / (plain or "file")))
 
     def check_tables(self, text: str, problem: Path) -> None:
-        with contextlib.suppress(ValueError, RecursionError):  # the reader words that better
-            data = tomllib.loads(text)
-            for named in (data.get(key) for key in ("streams", "utilities")):
-                if isinstance(named, str):
-                    self.path(split_sheet_name(problem.parent / named.replace("\\", "/"))[0])
+        """Raise Forbidden if `text`, as that problem file, would read a table from outside the folder."""
+        for table in tables_named(text, problem):
+            self.path(table)
 
     def problem(self, name: str) -> Path:
-        """With the tables that it names."""
-        self.check_tables(read_text(file := self.file(name)), file)
+        """Return the path of a problem file that reads nothing from outside the folder."""
+        file = self.file(name)
+        self.check_tables(read_text(file), file)
         return file
 
     def run(self, name: str) -> Path:
-        """With everything in it."""
+        """Return the path of a run's folder, in which no link and no problem leads outside."""
         folder = self.path(name)
-        for parent, folders, files in os.walk(folder) if (folder / "settings.json").exists() else ():
+        if not StoredRun(folder).exists:
+            return folder  # whoever reads it will say that it is no run
+        for parent, folders, files in os.walk(folder):
             for entry in (Path(parent, entry) for entry in (*folders, *files)):
                 if entry.is_symlink():
                     self.path(entry)
@@ -79,31 +94,28 @@ class ServedFolder:
                     self.problem(str(entry))
         return folder
 
-    def _entries(self) -> Iterator[Path]:
-        """Files, and run folders in place of theirs."""
-        for parent, folders, files in os.walk(self.root):
-            here, is_run = Path(parent), "settings.json" in files and "problem.toml" in files
-            is_deep = len(here.relative_to(self.root).parts) >= DEEPEST
-            hidden = ("node_modules", "checkpoints", "alternatives")
-            folders[:] = (
-                []
-                if is_deep
-                else sorted(n for n in folders if n[0] != "." and n not in hidden and not n.startswith("point-"))
-            )
-            yield from [here] if is_run else (here / name for name in sorted(files) if name[0] != ".")
-
     def listing(self) -> dict[str, Any]:
+        """Return the problems, tables, networks and runs in the folder, and the bundled cases."""
         found: dict[str, list[Any]] = {"problems": [], "tables": [], "networks": [], "runs": []}
-        kinds = {".toml": "problems", ".json": "networks"} | dict.fromkeys(TABLE_SUFFIXES, "tables")
-        for entry, _ in zip(self._entries(), range(MOST_LISTED), strict=False):
-            with contextlib.suppress(islands.IslandsError, OSError):
+        for entry in islice(self._entries(), MOST_LISTED):
+            with contextlib.suppress(islands.IslandsError, OSError):  # what cannot be opened is not offered
                 if self.path(entry).is_dir():
-                    found["runs"].append({"path": self.name(entry), **asdict(islands.status(self.run(str(entry))))})
-                elif kind := kinds.get(entry.suffix.lower()):
+                    status = islands.status(self.run(str(entry)))
+                    found["runs"].append({"path": self.name(entry), **asdict(status)})
+                elif kind := _KIND_BY_SUFFIX.get(entry.suffix.lower()):
                     found[kind].append(self.name(entry))
-        found["runs"].sort(key=lambda run: -run["updated"])
-        cases = {
-            name: tomllib.loads(file.read_text("utf-8")).get("description", "")
-            for name, file in bundled_cases().items()
-        }
+        found["runs"].sort(key=lambda run: run["updated"], reverse=True)
+        cases = {case.name: case.description for case in case_summaries()}
         return {"root": self.root.name, "cases": cases, **found}
+
+    def _entries(self) -> Iterator[Path]:
+        """Yield the files that are not hidden. A run is yielded as its folder, in place of its files."""
+        for parent, folders, files in os.walk(self.root):
+            here = Path(parent)
+            if len(here.relative_to(self.root).parts) >= DEEPEST_LISTED:
+                folders.clear()
+            folders[:] = sorted(name for name in folders if not _UNLISTED_FOLDERS.fullmatch(name))
+            if "settings.json" in files and "problem.toml" in files:
+                yield here
+            else:
+                yield from (here / name for name in sorted(files) if not name.startswith("."))

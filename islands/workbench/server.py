@@ -22,7 +22,7 @@ from starlette.routing import Mount, Route
 from starlette.staticfiles import StaticFiles
 from starlette.types import Scope
 
-from islands.archipelago.store.folder import RunFolder
+from islands.api.stored_runs import StoredRun
 from islands.errors import InputError, IslandsError, log
 from islands.text import MAX_FILE_BYTES
 from islands.workbench import designs, problems, runs, start
@@ -179,7 +179,7 @@ def _folder_and_opening(path: Path) -> tuple[Path, dict[str, str]]:
         return file.parent, {"step": "start", "table": file.name}
     if not path.is_dir():
         raise InputError(f"{path}: no such file or folder. Name a folder, a problem file or a run.")
-    if RunFolder(path).settings_file.exists():
+    if StoredRun(path).exists:
         return path, {"step": "search", "run": "."}
     return path, {}
 

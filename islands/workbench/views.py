@@ -10,22 +10,22 @@ from islands.report.tables import Table
 
 
 def shown(tables: Iterable[Table]) -> list[dict[str, Any]]:
-    """Those that have rows."""
+    """Return the tables that have rows, with every cell as text."""
     return [
         {
-            "title": t.title,
-            "headings": list(t.columns),
-            "numeric": list(map(bool, t.columns.values())),
-            "rows": t.formatted(),
+            "title": table.title,
+            "headings": list(table.columns),
+            "numeric": [bool(number_format) for number_format in table.columns.values()],
+            "rows": table.formatted(),
         }
-        for t in tables
-        if t.rows
+        for table in tables
+        if table.rows
     ]
 
 
 @contextlib.contextmanager
 def noticed() -> Iterator[list[str]]:
-    """The list fills when the block ends."""
+    """Catch the warnings of a block. Yield a list that, once the block has ended, holds each InputWarning once."""
     notes: list[str] = []
     with warnings.catch_warnings(record=True, action="always") as caught:
         yield notes

@@ -8,10 +8,10 @@ import islands
 from islands import quantities
 from islands.quantities import AREA, HEAT_FLOW, MONEY, MONEY_PER_YEAR, SHARE, THREE_DIGITS, Quantity, scale_in
 
-PACKAGES = ("problem", "pinch", "report", "importers")
+PACKAGES = ("problem", "pinch", "report", "importers", "network", "api", "workbench", "cli", "archipelago", "search")
 UNIT = re.compile(r"kW|m²|°C|\bK\b|metres|tonne|[Pp]er year|/yr|^ (a year|years)\b|, (m|years)$")
-# These name no unit of a result: the value of temperature_unit, and the unit of another program's files.
-NO_UNIT = re.compile(r'^K$|"K"|kg per kWh')
+# These name no unit of a result: the value of temperature_unit, and the units of another program's files.
+NO_UNIT = re.compile(r'^K$|"K"|kg per kWh|(duties|already) per year')
 # "g" repeats a number as the user gave it, and so is no choice of a format.
 USUAL_FORMATS = {value.spec for value in vars(quantities).values() if isinstance(value, Quantity)} - {"g"}
 

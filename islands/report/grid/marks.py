@@ -50,7 +50,7 @@ def all_marks(design: Design, now: Design, given: Marks | None, pinch: float | N
     """
     if given is None:
         given = marks_of(design.changes)
-    locked = {lock.id for lock in design.problem.locked}
+    locked = {lock.id for lock in design.problem.locked} | design.network.kept.keys()
     locked |= {unit.id for unit in design.problem.installed if unit.fixed}
     across = {} if pinch is None else heat_across_pinch(now, pinch)
     marks = {}

@@ -2,12 +2,10 @@
 
 from islands.report.checks import bound_sentence, checks_passed
 from islands.report.media import state_tables
-from islands.report.media.loops import loop_table
-from islands.report.media.pumps import pump_table
 from islands.report.media.utilities import utility_table
 from islands.report.tables.imports import column_table
 from islands.report.tables.rating import rating_tables
-from islands.report.tables.runs import alternatives_table, operator_table
+from islands.report.tables.runs import alternatives_table, island_table, operator_table
 from islands.report.tables.totals import cost_table, energy_table, layout_table
 from islands.report.tables.units import period_table, unit_table
 from islands.report.tabular import Table
@@ -20,11 +18,10 @@ __all__ = [
     "column_table",
     "cost_table",
     "energy_table",
+    "island_table",
     "layout_table",
-    "loop_table",
     "operator_table",
     "period_table",
-    "pump_table",
     "rating_tables",
     "state_tables",
     "unit_table",

@@ -1,4 +1,6 @@
-"""The tables of a run: the other networks that it found, and what each way of making networks brought."""
+"""The tables of a run: the other networks that it found, its islands, and what each source of networks brought."""
+
+import math
 
 import numpy as np
 
@@ -31,6 +33,25 @@ def alternatives_table(best: Design, alternatives: dict[str, Design]) -> Table:
             text_column("How it differs"): differences,
         },
     )
+
+
+def island_table(history: np.ndarray, most: int) -> Table:
+    """Return how the first `most` islands stand after the last epoch in the history."""
+    epoch = history["epoch"].max()
+    latest = history[history["epoch"] == epoch][:most]
+    fields = {
+        number_column("Island", COUNT): "island",
+        number_column("Best ever", MONEY): "best_cost",
+        number_column("Best now", MONEY): "population_best_cost",
+        number_column("Members", COUNT): "members",
+        number_column("Diversity", SHARE, ".0%"): "diversity",
+        number_column("Migrants taken", COUNT): "accepted_migrants_total",
+    }
+    cells = {
+        column: [None if math.isnan(value) else value for value in latest[field].tolist()]
+        for column, field in fields.items()
+    }
+    return Table.by_columns(f"Islands after epoch {epoch}", cells)
 
 
 def operator_table(history: np.ndarray) -> Table:

@@ -1,0 +1,201 @@
+"""`islands.edit`, and the locks that a network file carries, in every command that takes one."""
+
+import json
+from pathlib import Path
+
+import pytest
+from support import BEST, DATA, SMALL, SMALL_NETWORK, variant, write
+
+import islands
+from islands import InputError, InputWarning, NetworkRejected, Place
+
+pytestmark = pytest.mark.usefixtures("kernels")
+
+CASE = "yee-grossmann-4"
+SEARCH = {"workers": 1, "epochs": 2, "effort": 0.1, "in_process": True}
+
+
+def unit(design, label):
+    return next(each for each in design.units if each.id == label)
+
+
+@pytest.fixture
+def small():
+    return islands.evaluate(write("p.toml", SMALL), write("n.json", SMALL_NETWORK))
+
+
+@pytest.fixture
+def wasteful():
+    """A network file of SMALL in which E1 passes 500 kW, where 800 would be best."""
+    write("p.toml", SMALL)
+    units = [
+        {"id": "E1", "hot": "H1", "cold": "C1", "duty": 500},
+        {"id": "E2", "hot": "H1", "cold": "CU", "duty": 500},
+        {"id": "E3", "hot": "HU", "cold": "C1", "duty": 300},
+    ]
+    return write("wasteful.json", {"units": units, "paths": {"H1": ["E1", "E2"], "C1": ["E1", "E3"]}})
+
+
+@pytest.fixture
+def locked(wasteful):
+    islands.export(islands.edit("p.toml", wasteful, "lock", "E1"), "locked.json")
+    return Path("locked.json")
+
+
+def with_keys(file, **keys):
+    return write("changed.json", json.loads(file.read_text()) | keys)
+
+
+def test_removing_a_unit_adds_the_heater_that_is_then_needed_under_a_new_id(small):
+    with pytest.warns(InputWarning, match="Added the heater E3"):
+        design = islands.edit(small.problem, small, "remove", "E1")
+    assert {each.id: each.duty for each in design.units} == pytest.approx({"E2": 1000, "E3": 800})
+
+
+def test_the_id_of_the_last_unit_is_not_given_to_its_replacement(small):
+    with pytest.warns(InputWarning, match="Added the cooler E3"):
+        design = islands.edit(small.problem, small, "remove", "E2")
+    assert [each.id for each in design.units] == ["E1", "E3"]
+
+
+def test_an_added_unit_stands_where_it_was_put_and_takes_the_best_duty():
+    write("p.toml", SMALL)
+    with pytest.warns(InputWarning):
+        utilities_only = islands.refine("p.toml", {"units": [], "paths": {}})
+        design = islands.edit("p.toml", utilities_only, "add", hot="H1", cold=Place("C1"))
+    assert design.network.paths["H1"][0] == design.network.paths["C1"][0] == "E3"
+    assert unit(design, "E3").duty == pytest.approx(800, abs=0.5)
+
+
+def test_a_move_changes_the_order_or_splits_the_stream(small):
+    moved = islands.edit("p.toml", small, "move", "E2", hot=Place("H1", beside="E1"))
+    assert moved.network.splits == 1
+    assert islands.edit("p.toml", moved, "move", "E2", hot=Place("H1", after="E1")).tac == pytest.approx(small.tac)
+
+
+def test_the_plant_as_built_can_be_edited():
+    problem = islands.load("crude-revamp")
+    fouled = min(problem.installed, key=lambda built: built.cleanliness or 1)
+    cleaned = islands.edit(problem, None, "clean", fouled.id)
+    assert unit(cleaned, fouled.id).cleanliness == 1
+    assert unit(islands.edit(problem, cleaned, "foul", fouled.id), fouled.id).cleanliness == fouled.cleanliness
+
+
+@pytest.mark.parametrize(
+    ("arguments", "places", "message"),
+    [
+        (("delete", "E1"), {}, "There is no action delete"),
+        (("remove",), {}, "Say which unit to remove"),
+        (("remove", "E9"), {}, "no unit E9"),
+        (("lock", "E9"), {}, "no unit E9"),
+        (("remove", "E1"), {"hot": "H1"}, "takes no place"),
+        (("move", "E1"), {}, "Say where"),
+        (("add",), {"hot": "H1"}, "needs a hot and a cold place"),
+        (("add", "E7"), {"hot": "H1", "cold": "C1"}, "next free id"),
+        (("add",), {"hot": "C1", "cold": "H1"}, "C1 is no hot side"),
+        (("add",), {"hot": Place("H1", after="E9"), "cold": "C1"}, "E9 is not on H1"),
+        (("add",), {"hot": 3, "cold": "C1"}, "a name or an islands.Place"),
+    ],
+)
+def test_arguments_that_mean_nothing_are_refused(small, arguments, places, message):
+    with pytest.raises(InputError, match=message):
+        islands.edit(small.problem, small, *arguments, **places)
+
+
+def test_a_lock_changes_no_figure_and_is_stored_with_the_design(wasteful, locked):
+    assert json.loads(locked.read_text())["keep"] == ["E1"]
+    assert islands.evaluate("p.toml", locked).tac == islands.evaluate("p.toml", wasteful).tac
+    islands.export(islands.edit("p.toml", locked, "unlock", "E1"), "free.json")
+    assert "keep" not in json.loads(Path("free.json").read_text())
+
+
+def test_a_locked_unit_cannot_be_edited_and_holds_its_duty_through_other_edits(locked):
+    with pytest.raises(InputError, match="E1 is locked"):
+        islands.edit("p.toml", locked, "remove", "E1")
+    with pytest.warns(InputWarning, match="Added the cooler"):
+        design = islands.edit("p.toml", locked, "remove", "E2")
+    assert unit(design, "E1").duty == pytest.approx(500)
+    assert list(design.network.kept) == ["E1"]
+
+
+def test_refine_honours_a_stored_lock_and_hands_it_on(wasteful, locked, cli):
+    assert cli("refine", "p.toml", locked, "--out", "held.json")[0] == 0
+    held = islands.evaluate("p.toml", "held.json")
+    assert unit(held, "E1").duty == pytest.approx(500)
+    assert json.loads(Path("held.json").read_text())["keep"] == ["E1"]
+    with pytest.warns(InputWarning, match="E3 shrinks"):
+        assert unit(islands.refine("p.toml", wasteful), "E1").duty == pytest.approx(800, abs=0.5)
+
+
+def test_a_network_that_was_edited_by_hand_keeps_the_locked_area_of_its_file(locked):
+    """Behind the cooler, E1 would see 10 K at both ends in place of 60, and need six times its area."""
+    reordered = with_keys(locked, paths={"H1": ["E2", "E1"], "C1": ["E1", "E3"]})
+    data = json.loads(reordered.read_text())
+    del data["units"][1]["duty"]
+    with pytest.raises(NetworkRejected, match=r'E1 is locked at 16.66667 m², and needs 100.*"keep"'):
+        islands.refine("p.toml", write("by-hand.json", data))
+
+
+def test_a_refusal_names_the_locks_and_how_to_release_them(locked):
+    banned = variant("p.toml", forbidden=[{"hot": "H1", "cold": "C1"}])
+    with pytest.raises(InputError, match=r'(?s)rules out H1 with C1.*locks E1.*"keep"'):
+        islands.refine(banned, locked)
+
+
+def test_a_network_that_fails_the_check_takes_no_lock(wasteful):
+    with pytest.raises(NetworkRejected, match="refine it first"):
+        islands.edit(variant("p.toml", min_approach=70), wasteful, "lock", "E1")
+
+
+def test_what_the_problem_locks_holds_over_the_networks_lock(locked):
+    problem = variant("p.toml", locked=[{"id": "E1", "hot": "H1", "cold": "C1", "duty": 400}])
+    assert unit(islands.refine(problem, locked), "E1").duty == pytest.approx(400)
+
+
+def test_a_run_honours_the_locks_of_its_start(locked, cli):
+    code, _, notices = cli("run", "p.toml", "--start-from", locked, "--epochs=2", "--in-process", "--out=run")
+    assert code == 0
+    assert "locks E1" in notices
+    (lock,) = islands.load("run/problem.toml").locked
+    assert (lock.id, lock.duty, lock.area) == ("E1", 500, pytest.approx(500 / 0.5 / 60))
+    assert unit(islands.evaluate("run/problem.toml", "run/best.json"), "E1").duty == pytest.approx(500)
+
+
+def test_a_sweep_honours_them_too(locked):
+    for point in islands.sweep("p.toml", "HU.price", [50, 200], start_from=locked, **SEARCH).points:
+        assert unit(point.design, "E1").duty == pytest.approx(500)
+
+
+def test_keep_adds_to_the_stored_locks_and_drop_overrides_one(locked):
+    both = islands.solve("p.toml", start_from=locked, keep=["E3"], **SEARCH).best
+    assert [lock.id for lock in both.problem.locked] == ["E1", "E3"]
+    with pytest.warns(InputWarning, match="locks E1, but --drop takes it out"):
+        dropped = islands.solve("p.toml", start_from=locked, drop=["E1"], **SEARCH).best
+    assert dropped.recovered == 0
+
+
+def test_locks_hold_in_every_period():
+    start = islands.evaluate("hrl-seasons", BEST / "hrl-seasons.json")
+    largest = max(start.network.units, key=lambda each: max(each.duty))
+    refined = islands.refine(start.problem, islands.edit(start.problem, start, "lock", largest.id))
+    assert next(each for each in refined.network.units if each.id == largest.id).duty == pytest.approx(largest.duty)
+
+
+def test_a_design_of_the_first_workbench_keeps_its_locks_on_the_command_line():
+    (file,) = (file for file in DATA.rglob(f"{CASE}-2.json") if "designs" in file.parts)
+    result = islands.solve(CASE, start_from=file, **SEARCH)
+    assert [lock.id for lock in result.best.problem.locked] == ["E1", "E3"]
+
+
+@pytest.mark.parametrize(
+    ("keep", "message"), [("E1", "must be a list"), (["E9"], "names E9, but"), ([{"id": 1}], "no such unit")]
+)
+def test_a_faulty_list_of_locks_is_warned_of_and_the_file_still_loads(locked, keep, message):
+    with pytest.warns(InputWarning, match=message):
+        assert not islands.evaluate("p.toml", with_keys(locked, keep=keep)).network.kept
+
+
+def test_the_diagram_marks_a_stored_lock(wasteful, locked):
+    for file, is_marked in ((wasteful, False), (locked, True)):
+        islands.export(islands.evaluate("p.toml", file), "grid.svg")
+        assert ("locked" in Path("grid.svg").read_text()) == is_marked
