@@ -11,7 +11,7 @@ from islands.network.check.evaluation import evaluate
 from islands.network.model import Network
 from islands.problem.files.writer import problem_data
 from islands.problem.schema.model import Problem
-from islands.search.encoding.networks.encode import to_network
+from islands.search.encoding.networks.decode import to_network
 from islands.search.state import IslandState
 
 ROOT = Path(__file__).parents[1]

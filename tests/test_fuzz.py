@@ -22,7 +22,7 @@ from islands.problem.files.bundled import bundled_cases
 from islands.problem.files.writer import toml_value
 from islands.problem.physics.formula import UNIT_NAMES, FormulaError, calculate_cost, parse
 from islands.search.encoding.networks.encode import to_genome
-from islands.search.encoding.problems.model import _REGISTERS, build_models
+from islands.search.encoding.problems.model import UNIT_REGISTERS, build_models
 from islands.search.encoding.programs import LawBook
 
 pytestmark = pytest.mark.filterwarnings("ignore::islands.InputWarning", "error::RuntimeWarning")
@@ -127,7 +127,7 @@ def spliced(draw, original, pieces):
 def test_formulas(text):
     with contextlib.suppress(FormulaError):
         term = parse(text)
-        LawBook().add(term, _REGISTERS, {"annuity": 0.2})
+        LawBook().add(term, UNIT_REGISTERS, {"annuity": 0.2})
         assert calculate_cost(term, dict.fromkeys(UNIT_NAMES, 2.0)) >= 0
 
 

@@ -8,7 +8,7 @@ from islands.network.check.evaluation import evaluate
 from islands.problem.schema.model import Problem
 from islands.quantities import HEAT_FLOW
 from islands.search.encoding.genome import Genome
-from islands.search.encoding.networks.encode import shortfalls, to_network
+from islands.search.encoding.networks.decode import shortfalls, to_network
 from islands.system import quoted
 
 MOST_TARGETS_NAMED = 8

@@ -30,7 +30,7 @@ from islands.pinch.feasibility import check_feasibility
 from islands.problem.schema.model import Problem
 from islands.problem.variation import varied
 from islands.search.encoding.genome import Genome
-from islands.search.encoding.networks.encode import to_network
+from islands.search.encoding.networks.decode import to_network
 from islands.search.evolution.strategy import milestones_around
 
 SHORTEST_ROUND = 2  # epochs; only the first round has just one, so that every point soon has a network

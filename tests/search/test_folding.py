@@ -8,7 +8,7 @@ from support import evolved, variant
 import islands
 from islands.network.check.evaluation import evaluate
 from islands.problem.files.writer import problem_data
-from islands.search.encoding.networks.encode import to_network
+from islands.search.encoding.networks.decode import to_network
 from islands.search.encoding.problems.model import build_models
 from islands.search.evolution.island import Evolver
 from islands.search.kernels.operators import anneal

@@ -10,7 +10,7 @@ from drawings import View, drawn_network, roomy_problem
 import islands
 from islands.network.check.evaluation import evaluate
 from islands.network.model import Network
-from islands.search.encoding.networks.encode import to_network
+from islands.search.encoding.networks.decode import to_network
 from islands.search.kernels.structure.records import NEW
 
 pytestmark = pytest.mark.usefixtures("kernels")

@@ -14,9 +14,9 @@ from islands.network.check.evaluation import evaluate
 from islands.problem.files.writer import problem_data
 from islands.problem.physics import formula
 from islands.problem.schema.model import Problem
-from islands.search.encoding.networks.encode import to_network
+from islands.search.encoding.networks.decode import to_network
+from islands.search.encoding.numbering import pump_sides
 from islands.search.encoding.problems.model import build_models
-from islands.search.encoding.problems.plant import pump_sides
 from islands.search.encoding.programs import power_law
 from islands.search.evolution.island import Evolver
 from islands.search.jit.compiler import in_period

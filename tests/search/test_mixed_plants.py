@@ -12,7 +12,8 @@ from islands.network.check.evaluation import evaluate
 from islands.network.files import network_text
 from islands.problem.files.writer import problem_data
 from islands.problem.schema.model import Problem
-from islands.search.encoding.networks.encode import to_genome, to_network
+from islands.search.encoding.networks.decode import to_network
+from islands.search.encoding.networks.encode import to_genome
 
 pytestmark = [pytest.mark.usefixtures("kernels"), pytest.mark.filterwarnings("ignore::islands.InputWarning")]
 COUNT = by_profile(default=36, long=120)

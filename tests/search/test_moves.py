@@ -11,7 +11,7 @@ from support import retrofit_of, searched
 import islands
 from islands.network.check.evaluation import evaluate
 from islands.problem.schema.model import Problem
-from islands.search.encoding.networks.encode import to_network
+from islands.search.encoding.networks.decode import to_network
 from islands.search.kernels.operators.repair import repair
 
 pytestmark = [pytest.mark.usefixtures("kernels"), pytest.mark.filterwarnings("ignore::islands.InputWarning")]

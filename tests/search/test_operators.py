@@ -12,7 +12,8 @@ from islands.network.check.evaluation import evaluate
 from islands.network.model import Network
 from islands.network.sizing import log_mean
 from islands.search.encoding.genome import Genome
-from islands.search.encoding.networks.encode import to_genome, to_network
+from islands.search.encoding.networks.decode import to_network
+from islands.search.encoding.networks.encode import to_genome
 from islands.search.encoding.problems.model import build_models
 from islands.search.evolution import partition, population
 from islands.search.kernels.operators import anneal, genetics, hardware, repair, seeding

@@ -13,7 +13,8 @@ from islands.network.check.evaluation import evaluate
 from islands.network.files import read_network
 from islands.problem.files.writer import problem_data
 from islands.problem.schema.paths import Split, all_steps
-from islands.search.encoding.networks.encode import to_genome, to_network
+from islands.search.encoding.networks.decode import to_network
+from islands.search.encoding.networks.encode import to_genome
 from islands.search.encoding.problems.model import build_models
 from islands.search.evolution import partition, population
 from islands.search.evolution.breeder import Breeder

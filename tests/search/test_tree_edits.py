@@ -9,7 +9,7 @@ from drawings import View, drawn_network, roomy_problem
 from long_profile import by_profile
 
 from islands.network.check.evaluation import evaluate
-from islands.search.encoding.networks.encode import to_network
+from islands.search.encoding.networks.decode import to_network
 from islands.search.kernels.structure.records import BYPASS, SPLIT, OutOfRoom
 
 pytestmark = pytest.mark.usefixtures("kernels")

@@ -16,8 +16,8 @@ from islands.network.model import Network
 from islands.network.retrofit.baseline import baseline_of
 from islands.problem.schema.model import Problem
 from islands.search.encoding.genome import Genome
-from islands.search.encoding.networks.encode import to_network
-from islands.search.encoding.problems.plant import pump_sides
+from islands.search.encoding.networks.decode import to_network
+from islands.search.encoding.numbering import pump_sides
 from islands.search.refinement.without_pumps import cheapest_without_pumps, without_pumps_that_do_not_pay
 
 CHECKPOINT_SECONDS = 2.0  # between two checkpoints, at least

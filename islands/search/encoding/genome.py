@@ -9,7 +9,7 @@ from islands.search.kernels.structure.records import SPLIT, Array
 
 
 class Genome(NamedTuple):
-    """A network with its cost. Genomes sort with the best first. `numbering` explains the numbers of the sides.
+    """A network with its cost. Genomes sort with the best first. `numbering.py` explains the numbers of the sides.
 
     The structure is in `nodes` and `units`, and is the same in all periods. The rest are the *values*, of which each
     period has its own: every node's share of the flow, every unit's duty, and the state of every circuit.

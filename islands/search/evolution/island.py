@@ -7,7 +7,8 @@ from islands.network.edit.verdicts import with_idle_units
 from islands.network.retrofit.as_built import as_built_network
 from islands.problem.schema.model import Problem
 from islands.search.encoding.genome import Genome
-from islands.search.encoding.networks.encode import shortfalls, to_genome
+from islands.search.encoding.networks.decode import shortfalls
+from islands.search.encoding.networks.encode import to_genome
 from islands.search.encoding.problems.model import build_models
 from islands.search.evolution.construction import constructed_network
 from islands.search.evolution.epoch import Epoch

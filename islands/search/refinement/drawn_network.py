@@ -18,7 +18,6 @@ from islands.network.edit.end_utilities import with_end_utilities
 from islands.network.model import Network
 from islands.network.simulate.first_duties import Aim, balanced, missing_duties
 from islands.problem.cycles import usual_cycle
-from islands.problem.schema.media import Stream
 from islands.problem.schema.model import Problem
 from islands.problem.schema.paths import LoopState, PumpState, unit_ids, with_fractions_normalised
 from islands.search.encoding.problems.plant import all_locks
@@ -205,7 +204,7 @@ def _notes(problem: Problem, drawn: Network, design: Design) -> list[str]:
     notes = []
     for unit in design.units:
         if unit.id not in known:
-            stream = unit.hot if isinstance(problem.media[unit.hot], Stream) else unit.cold
+            stream = unit.cold if unit.kind == "heater" else unit.hot
             reason = f"{stream} cannot otherwise reach its target"
             notes.append(f"Added the {unit.kind} {unit.id} ({unit.hot} with {unit.cold}), since {reason}.")
         elif unit.id in negligible:

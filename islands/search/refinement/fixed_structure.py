@@ -17,7 +17,8 @@ from islands.problem.schema.paths import unit_ids
 from islands.problem.schema.pumps import HeatPump
 from islands.problem.schema.rules import Lock
 from islands.search.encoding.genome import Genome
-from islands.search.encoding.networks.encode import shortfalls, to_genome, to_network
+from islands.search.encoding.networks.decode import shortfalls, to_network
+from islands.search.encoding.networks.encode import to_genome
 from islands.search.encoding.problems.model import build_models
 from islands.search.kernels.operators import anneal
 from islands.search.kernels.physics.limits import KELVIN_PER_FRACTION

@@ -15,10 +15,9 @@ from islands.network.model import Network, Unit
 from islands.network.simulate.first_duties import Aim, balanced, missing_duties
 from islands.problem.schema.model import Problem
 from islands.problem.schema.paths import Branch, Path, Split, normalised
-from islands.problem.sides import sides_of
 from islands.search.encoding.genome import Genome
-from islands.search.encoding.networks.encode import shortfalls
-from islands.search.encoding.problems.sides import STAND_INS
+from islands.search.encoding.networks.decode import shortfalls
+from islands.search.encoding.numbering import Numbering
 from islands.search.kernels.structure.genes import NODE_GENE, UNIT_GENE
 from islands.search.kernels.structure.records import NEW, SHORTFALL
 from islands.search.refinement.fixed_structure import FixedStructure, Tuning
@@ -113,15 +112,14 @@ def _with_flow_everywhere(network: Network) -> Network:
 
 def _with_shortfalls(problem: Problem, network: Network, genome: Genome) -> Genome:
     """Return the genome of `network` with a shortfall at the end of each stream that lacks heat or cooling."""
-    first_stand_in = len(sides_of(problem))
-    giving = first_stand_in + STAND_INS.index((SHORTFALL, -1))
-    taking = first_stand_in + STAND_INS.index((SHORTFALL, 1))
+    numbering = Numbering.of(problem)
     missing = missing_duties(problem, network)
     short = [(line, stream) for line, stream in enumerate(problem.streams) if stream.name in missing]
 
+    matches = [numbering.stand_in_match(SHORTFALL, line, stream_is_hot=stream.is_hot) for line, stream in short]
     new_units = np.zeros(len(short), UNIT_GENE)
-    new_units["hot"] = [line if stream.is_hot else giving for line, stream in short]
-    new_units["cold"] = [taking if stream.is_hot else line for line, stream in short]
+    new_units["hot"] = [hot for hot, _ in matches]
+    new_units["cold"] = [cold for _, cold in matches]
     new_units["shells"] = 1
     new_units["installed"] = NEW
     new_nodes = np.zeros(len(short), NODE_GENE)
@@ -131,7 +129,6 @@ def _with_shortfalls(problem: Problem, network: Network, genome: Genome) -> Geno
     # A line's nodes end where the root of the next one stands.
     line_ends = np.append(np.flatnonzero(genome.nodes["depth"] == 0)[1:], len(genome.nodes))
     places = line_ends[[line for line, _ in short]]
-    shares, duties, states = np.split(genome.values, np.cumsum([len(genome.nodes), len(genome.units)]), axis=1)
     lacking = [missing[stream.name] for _, stream in short]
-    values = np.column_stack([np.insert(shares, places, 1.0, axis=1), duties, *lacking, states])
+    values = np.column_stack([np.insert(genome.shares, places, 1.0, axis=1), genome.duties, *lacking, genome.states])
     return Genome.uncosted(np.insert(genome.nodes, places, new_nodes), np.append(genome.units, new_units), values)
