@@ -20,7 +20,7 @@ def test_the_wheel_holds_the_cases_and_works_from_another_folder():
     code = f"""
 import islands
 from islands.cli.main import execute
-from islands.problem.bundled import bundled_cases
+from islands.problem.files.bundled import bundled_cases
 assert all("site" in path.parts for path in bundled_cases().values())
 assert execute(["init"]) == execute(["report", "hrl", {str(BEST / "hrl.json")!r}]) == 0
 """

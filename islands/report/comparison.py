@@ -81,7 +81,7 @@ def _cost_table(comparison: Comparison) -> Table:
         text_column(PER_YEAR),
         number_column("A", MONEY),
         number_column("B", MONEY),
-        number_column("B less A", MONEY, "+,.0f"),
+        number_column("B less A", MONEY, "+z,.0f"),
     ]
     return Table.by_rows("Cost", columns, [(name, a, b, b - a) for name, a, b in costs if a or b])
 

@@ -30,7 +30,7 @@ def test_every_key_has_a_label_a_sentence_of_help_and_a_quantity_if_it_is_a_numb
 
 
 def test_no_label_or_help_spells_a_unit():
-    any_unit = re.compile(rf"(?<!\w)({'|'.join(map(re.escape, UNITS))})(?!\w)")
+    any_unit = re.compile(rf"(?<![\w'])({'|'.join(map(re.escape, UNITS))})(?!\w)")
     assert [key.path for key in KEYS.values() if any_unit.search(f"{key.label} {key.help}")] == []
 
 

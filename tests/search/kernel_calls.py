@@ -10,7 +10,7 @@ import numba
 from islands.patching import replaced
 from islands.search.jit.cache import cache_folder
 from islands.search.jit.compiler import OPTIONS
-from islands.search.kernels.operators import focus, moves, neighbours, switching
+from islands.search.kernels.operators import focus, guided_moves, moves, switching
 from islands.search.kernels.structure import balance, edits, gate, tree, window
 
 
@@ -116,7 +116,7 @@ def make_move(w, move, end, draws):
     if move == Move.ADD:
         return moves.add_exchanger(w, line, 0.0)
     if move == Move.ADD_WHERE_IT_FITS:
-        return neighbours.add_near(w, line)
+        return guided_moves.add_near(w, line)
     if move == Move.RECONNECT:
         return moves.reconnect(w, end)
     if move == Move.SWAP_ENDS:

@@ -74,7 +74,7 @@ def test_a_move_changes_the_order_or_splits_the_stream(small):
 
 
 def test_the_plant_as_built_can_be_edited():
-    problem = islands.load("crude-revamp")
+    problem = islands.load("preheat-train")
     fouled = min(problem.installed, key=lambda built: built.cleanliness or 1)
     cleaned = islands.edit(problem, None, "clean", fouled.id)
     assert unit(cleaned, fouled.id).cleanliness == 1
@@ -199,3 +199,21 @@ def test_the_diagram_marks_a_stored_lock(wasteful, locked):
     for file, is_marked in ((wasteful, False), (locked, True)):
         islands.export(islands.evaluate("p.toml", file), "grid.svg")
         assert ("locked" in Path("grid.svg").read_text()) == is_marked
+
+
+def test_a_unit_can_be_added_where_a_pinch_leaves_it_no_duty():
+    """E1 has exactly 10 K at its cold end, and C2 has no heater. So H1 can give nothing before it reaches E1."""
+    streams = [("H1", 170, 60, 30), ("C1", 20, 65, 20), ("C2", 80, 140, 40)]
+    problem = variant(
+        write("p.toml", SMALL),
+        min_approach=10,
+        streams=[{"name": name, "supply": a, "target": b, "cp": cp, "h": 1} for name, a, b, cp in streams],
+    )
+    units = [
+        {"id": "E1", "hot": "H1", "cold": "C2", "duty": 2400},
+        {"id": "E2", "hot": "H1", "cold": "C1", "duty": 900},
+    ]
+    start = write("n.json", {"units": units, "paths": {"H1": ["E1", "E2"], "C1": ["E2"], "C2": ["E1"]}})
+    with pytest.warns(InputWarning, match="E3 shrinks to almost nothing"):
+        design = islands.edit(problem, start, "add", hot="H1", cold="C1")
+    assert design.tac == pytest.approx(islands.evaluate(problem, start).tac + 1000, abs=0.1)

@@ -31,7 +31,8 @@ def scratch_arrays(work):
     """Yield every array of one period's workspace that is no constant of the problem."""
     for name, value in vars(work).items():
         if name not in ("model", "siblings") and not name.startswith("_"):
-            yield from value if isinstance(value, tuple) else [value]
+            parts = value if isinstance(value, tuple) else [value]
+            yield from (part for part in parts if isinstance(part, np.ndarray))
 
 
 def constant_parts(work):

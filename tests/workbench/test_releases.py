@@ -75,5 +75,5 @@ def test_every_route_of_a3a5823_that_writes_still_answers(client, kernels):
 
     started = answers["/api/start"].json()["path"]
     assert [lock.id for lock in islands.load(f"plant/{started}/problem.toml").locked] == ["E1", "E3"]
-    assert "running already" in client.post("/api/resume", json={"path": started, "options": {}}).json()["error"]
+    assert "in use by a live run" in client.post("/api/resume", json={"path": started, "options": {}}).json()["error"]
     assert client.post("/api/stop", json={"path": started}).status_code == 200

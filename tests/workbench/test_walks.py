@@ -9,6 +9,7 @@ from playwright.sync_api import expect
 from support import BEST, DATA, SMALL, SMALL_NETWORK, write
 
 import islands
+from islands.problem.files.bundled import bundled_cases
 
 pytestmark = pytest.mark.usefixtures("kernels")
 expect.set_options(timeout=25_000)
@@ -219,7 +220,7 @@ def test_a_run_outlives_the_server_and_stops_and_resumes(serve, page):
 
 
 def test_periods_splits_and_edits_that_cannot_work(serve, page):
-    write("plant/p.toml", islands.problem.bundled.bundled_cases()["hydrotreater"].read_text())
+    write("plant/p.toml", bundled_cases()["hydrotreater"].read_text())
     write("plant/n.json", (BEST / "hydrotreater.json").read_text())
     page.goto(serve().address + "&step=design&problem=p.toml&network=n.json")
     period = islands.load("hydrotreater").periods[1].name

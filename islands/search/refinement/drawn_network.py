@@ -22,7 +22,7 @@ from islands.problem.schema.model import Problem
 from islands.problem.schema.paths import LoopState, PumpState, unit_ids, with_fractions_normalised
 from islands.search.encoding.problems.plant import all_locks
 from islands.search.refinement.fixed_structure import FixedStructure, Tuning
-from islands.search.refinement.shortfalls import nearest_to_targets
+from islands.search.refinement.shortfalls import nearest_to_targets, with_flow_everywhere
 
 MARGINS = (2.0, 8.0, 25.0)  # K of approach beyond the required one, for one start each
 NEGLIGIBLE = 1e-4  # of the smallest stream's duty
@@ -54,6 +54,9 @@ def refine(problem: Problem, drawn: Network, retired_ids: Collection[str] = ()) 
     if not structure.offer_network(drawn):
         structure.offer(structure.descend_within_limits(structure.genome_of(network)))
     _descend_from_balanced(structure, network)
+    if structure.design is None:
+        # Beside a pinch, even the token duty that Newton's method leaves to a new unit may break an approach.
+        structure.offer_with_traces(network)
     if structure.design is None:
         structure = _made_to_work(structure, retired_ids)
     _improve(structure)
@@ -183,7 +186,10 @@ def _improve(structure: FixedStructure) -> None:
             break
         large = [unit.id for unit in network.units if unit.id in negligible or random.random() < 0.3]
         aim = Aim(MARGINS[number % len(MARGINS)], stays_near=number % 2 == 1, large=large)
-        start = balanced(problem, network.model_copy(update={"paths": structure.network.paths}), aim)
+        origin = network.model_copy(update={"paths": structure.network.paths})
+        if problem.periods and number % 4 >= 2:  # a branch that is shut in a period would otherwise stay so
+            origin = with_flow_everywhere(origin)
+        start = balanced(problem, origin, aim)
         if missing_duties(problem, start):
             continue
         floor = smallest * RESTART_FLOORS[number // 2 % len(RESTART_FLOORS)]

@@ -115,6 +115,12 @@ class FixedStructure:
             self.design = design
         return ""
 
+    def offer_with_traces(self, network: Network) -> None:
+        """Offer `network` with a trace of duty in each unit that has none, and with all other duties as they are."""
+        units = tuple(unit if np.any(unit.duty) else self._with_trace(unit) for unit in network.units)
+        if not self.offer_network(with_traces := network.model_copy(update={"units": units})):
+            self.offer(self.descend(self.genome_of(with_traces)))
+
     def offer(self, genome: Genome) -> None:
         """Note a result of Newton's method. Even one with faults may pass the check, which allows a little more."""
         is_leader = self.best is None or genome < self.best

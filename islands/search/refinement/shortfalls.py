@@ -79,7 +79,7 @@ def _best_attempt(
     without_duty = [unit.id for unit in network.units if not np.any(unit.duty)]
     best = min(
         attempt(network, Aim(stays_near=True, large=without_duty)),
-        attempt(_with_flow_everywhere(network), Aim(margin=2.0, stays_small=True)),
+        attempt(with_flow_everywhere(network), Aim(margin=2.0, stays_small=True)),
     )
     if best.broken_limits:
         # A shortfall that was needed may have vanished. Smaller duties bring them all back.
@@ -96,7 +96,7 @@ def _with_smaller_duties(network: Network) -> Network:
     return network.model_copy(update={"units": units})
 
 
-def _with_flow_everywhere(network: Network) -> Network:
+def with_flow_everywhere(network: Network) -> Network:
     """Return `network` with flow through every branch and loop in every period, so that all its units can be used."""
 
     def opened(path: Path) -> Path:
