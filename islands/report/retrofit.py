@@ -1,14 +1,19 @@
 """A retrofit as tables: the work list, what it saves, and where the plant as built wastes heat."""
 
+from collections.abc import Sequence
+from dataclasses import replace
+
 from islands.network.design import Design
 from islands.network.investment import unlisted_investments
 from islands.network.retrofit.baseline import REAL_GAIN
-from islands.network.retrofit.projects import projects
+from islands.network.retrofit.projects import Project, projects
 from islands.network.retrofit.savings import Savings
 from islands.pinch.crossing import heat_across_pinch
 from islands.pinch.targets import period_targets
 from islands.quantities import AREA, CO2_IN_WORDS, COUNT, HEAT_FLOW, MONEY, MONEY_PER_YEAR, NUMBER, YEARS
 from islands.report.tabular import Cell, Table, number_column, text_column
+
+NOTABLE_INTERPLAY = 1e-3  # of the saving of all projects together
 
 
 def work_table(design: Design) -> Table:
@@ -42,7 +47,23 @@ def project_table(design: Design, savings: Savings) -> Table:
             number_column("Payback", YEARS): [project.payback for project in found],
         },
     )
+    interplay = _interplay(found, savings)
+    if interplay:
+        row = ("Their effect on each other", None, interplay, None, interplay, None, None)
+        table = replace(table, rows=[*table.rows, row])
     return table.without_blank_columns()
+
+
+def _interplay(found: Sequence[Project], savings: Savings) -> float:
+    """Return what the projects save together beyond the sum of what each saves alone, or 0 if that is negligible.
+
+    Without it, a project that only pays once another is built would look like a mistake.
+    """
+    alone = [project.saving for project in found if project.saving is not None]
+    if len(found) < 2 or len(alone) < len(found):
+        return 0.0
+    beyond = savings.running_saving - sum(alone)
+    return beyond if abs(beyond) > NOTABLE_INTERPLAY * abs(savings.running_saving) else 0.0
 
 
 def savings_table(savings: Savings) -> Table:
