@@ -3,6 +3,7 @@
 import warnings
 
 import pytest
+from long_profile import by_profile
 from support import DATA, searched, write
 
 import islands
@@ -170,7 +171,16 @@ def test_a_network_after_the_first_epoch(kernels, name, most, seed):
     assert searched(islands.load(FAULTS / f"search/{name}.toml"), epochs=1, effort=1, seed=seed).tac < most
 
 
-@pytest.mark.parametrize(("name", "epochs", "cost"), [("free-area", 48, 54_960), ("small-shells", 4, 7_781_612)])
-def test_known_optima(kernels, name, epochs, cost):
-    design = searched(islands.load(FAULTS / f"search/{name}.toml"), epochs=epochs, effort=1)
-    assert design.tac <= cost + 1
+def test_the_known_optimum_with_small_shells(kernels):
+    assert searched(islands.load(FAULTS / "search/small-shells.toml"), epochs=4, effort=1).tac <= 7_781_612 + 1
+
+
+def test_free_area_leads_to_the_pinch_target(kernels):
+    """The optimum needs some 45 units, many of them exactly at the approach, so the epoch that finds it is a lottery.
+
+    Over seeds it ranges from 16 to beyond 64, with a median near 36. So the long profile asks it of most seeds.
+    """
+    problem = islands.load(FAULTS / "search/free-area.toml")
+    seeds = by_profile(default=[1], long=range(1, 9))
+    hits = sum(searched(problem, epochs=48, effort=1, seed=seed).tac <= 54_960 + 1 for seed in seeds)
+    assert hits > len(seeds) / 2

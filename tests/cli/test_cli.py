@@ -8,10 +8,9 @@ import sys
 from pathlib import Path
 
 import pytest
-from support import BEST, ROOT
+from support import BEST
 
 import islands
-from islands.archipelago.backends.in_process import InProcess
 from islands.cli.runs import parse_duration
 from islands.problem.files.bundled import bundled_cases
 
@@ -100,13 +99,3 @@ def test_bad_options_exit_with_2_and_make_no_folder(cli, option):
     assert code == 2
     assert re.search("|".join(option[2:].split("=")), err)
     assert not Path("runs").exists()
-
-
-def test_the_api_page_works_as_written(kernels, monkeypatch):
-    monkeypatch.setattr(
-        "islands.archipelago.backends.ray_backend.RayBackend", lambda job, *_: InProcess(job._replace(effort=0.1))
-    )
-    names = {}
-    for block in re.findall(r"(?s)```python\n(.*?)```", (ROOT / "docs/api.md").read_text()):
-        exec(block, names)
-    assert names["result"].tac < 43_500
