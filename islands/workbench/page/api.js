@@ -13,6 +13,7 @@ async function call(address, options = {}) {
   return result;
 }
 
+/** Return the address of a request. Values that are empty are left out. */
 export function address(name, values = {}) {
   const given = Object.entries(values).filter(([, value]) => value !== undefined && value !== null && value !== "");
   return `/api/${name}?${new URLSearchParams(given)}`;
@@ -23,6 +24,7 @@ export const post = (name, values = {}) => call(address(name), { method: "POST",
 
 const MOST_BYTES = 20e6;
 
+/** Send a file to the served folder, and return the server's answer with its path. */
 export function upload(file) {
   if (file.size > MOST_BYTES) throw new Error("That is more than 20 MB. Save only the table that is needed.");
   return call(address("upload", { name: file.name }), { method: "POST", body: file });

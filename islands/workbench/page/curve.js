@@ -2,8 +2,14 @@
 
 import { amount, shape } from "./dom.js";
 
-const [WIDTH, HEIGHT, LEFT, TOP, BOTTOM] = [560, 190, 80, 12, 165];
+// The picture's size, and the edges of the plot within it.
+const WIDTH = 560;
+const HEIGHT = 190;
+const LEFT = 80;
+const TOP = 12;
+const BOTTOM = 165;
 
+/** Return the chart of `points`, which are pairs of seconds and the best cost, or null if there are none. */
 export function costCurve(points) {
   if (points.length === 0) return null;
   const [end, best] = points.at(-1);

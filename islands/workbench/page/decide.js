@@ -28,7 +28,8 @@ function choices(found) {
 
 function comparison(networks) {
   const body = make("div");
-  const [a, b] = [select(networks, networks[0]), select(networks, networks[1])];
+  const a = select(networks, networks[0]);
+  const b = select(networks, networks[1]);
   const compare = async () => {
     const found = await get("compare", { problem: designHere().problem, a: a.value, b: b.value });
     const grids = found.svgs.map(() => new Grid({ class: "viewport preview" }));
@@ -54,6 +55,7 @@ function comparison(networks) {
   return networks.length > 1 && [make("h2", {}, "Side by side"), bar, body];
 }
 
+/** Return the content of the Decide step. */
 export async function showDecide() {
   const { run, network } = place();
   const [found, folder] = await Promise.all([run && get("choices", { path: run }), get("folder")]);

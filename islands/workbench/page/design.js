@@ -13,6 +13,7 @@ const earlier = new Map(JSON.parse(sessionStorage.getItem("earlier") ?? "[]"));
 let kernels;
 let areReady = false;
 
+/** Resolve once the server can refine a network. It is asked only once, unless that fails. */
 function prepareKernels() {
   kernels ??= post("prepare")
     .then(() => post("warm-up"))
@@ -25,6 +26,7 @@ function prepareKernels() {
   });
 }
 
+/** Return the message that tells what an edit did. */
 function outcome({ cost_change: change, added, notes }) {
   const cost =
     Math.abs(change) < 0.5
@@ -33,10 +35,15 @@ function outcome({ cost_change: change, added, notes }) {
   return [added.length > 0 ? `Added ${added.join(", ")}. ${cost}` : cost, ...notes].join("\n");
 }
 
+/** Return the content of the Design step. `signal` aborts when the user leaves it. */
 export async function showDesign(signal) {
   const grid = new Grid();
-  const [headline, panel, names] = [figures({}), make("aside"), make("datalist", { id: "names" })];
-  let [design, chosen, isBusy] = [null, null, false];
+  const headline = figures({});
+  const panel = make("aside");
+  const names = make("datalist", { id: "names" });
+  let design = null;
+  let chosen = null; // the id of the unit whose panel is shown
+  let isBusy = false;
 
   async function load() {
     const { period, focus } = place();
@@ -50,7 +57,8 @@ export async function showDesign(signal) {
     );
     grid.show(design.svg);
     makeReachable(grid);
-    [undoer.disabled, showAll.hidden] = [!earlier.has(place().network), !focus];
+    undoer.disabled = !earlier.has(place().network);
+    showAll.hidden = !focus;
     await choose(Object.hasOwn(design.units, chosen) ? chosen : null);
   }
 

@@ -2,9 +2,11 @@
 
 import { guarded, shape } from "./dom.js";
 
-const [LEAST_DRAG, ON_MARK, EDGE] = [8, 20, 30];
+const LEAST_DRAG = 8; // pixels; less is a click
+const ON_MARK = 20; // how near to a unit a drop counts as on it, in the drawing's coordinates
+const EDGE = 30; // pixels from the frame within which a drag scrolls
 
-/** The place on a stream at that point: beside the unit under it, or else after the nearest one upstream. */
+/** Return the place on a stream at that point: beside the unit under it, or else after the nearest upstream. */
 function placeOn(stream, point, moved) {
   const { stream: medium, side } = stream.dataset;
   const marks = JSON.parse(stream.dataset.marks)
@@ -22,6 +24,7 @@ const streamAt = (event) =>
     .map((each) => each.closest("[data-stream]"))
     .find(Boolean);
 
+/** Return the edit that a drag from `source` stands for, given where it began and the event that ended it. */
 function editOf(grid, source, start, up) {
   const target = streamAt(up);
   if (!target) throw new Error("Let go on a stream.");
@@ -38,6 +41,7 @@ function scrollAtEdge({ element }, { clientX, clientY }) {
   element.scrollBy(push(clientX, left, right), push(clientY, top, bottom));
 }
 
+/** Call `onPick` with the data of a unit or stream that is chosen, and `onEdit` with each edit. */
 export function addGestures(grid, { onPick, onEdit }) {
   const sourceOf = (event) => event.target.closest("[data-unit], [data-stream]");
 
@@ -75,6 +79,7 @@ export function addGestures(grid, { onPick, onEdit }) {
   });
 }
 
+/** Let the keyboard and screen readers reach each stream and unit. */
 export function makeReachable(grid) {
   for (const group of [...grid.streams(), ...grid.units()]) {
     group.setAttribute("tabindex", 0);

@@ -2,7 +2,9 @@
 
 import { make, parseSvg, shape } from "./dom.js";
 
-const [LEAST_ZOOM, LEGIBLE_ZOOM, MOST_ZOOM] = [0.1, 0.8, 3];
+const LEAST_ZOOM = 0.1;
+const LEGIBLE_ZOOM = 0.8; // a grid opens no smaller than this
+const MOST_ZOOM = 3;
 
 export class Grid {
   constructor(attributes = { class: "viewport" }) {
@@ -63,7 +65,7 @@ export class Grid {
     this.setZoom(Math.min(Math.max(whole, least), 1.4));
   }
 
-  /** The point under the pointer, or else the middle, stays where it is. */
+  /** Zoom about the point (x, y) of the frame, by default its middle. */
   zoomBy(factor, x = this.element.clientWidth / 2, y = this.element.clientHeight / 2) {
     const { scrollLeft, scrollTop } = this.element;
     const before = this.zoom;
@@ -95,7 +97,7 @@ export class Grid {
     for (const name of this.names) name.setAttribute("transform", shift ? `translate(${shift} -12)` : "");
   }
 
-  /** In the drawing's own coordinates. */
+  /** Return the place of a pointer event in the drawing's own coordinates. */
   pointAt({ clientX, clientY }) {
     return new DOMPoint(clientX, clientY).matrixTransform(this.svg.getScreenCTM().inverse());
   }

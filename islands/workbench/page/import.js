@@ -4,6 +4,7 @@ import { post } from "./api.js";
 import { button, fill, labelled, make, notes, select, table } from "./dom.js";
 import { AFRESH, go } from "./place.js";
 
+/** Return the preview of how a table is read, with any question that the import has. */
 export async function showImport(path) {
   const body = make("div");
   let answers = { columns: {}, units: {} };

@@ -2,7 +2,7 @@
 
 import { button, fill, labelled, make, notes, select, table } from "./dom.js";
 
-/** A choice of a stream or utility, and of a place on it. */
+/** Return the controls for choosing a medium and a place on it, and a function that gives the choice. */
 function placePicker(design, side, purpose, { medium, unit } = {}) {
   const sides = design.sides.filter((each) => each.side === side);
   const spots = make("select");
@@ -35,6 +35,7 @@ function placePicker(design, side, purpose, { medium, unit } = {}) {
   };
 }
 
+/** Return the panel of the chosen unit: its figures, its profile, and the buttons that edit it. */
 export function unitPanel(design, id, profile, onEdit) {
   const unit = design.units[id];
   const act = (label, action) => button(label, () => onEdit({ action, unit: id }));
@@ -67,6 +68,7 @@ const HINTS = [
   "Drag the background to pan. Ctrl and the wheel zoom. Tab, Enter and Delete work too.",
 ];
 
+/** Return the panel for when no unit is chosen: hints, a form that adds a unit, and the design's notes. */
 export function generalPanel(design, onEdit) {
   const [hot, cold] = ["hot", "cold"].map((side) => placePicker(design, side, "Its"));
   const add = button("Add the unit", () => onEdit({ action: "add", hot: hot.value(), cold: cold.value() }));

@@ -2,16 +2,18 @@
 
 export const place = () => Object.fromEntries(new URLSearchParams(location.hash.slice(1)));
 
+/** Return the link to the present place with these changes. */
 export function link(changes) {
   const values = Object.entries({ ...place(), ...changes }).filter(([, value]) => value);
   return `#${new URLSearchParams(values)}`;
 }
 
+/** Change the place, and draw its step. */
 export function go(changes) {
   location.hash = link(changes);
 }
 
-/** Without drawing the step again. */
+/** Change the place without drawing the step again. */
 export function note(changes) {
   history.replaceState(null, "", `/${link(changes)}`);
   dispatchEvent(new Event("placenoted"));
@@ -20,7 +22,7 @@ export function note(changes) {
 /** What belongs to the last problem is forgotten with it. */
 export const AFRESH = { problem: "", run: "", network: "", basis: "", period: "", focus: "", table: "" };
 
-/** A network is read under the problem of its run, its basis. */
+/** Return the problem and the network to show. A run's network is read under the run's problem, its "basis". */
 export function designHere() {
   const { problem, basis, network } = place();
   return { problem: basis || problem, network };

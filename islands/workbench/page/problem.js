@@ -9,6 +9,7 @@ import { Sheet } from "./sheet.js";
 const unsaved = new Map();
 addEventListener("beforeunload", (event) => unsaved.size > 0 && event.preventDefault());
 
+/** Return the content of the Problem step. */
 export async function showProblem() {
   const path = place().problem;
   if (!path) throw new Error("Choose a problem first, under Start.");

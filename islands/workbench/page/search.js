@@ -11,6 +11,7 @@ const POLL_MS = 1500;
 const REDRAW_MS = 8000; // a large grid takes the server a while, which the search would miss
 const typed = { time: "30s", workers: "", seed: "", address: "", vary: "" };
 
+/** Start a search with the options last typed, from `network` if one is given, and go to its step. */
 export async function startSearch(problem, network) {
   say("Starting the search…", { stays: true });
   const { path } = await post("start", { problem, network, options: network ? { ...typed, vary: "" } : typed });
@@ -49,8 +50,11 @@ function stateInWords(run) {
   );
 }
 
+/** Return a view of the run that keeps itself up to date until `signal` aborts. */
 async function watch(path, signal) {
-  const [state, summary, progress] = [make("b", { id: "state" }), make("div"), make("div", { class: "columns" })];
+  const state = make("b", { id: "state" });
+  const summary = make("div");
+  const progress = make("div", { class: "columns" });
   const preview = new Grid({ class: "viewport preview", hidden: true });
   const stopper = button("Stop", async () => {
     await post("stop", { path });
@@ -61,7 +65,9 @@ async function watch(path, signal) {
     await update();
   });
   const next = make("a", { class: "button" });
-  let [drawnCost, drawnAt, timer] = [null, 0, 0];
+  let drawnCost = null;
+  let drawnAt = 0;
+  let timer = 0;
 
   async function update() {
     clearTimeout(timer);
@@ -72,7 +78,9 @@ async function watch(path, signal) {
     if (!problem) note({ problem: run.problem_file });
     if (!network && run.best_file) note({ network: run.best_file, basis: run.problem_file });
     fill(state, stateInWords(run), run.state === "starting" && make("progress"));
-    [stopper.disabled, resumer.disabled, next.hidden] = [!isLive, isLive, !run.best_file && !run.is_sweep];
+    stopper.disabled = !isLive;
+    resumer.disabled = isLive;
+    next.hidden = !run.best_file && !run.is_sweep;
     fill(next, run.is_sweep ? "See the sweep" : "Open the best design");
     next.href = link(
       run.is_sweep ? { step: "decide" } : { step: "design", network: run.best_file, basis: run.problem_file },
@@ -91,7 +99,8 @@ async function watch(path, signal) {
     );
     fill(progress, costCurve(run.curve), tables(run.tables));
     if (run.best_file && run.best_cost !== drawnCost && (!isLive || Date.now() > drawnAt + REDRAW_MS)) {
-      [drawnCost, drawnAt] = [run.best_cost, Date.now()];
+      drawnCost = run.best_cost;
+      drawnAt = Date.now();
       preview.element.hidden = false;
       preview.show((await get("design", { problem: run.problem_file, network: run.best_file })).svg);
     }
@@ -110,6 +119,7 @@ async function watch(path, signal) {
   ];
 }
 
+/** Return the content of the Search step. `signal` aborts when the user leaves it. */
 export async function showSearch(signal) {
   const { run } = place();
   const [watched, folder] = await Promise.all([run && watch(run, signal), get("folder")]);

@@ -126,7 +126,7 @@ export class Sheet {
     this.onEdit();
   }
 
-  /** Its rows as the server takes them. New ones that are blank go. */
+  /** Return the rows as the server takes them, without new ones that are blank. */
   edits() {
     this.rows = this.rows.filter((row) => row.origin !== null || row.cells.some((cell) => cell.trim()));
     this.draw();

@@ -39,6 +39,7 @@ function list(title, items) {
   return items.length > 0 && make("section", {}, make("h2", {}, title), make("ul", { class: "list" }, entries));
 }
 
+/** Return a link to a run, followed by its state and its best cost. */
 export function runLink(run, changes) {
   const best = run.best_cost === null ? "" : `, ${amount(run.best_cost)} a year`;
   const href = link({ ...changes, step: "search", run: run.path });
@@ -61,6 +62,7 @@ function cases(known) {
   return make("section", {}, make("h2", {}, "A bundled case"), bar, description);
 }
 
+/** Return the content of the Start step. */
 export async function showStart() {
   if (place().table) return showImport(place().table);
   const folder = await get("folder");

@@ -4,6 +4,7 @@ import { get } from "./api.js";
 import { fill, labelled, make, notes, picture, select, tables } from "./dom.js";
 import { designHere, place } from "./place.js";
 
+/** Return the content of the Targets step. */
 export async function showTargets() {
   const path = place().problem || designHere().problem;
   const first = await get("targets", { path });
