@@ -8,7 +8,7 @@ import mixed_plants
 import numpy as np
 import openpyxl
 import pytest
-from support import BEST, DATA, searched, variant, write
+from support import BEST, DATA, ROOT, searched, variant, write
 
 import islands
 from islands.network.check.doubts import design_warnings
@@ -20,7 +20,7 @@ from islands.network.simulate.plant import BuiltPlant
 from islands.problem.cycles import allows, cycle_at, machine_cost
 from islands.problem.files.writer import problem_data, problem_text
 from islands.problem.schema.model import Problem
-from islands.report.pumps import pump_notes
+from islands.report.pumps import break_even_note, pump_notes
 from islands.report.tables import period_table
 
 pytestmark = pytest.mark.filterwarnings("ignore::islands.InputWarning")
@@ -238,3 +238,12 @@ def test_a_workbook_for_one_period_still_adds_up_and_names_the_period(cli):
     assert column("Chosen period", "Duty kW") == pytest.approx([u.duty for u in design.periods[0].units])
     assert cli("import", "units.xlsx", "--out", "p.toml")[0] == 0
     assert "price = 115.2 " in Path("p.toml").read_text("utf-8")
+
+
+def test_the_price_up_to_which_a_pump_pays_allows_for_a_smaller_pump(kernels):
+    """The design for 2,400 breaks even at 2,998 as it is. A search at 3,300 finds a smaller pump, and at 3,400 none."""
+    pump = {"name": "HP1", "h": 3, "cop": "0.45 * carnot", "cost": "annuity * (100000 + 900 * heat)", "power_price": 1}
+    problem = variant(ROOT / "docs/dryer.toml", heat_pumps=[pump])
+    sweep = islands.sweep(problem, "HP1.power_price", [2400, 4800], workers=1, epochs=2)
+    price = float(break_even_note(sweep).split("at least ")[1].split()[0].replace(",", ""))
+    assert 3300 < price < 3400

@@ -2,11 +2,12 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from numbers import Real
 from pathlib import Path
 
 from islands.api.inputs import names_from, network_from, problem_from, warn
 from islands.archipelago.results import Result
-from islands.errors import NetworkRejected
+from islands.errors import InputError, NetworkRejected
 from islands.network import comparison
 from islands.network.check import evaluation
 from islands.network.check.doubts import design_warnings
@@ -18,6 +19,7 @@ from islands.network.retrofit.savings import Savings, savings_of
 from islands.network.simulate import rating
 from islands.network.simulate.conditions import Conditions
 from islands.network.simulate.rating import Rating
+from islands.problem.checks.doubts import cleanliness_doubts
 from islands.problem.schema.model import Problem
 from islands.quantities import MONEY
 
@@ -64,6 +66,8 @@ def compare(problem: Problem | str | Path, a: Design | str | Path, b: Design | s
 
 def savings(design: Design | Result) -> Savings:
     """Return what a retrofit gains over the plant as built. Raise InputError if its problem has no such plant."""
+    if not isinstance(design, Design | Result):
+        raise InputError("Savings are those of a Design. For a network file, give islands.evaluate(problem, file).")
     return savings_of(design.best if isinstance(design, Result) else design)
 
 
@@ -83,4 +87,12 @@ def rate(
 
     `off` names streams, utilities and heat pumps that stand still. Without a network, it is the plant as built.
     """
-    return rating.rate(evaluate(problem, network), Conditions(changes or {}, names_from(off), period))
+    changes = changes or {}
+    if not isinstance(changes, Mapping) or not all(isinstance(value, Real) for value in changes.values()):
+        raise InputError('Give the changes as a dictionary of numbers, such as {"H1.supply": 150}.')
+    design = evaluate(problem, network)
+    warn(f"As built: {fault}" for fault in design.faults)
+    for setting, value in changes.items():
+        if setting.endswith(".cleanliness"):
+            warn(cleanliness_doubts(setting, value))
+    return rating.rate(design, Conditions(changes, names_from(off), period))

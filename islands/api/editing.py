@@ -1,20 +1,21 @@
 """Changing one design by hand: `edit` makes one change, and `refine` finds the best duties for a drawn structure."""
 
+import contextlib
 from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import Any, Literal, get_args
 
 from islands.api.inputs import network_from, problem_from, warn
-from islands.errors import InputError, NetworkRejected, suggestion
-from islands.network.check.evaluation import evaluate
+from islands.errors import InputError, NetworkRejected, log, suggestion
+from islands.network.check.evaluation import evaluate, unpriced
 from islands.network.design import Design
 from islands.network.edit import structure
-from islands.network.edit.kept import how_to_unlock, with_kept, with_kept_as_rules
+from islands.network.edit.kept import how_to_unlock, spare_area_notes, with_kept, with_kept_as_rules, without_kept
 from islands.network.edit.structure import Place
-from islands.network.files import parse_network, read_network
 from islands.network.model import Network
 from islands.network.retrofit.as_built import as_built
 from islands.problem.schema.model import Problem
+from islands.problem.sides import side_of
 from islands.search.jit.cache import ensure_compiled
 
 Action = Literal["add", "remove", "move", "lock", "unlock", "clean", "foul"]
@@ -27,12 +28,9 @@ def refine(problem: Problem | str | Path, network: Design | Mapping[str, Any] | 
     heater or cooler that has to be added gives an InputWarning. Raise NetworkRejected if no duties are found that work.
     """
     problem = problem_from(problem)
-    if isinstance(network, Design):
-        drawn = network.network
-    elif isinstance(network, Mapping):
-        drawn = parse_network(dict(network), "The network", needs_duties=False)
-    else:
-        drawn = read_network(Path(network), needs_duties=False)
+    drawn = network_from(network, needs_duties=False)
+    if drawn.kept:
+        log.info(f"The network locks {', '.join(drawn.kept)}, so each keeps its duty and may need no more area.")
     design, notes = _refined(problem, with_kept_as_rules(problem, drawn), drawn)
     warn(notes)
     return design
@@ -78,14 +76,29 @@ def edit(
     # A heater or cooler that has to be added must not look like the unit that was just removed.
     retired_ids = [unit] if unit and action == "remove" else []
     design, notes = _refined(problem, with_kept_as_rules(problem, before), drawn, retired_ids)
-    warn(notes)
+    warn([*notes, *_new_enlargements(problem, before, design)])
     return design
 
 
-def _check_arguments(action: str, unit: str | None, *, has_hot: bool, has_cold: bool) -> None:
+def _new_enlargements(problem: Problem, before: Network, after: Design) -> list[str]:
+    """Return a note for each installed unit that the new duties enlarge, since nobody asked for that by name."""
+    enlarged_before = set()
+    if problem.retrofit:
+        with contextlib.suppress(NetworkRejected):
+            enlarged_before = {unit.id for unit in unpriced(problem, before).units if unit.is_enlarged}
+    return [
+        f"The best duties also need this work: {change.work}."
+        for change in after.changes
+        if change.kind == "enlarge" and change.unit not in enlarged_before
+    ]
+
+
+def _check_arguments(action: str, unit: object, *, has_hot: bool, has_cold: bool) -> None:
     """Raise InputError if the action lacks an argument, or has one that it would ignore."""
     if action not in get_args(Action):
         raise InputError(f"There is no action {action}. {suggestion(str(action), get_args(Action))}")
+    if not isinstance(unit, str | None):
+        raise InputError(f'Name one unit by its id, such as "E1", not by {unit!r:.60}.')
     if action == "add":
         if not (has_hot and has_cold):
             raise InputError("Say where the unit is to go: a new one needs a hot and a cold place.")
@@ -115,10 +128,11 @@ def _with_lock(problem: Problem, network: Network, unit: str, *, is_locked: bool
         raise NetworkRejected(
             f"{reason} Locks are set in a network that passes the check, so refine it first."
         ) from None
-    if not is_locked and any(lock.id == unit for lock in problem.locked) and unit not in network.kept:
+    if is_locked:
+        return evaluate(problem, with_kept(design, {unit: None} | network.kept))
+    if unit not in network.kept and any(lock.id == unit for lock in problem.locked):
         raise InputError(f"{unit} is locked by the problem. Take it out of `locked` there.")
-    ids = network.kept.keys() | {unit} if is_locked else network.kept.keys() - {unit}
-    return evaluate(problem, with_kept(design, ids))
+    return evaluate(problem, without_kept(network, [unit]))
 
 
 def _changed(
@@ -127,6 +141,7 @@ def _changed(
     """Return the network with its structure changed, and its duties as they were."""
     if unit is None:
         assert hot and cold
+        _check_circuits_are_in_use(problem, network, hot.medium, cold.medium)
         return structure.with_unit(problem, network, hot, cold)
     if action == "remove":
         return structure.without_unit(network, unit)
@@ -139,6 +154,17 @@ def _changed(
     return network
 
 
+def _check_circuits_are_in_use(problem: Problem, network: Network, *names: str) -> None:
+    """Raise InputError for the first unit on a loop or a heat pump, which could not run alone."""
+    used = {name for unit in network.units for name in (unit.hot, unit.cold)}
+    for name in names:
+        if name in problem.media and name not in used and side_of(problem, name, is_hot=True).is_circuit:
+            raise InputError(
+                f"{name} has no unit yet, and needs two at once: one where it takes heat, and one where it gives heat. "
+                "Write both into a network file and refine that, or let a search place it."
+            )
+
+
 def _refined(
     problem: Problem, ruled: Problem, drawn: Network, retired_ids: Collection[str] = ()
 ) -> tuple[Design, list[str]]:
@@ -149,10 +175,15 @@ def _refined(
     try:
         found, notes = drawn_network.refine(ruled, drawn, retired_ids)
     except NetworkRejected as reason:
-        if drawn.kept:
+        if _concerns_a_lock(str(reason), drawn):
             raise NetworkRejected(f"{reason} {how_to_unlock(drawn)}") from None
         raise
     if drawn.kept:
-        # Costed without the locks as rules, so that `evaluate` gives the same figure for its file.
+        # Costed without the locks as rules, so that any check of its file under `problem` gives the same figure.
         found = evaluate(problem, with_kept(found, drawn.kept))
-    return found, notes
+    return found, [*notes, *spare_area_notes(found)]
+
+
+def _concerns_a_lock(reason: str, drawn: Network) -> bool:
+    """Return whether a lock may be why a structure was refused, as it is not where a match is forbidden."""
+    return bool(drawn.kept) and ("No duties" in reason or any(label in reason.split() for label in drawn.kept))

@@ -5,6 +5,7 @@ The modules that write them are imported late, since they load matplotlib and op
 
 from pathlib import Path
 
+from islands.api.inputs import check_is_path
 from islands.archipelago.results import Result, Sweep
 from islands.archipelago.store.folder import RunFolder
 from islands.archipelago.store.status_file import read_status
@@ -29,7 +30,9 @@ def export(
     elif isinstance(source, Design):
         write_export(source, None, Path(file), period)
     else:
-        folder = RunFolder(source.folder if isinstance(source, Result | Sweep) else Path(source))
+        path = source.folder if isinstance(source, Result | Sweep) else source
+        check_is_path(path, "something to export", "a Design, a Result, a Sweep, a Comparison or a run's folder")
+        folder = RunFolder(Path(path))
         write = _export_sweep if folder.settings().vary else _export_run
         write(folder, Path(file), period)
 

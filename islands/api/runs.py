@@ -149,7 +149,11 @@ def _with_verdicts(problem: Problem, chosen: dict[str, Any]) -> tuple[Problem, N
         start = without_kept(start, drop)
         problem = with_kept_as_rules(problem, start)
         if start.kept:
-            log.info(f"The starting network locks {', '.join(start.kept)}, so the search keeps each as it is.")
+            log.info(
+                f"The starting network locks {', '.join(start.kept)}, so the search keeps each as it is. The run's own "
+                "problem.toml holds these locks: to keep them in a further search, start from that problem."
+            )
+        keep = [label for label in keep if label not in start.kept]
     if keep or drop or no_split:
         return steered(problem, start, keep, drop, no_split)
     return problem, start

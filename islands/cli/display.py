@@ -73,7 +73,7 @@ def show_design(design: Design, *, is_baseline: bool = False) -> None:
     if design.problem.retrofit and not is_baseline:
         _show_work_and_savings(design)
     if design.faults:
-        click.echo("The plant as built breaks these rules, which a retrofit will keep:")
+        click.echo("The plant as built breaks these rules, which a retrofit will have to meet:")
         for fault in design.faults:
             click.echo(f"  {fault}")
     else:

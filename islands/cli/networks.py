@@ -153,7 +153,7 @@ def retrofit(problem: str, network: str, out: Path) -> None:
     unpriced = [hint for key, hint in PRICE_HINTS.items() if key not in data["retrofit"]]
     write_output(out, toml_text(data, {"retrofit": unpriced}), overwrite=False)
     if unpriced:
-        click.echo(f"Wrote {out}. Price the changes in its [retrofit] table; see the commented lines.")
+        click.echo(f"Wrote {out}. Some kinds of change have no price yet; see the commented lines under [retrofit].")
     else:
         click.echo(f"Wrote {out}.")
 

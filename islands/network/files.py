@@ -25,6 +25,7 @@ _BY_PERIOD: dict[type, dict[str, str]] = {
 }
 _USUAL = {"co2": 0.0, "cleanliness": 1.0, "cleaned": False, "investment": 0.0}  # values that a file leaves out
 _NEVER_WRITTEN = ("cuts", "passages")
+_MISTAKEN_FOR_KEEP = ("keep", "kept", "lock", "locks", "locked")
 MAX_AREA = 1e12  # m²; a stated area beyond this is no number to build on
 
 
@@ -57,6 +58,9 @@ def _kept_units(data: dict[str, Any], network: Network, source: str) -> dict[str
 
     A fault in that list is only warned of, since it changes neither the network nor its cost.
     """
+    for key in data:
+        if key != "keep" and str(key).lower() in _MISTAKEN_FOR_KEEP:
+            _warn(f'{source}: "{key}" means nothing in a network file, and locks no unit. Call that list "keep".')
     listed = data.get("keep") or []
     if not isinstance(listed, list | tuple):
         _warn(f'{source}: "keep" must be a list of unit ids, such as ["E1", "E3"]. No unit is locked.')
@@ -69,7 +73,10 @@ def _kept_units(data: dict[str, Any], network: Network, source: str) -> dict[str
 
 
 def _stated_area(unit: object) -> float | None:
-    area = unit.get("area") if isinstance(unit, dict) else None
+    """Return the area at which a unit is locked. An installed unit's "area" is only the part that its duty needs."""
+    if not isinstance(unit, dict):
+        return None
+    area = unit.get("locked_area", None if "installed_area" in unit else unit.get("area"))
     return area if isinstance(area, int | float) and 0 < area < MAX_AREA else None
 
 
@@ -122,7 +129,11 @@ def network_text(design: Design) -> str:
     if design.co2:
         fields["co2"] = _compact(design.co2)
     paths = design.network.model_dump(mode="json")["paths"]
-    fields["units"] = _list_block(_records(design, "units"))
+    units = _records(design, "units")
+    for unit in units:
+        if area := design.network.kept.get(unit["id"]):
+            unit.setdefault("locked_area", area)
+    fields["units"] = _list_block(units)
     fields["paths"] = _block("{", [f"{_compact(name)}: {_compact(path)}" for name, path in paths.items()], "}")
     fields["loops"] = _list_block(_records(design, "loops"))
     if design.heat_pumps:

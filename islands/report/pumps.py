@@ -7,7 +7,7 @@ from islands.network.design import Design
 from islands.network.investment import investment_of, payback
 from islands.pinch.targets import explained_targets
 from islands.quantities import CO2_MASS, ENERGY_PRICE, MONEY, MONEY_A_YEAR, YEARS
-from islands.search.refinement.without_pumps import cheapest_without_pumps
+from islands.search.refinement.without_pumps import cheapest_without_pumps, highest_paying_price
 
 
 def pump_notes(design: Design, alternatives: Iterable[Design] | None) -> list[str]:
@@ -25,7 +25,7 @@ def _worth(design: Design, others: list[Design]) -> str:
     """Return how the design compares with the cheapest one known without its heat pumps."""
     plain = cheapest_without_pumps(design, [pump.name for pump in design.heat_pumps], others)
     if plain is None:
-        return "No network without a heat pump was found that passes the check, so no saving or payback can be given."
+        return "No network without a heat pump passed the check, so no saving or payback can be given for the pump."
     saving = plain.tac - design.tac
     co2 = plain.co2 - design.co2
     note = (
@@ -87,7 +87,7 @@ def _left_out(design: Design, others: list[Design]) -> list[str]:
 def break_even_note(sweep: Sweep) -> str:
     """For a sweep of a pump's power price, return a sentence on the price up to which the pump pays; else nothing.
 
-    That is the price at which the last design with the pump costs as much as the cheapest one known without it.
+    That is the price at which the last design with the pump, refined, costs as much as the cheapest known without it.
     """
     name, _, key = sweep.key.rpartition(".")
     designs = {point.value: point.design for point in sweep.points if point.design}
@@ -102,6 +102,8 @@ def break_even_note(sweep: Sweep) -> str:
         return f"{name} pays at {which} of these prices."
     pumped = designs[price]
     plain = cheapest_without_pumps(pumped, [name], designs.values())
-    power = sum(now.share * pump.power for now in pumped.operations for pump in now.heat_pumps if pump.name == name)
-    even = price + (plain.tac - pumped.tac) / power if plain and power else price
-    return f"{name} pays up to a power price of about {ENERGY_PRICE.text(even, ',.0f')}."
+    even = highest_paying_price(pumped, name, plain) if plain else price
+    return (
+        f"{name} pays up to a power price of at least {ENERGY_PRICE.text(even, ',.0f')}. Another design may pay "
+        "beyond that: sweep higher prices in smaller steps to see."
+    )

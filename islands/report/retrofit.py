@@ -125,7 +125,7 @@ def _baseline_notes(savings: Savings) -> list[str]:
         opening = (
             "No way to run the plant as built was found that passes the check. So the savings count from the "
             f"operation that comes nearest, whose utilities and CO₂ cost {MONEY_PER_YEAR.text(best.running_cost)}. "
-            "It breaks these rules, which the retrofit keeps:"
+            "It breaks these rules. The whole retrofit keeps them, but one project by itself may not:"
         )
         return [opening, *(f"  {fault}" for fault in best.faults)]
     if today.faults:

@@ -99,7 +99,7 @@ def test_a_pump_is_reported_with_the_cost_without_it_and_the_price_at_which_it_p
     )
     name = islands.load("brewery").heat_pumps[0].name
     code, out, _ = cli("sweep", "brewery", "--vary", f"{name}.power_price=600,9000", *QUICK, "--out", "s")
-    assert (code, f"{name} pays up to a power price of about" in out) == (0, True)
+    assert (code, f"{name} pays up to a power price of at least" in out) == (0, True)
     assert "is left out" in Path("s/point-002/report.html").read_text()
     assert "none yet" not in cli("status", "s")[1]
     assert cli("run", "brewery", "--method", "paper")[0] == 2

@@ -3,7 +3,7 @@
 import math
 
 import pytest
-from support import SMALL, SMALL_NETWORK, design_of, write
+from support import SMALL, SMALL_NETWORK, design_of, variant, write
 
 import islands
 from islands.network.simulate.conditions import Conditions
@@ -76,3 +76,34 @@ def test_the_last_cooler_opens_only_as_far_as_its_fouled_area_goes(cleanliness):
 def test_a_cleanliness_that_is_set_replaces_the_coolers_own():
     rating = islands.rate(fouled_plant(0.3), changes={"H1.cp": 80, "K1.cleanliness": 0.6})
     assert rating.units[0].duty == pytest.approx(80 * (150 - 10) * (1 - math.exp(-0.5 * 100 * 0.6 / 80)))
+
+
+def test_setting_the_cleanliness_that_an_enlarged_unit_has_changes_nothing():
+    problem = write("grown.toml", fouled_plant(0.1).read_text().replace("[retrofit]", '[retrofit]\nenlarge = "area"'))
+    design = islands.evaluate(
+        problem, {"units": [{"id": "K1", "hot": "H1", "cold": "CU", "duty": 1000}], "paths": {"H1": ["K1"]}}
+    )
+    assert design.units[0].is_enlarged
+    assert not islands.rate(problem, design, {"K1.cleanliness": 0.1}).missed
+    dirtier = islands.rate(problem, design, {"K1.cleanliness": 0.05})
+    clean_area = 100 * 0.05 + design.units[0].added_area
+    assert dirtier.units[0].duty == pytest.approx(10 * (150 - 10) * (1 - math.exp(-0.5 * clean_area / 10)))
+
+
+def test_a_cleanliness_in_percent_is_warned_of():
+    with pytest.warns(islands.InputWarning, match=r"\(K1\), cleanliness: .* For 60%, write 0.6"):
+        islands.load(fouled_plant(60))
+    with pytest.warns(islands.InputWarning, match=r"K1.cleanliness: .* For 70%, write 0.7"):
+        islands.rate(fouled_plant(0.5), changes={"K1.cleanliness": 70})
+
+
+def test_a_heat_pump_has_one_price_in_the_rating_of_every_period():
+    pump = {"name": "HP", "h": 1, "cop": "4", "cost": "annuity * 1000 * heat", "power_price": 100}
+    periods = [{"name": "full", "share": 0.5}, {"name": "half", "share": 0.5, "set": {"H1.cp": 5, "C1.cp": 5}}]
+    problem = variant(write("p.toml", SMALL), heat_pumps=[pump], periods=periods, finance={"interest": 0.1, "years": 5})
+    matches = [("H1", "HP", 600), ("HP", "C1", 800), ("H1", "CU", 400)]
+    units = [{"id": f"E{k}", "hot": hot, "cold": cold, "duty": [q, q / 2]} for k, (hot, cold, q) in enumerate(matches)]
+    state = {"name": "HP", "evaporating": 80, "condensing": 130}
+    network = {"units": units, "paths": {"H1": ["E0", "E2"], "C1": ["E1"]}, "heat_pumps": [state]}
+    rating = islands.rate(problem, network)
+    assert [now.heat_pumps[0].investment for now in rating.periods] == pytest.approx([800_000, 800_000])

@@ -217,3 +217,77 @@ def test_a_unit_can_be_added_where_a_pinch_leaves_it_no_duty():
     with pytest.warns(InputWarning, match="E3 shrinks to almost nothing"):
         design = islands.edit(problem, start, "add", hot="H1", cold="C1")
     assert design.tac == pytest.approx(islands.evaluate(problem, start).tac + 1000, abs=0.1)
+
+
+def test_a_locked_area_stays_through_an_edit_that_needs_less_of_it(wasteful):
+    """Behind the cooler, E1 sees 10 K at both ends. In front of it, it sees 60 K."""
+    behind = with_keys(wasteful, paths={"H1": ["E2", "E1"], "C1": ["E1", "E3"]})
+    start = islands.edit("p.toml", behind, "lock", "E1")
+    with pytest.warns(InputWarning, match=r"E1 is locked at 100\.0 m², and is costed here at the 16\.7 m²"):
+        islands.export(islands.edit("p.toml", start, "move", "E2", hot=Place("H1", after="E1")), "front.json")
+    assert islands.edit("p.toml", "front.json", "move", "E2", hot="H1").tac == pytest.approx(start.tac)
+    assert unit(islands.solve("p.toml", start_from="front.json", **SEARCH).best, "E1").built_area == pytest.approx(100)
+
+
+def test_a_change_to_the_problem_does_not_resize_a_locked_unit(locked):
+    fouled = variant("p.toml", costs=[{"formula": "1000 + 100 * area", "u": 0.4}])
+    with pytest.raises(NetworkRejected, match=r"E1 is locked at 16\.66667 m²"):
+        islands.refine(fouled, locked)
+
+
+@pytest.fixture
+def growing_plant(wasteful):
+    """The wasteful network as a plant, in which enlarging E1 would pay."""
+    data = islands.retrofit("p.toml", wasteful).model_dump(exclude_none=True)
+    data["retrofit"] |= {"enlarge": "100 * area", "move": "1e6", "split": "1e6"}
+    return islands.Problem(**data)
+
+
+def test_an_edit_says_what_it_enlarges(growing_plant):
+    with pytest.warns(InputWarning, match="also need this work: Enlarge E1"):
+        islands.edit(growing_plant, None, "remove", "E3")
+
+
+@pytest.mark.parametrize("how", ["stored", "option"])
+def test_a_locked_installed_unit_is_not_enlarged(growing_plant, how):
+    """A cooler that is moved in front of E1 would leave it 10 K where it has 60."""
+    start = islands.edit(growing_plant, None, "lock", "E1")
+    if how == "stored":
+        with pytest.raises(NetworkRejected, match="locks E1"):
+            islands.edit(growing_plant, start, "move", "E2", hot="H1")
+        best = islands.solve(growing_plant, start_from=start, **SEARCH).best
+    else:
+        best = islands.solve(growing_plant, start_from=islands.evaluate(growing_plant), keep="E1", **SEARCH).best
+    assert best.problem.installed[0].max_growth == 0
+    assert not unit(best, "E1").is_enlarged
+
+
+@pytest.mark.parametrize("key", ["Keep", "locked"])
+def test_a_misspelt_list_of_locks_is_warned_of(wasteful, key):
+    with pytest.warns(InputWarning, match='Call that list "keep"'):
+        islands.evaluate("p.toml", with_keys(wasteful, **{key: ["E1"]}))
+
+
+def test_a_heat_pump_cannot_be_started_with_one_unit(small):
+    pump = {"name": "HP", "h": 1, "cop": "4", "cost": "heat", "power_price": 100}
+    with pytest.raises(InputError, match="needs two at once"):
+        islands.edit(variant(small.problem, heat_pumps=[pump]), small, "add", hot="HP", cold="C1")
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        lambda design: islands.edit(design.problem, design, "remove", design.units[0]),
+        lambda design: islands.edit(design.problem, design, "lock", ["E1", "E2"]),
+        lambda design: Place("H1", after=design.units[0]),
+        lambda design: islands.evaluate(design.problem, design.network),
+        lambda design: islands.evaluate(design, design),
+        lambda design: islands.export(design.problem, "p2.toml"),
+        lambda design: islands.savings("n.json"),
+        lambda design: islands.rate(design.problem, design, "E1.area=5"),
+        lambda design: islands.rate(design.problem, design, {"E1.area": "5"}),
+    ],
+)
+def test_a_thing_of_the_wrong_kind_is_refused_in_words(small, call):
+    with pytest.raises(InputError, match=r"Give|give|Name one|as text"):
+        call(small)

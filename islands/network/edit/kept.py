@@ -1,27 +1,34 @@
 """The locks that a network file carries in its list "keep". The workbench and `islands.edit` put them there.
 
 A lock holds a unit's two sides, its duty and its area. It is an engineer's choice about one design, so it travels with
-the network. For a search or a refinement it is turned into an entry of the problem's `locked`.
+the network. For a search or a refinement it is turned into rules of the problem.
 """
 
-from collections.abc import Collection
+import contextlib
+from collections.abc import Collection, Iterator, Mapping
 from typing import Any
 
 import numpy as np
 
 from islands.errors import InputError, NetworkRejected
 from islands.network.check.evaluation import evaluate
+from islands.network.check.installed import installed_areas
 from islands.network.design import Design
 from islands.network.model import Network
 from islands.problem.checks.consistency import check_consistency
 from islands.problem.schema.model import Problem
 from islands.problem.schema.validation import validate
+from islands.quantities import AREA
+
+NOTABLE_SPARE = 0.01  # of a locked area
+
+Areas = Mapping[str, float | None]  # by the id of a locked unit: the m² that it is built with, if that is known
 
 
-def with_kept(design: Design, ids: Collection[str]) -> Network:
-    """Return the design's network with locks on these units and on no others."""
-    areas = {unit.id: unit.built_area for unit in design.units if unit.id in ids}
-    return design.network.model_copy(update={"kept": areas})
+def with_kept(design: Design, areas: Areas) -> Network:
+    """Return the design's network with these locks and no others. One without an area gets that of the design."""
+    kept = {unit.id: areas[unit.id] or unit.built_area for unit in design.units if unit.id in areas}
+    return design.network.model_copy(update={"kept": kept})
 
 
 def without_kept(network: Network, ids: Collection[str]) -> Network:
@@ -31,17 +38,15 @@ def without_kept(network: Network, ids: Collection[str]) -> Network:
 
 
 def with_kept_as_rules(problem: Problem, network: Network) -> Problem:
-    """Return the problem with an entry of `locked` for each unit that the network keeps.
-
-    Where the problem locks the same unit itself, what it says holds. Raise InputError if a lock contradicts it.
-    """
+    """Return the problem with the network's locks as its rules. Raise InputError if one contradicts it."""
     if not network.kept:
         return problem
+    areas = network.kept
+    if None in areas.values():
+        with contextlib.suppress(NetworkRejected):  # then those areas stay free
+            areas = with_kept(evaluate(problem, network), areas).kept
     data = problem.model_dump()
-    locks = {lock["id"]: lock for lock in _locks(problem, network)}
-    for own in problem.locked:
-        locks[own.id] = locks.pop(own.id, {}) | own.model_dump(exclude_none=True)
-    data["locked"] = list(locks.values())
+    add_locks(data, problem, network, areas)
     source = f"{problem.name} with the network's locks"
     try:
         ruled = validate(Problem, data, source)
@@ -49,6 +54,28 @@ def with_kept_as_rules(problem: Problem, network: Network) -> Problem:
     except InputError as fault:
         raise InputError(f"{fault}\n{how_to_unlock(network)}") from None
     return ruled
+
+
+def add_locks(data: dict[str, Any], problem: Problem, network: Network, areas: Areas) -> None:
+    """Add rules to `data`, which is the problem's, that hold these units of the network as they are.
+
+    Where the problem locks the same unit itself, what it says holds. An installed unit has no locked area, but a limit
+    on its growth.
+    """
+    installed = installed_areas(problem)
+    locks = {lock.id: lock.model_dump(exclude_none=True) for lock in problem.locked}
+    for unit in network.units:
+        if unit.id in areas:
+            duty = unit.duty if np.any(unit.duty) else None
+            area = None if unit.id in installed else areas[unit.id]
+            lock = {"id": unit.id, "hot": unit.hot, "cold": unit.cold, "duty": duty, "area": area}
+            locks[unit.id] = lock | locks.get(unit.id, {})
+    data["locked"] = list(locks.values())
+    for number, built in enumerate(problem.installed):
+        if built.id in areas and problem.retrofit:
+            growth = max((areas[built.id] or 0.0) / installed[built.id] - 1, 0.0)
+            if growth < problem.retrofit.growth_allowed(built):
+                data["retrofit"]["units"][number]["max_growth"] = growth
 
 
 def how_to_unlock(network: Network) -> str:
@@ -59,21 +86,12 @@ def how_to_unlock(network: Network) -> str:
     )
 
 
-def _locks(problem: Problem, network: Network) -> list[dict[str, Any]]:
-    """Return the data of a lock for each kept unit.
-
-    The areas are those that the check works out. A network that fails the check, as after an edit by hand, has none
-    that could be trusted, so those in its file are used. An installed unit has its area already.
-    """
-    try:
-        areas = with_kept(evaluate(problem, network), network.kept).kept
-    except NetworkRejected:
-        areas = network.kept
-    installed = {unit.id for unit in problem.installed}
-    locks = []
-    for unit in network.units:
-        if unit.id in network.kept:
-            duty = unit.duty if np.any(unit.duty) else None
-            area = None if unit.id in installed else areas[unit.id]
-            locks.append({"id": unit.id, "hot": unit.hot, "cold": unit.cold, "duty": duty, "area": area})
-    return locks
+def spare_area_notes(design: Design) -> Iterator[str]:
+    """Yield a sentence for each unit that is costed at clearly less than the area at which the network locks it."""
+    for unit in design.units:
+        locked = design.network.kept.get(unit.id)
+        if locked and unit.built_area < locked * (1 - NOTABLE_SPARE):
+            yield (
+                f"{unit.id} is locked at {AREA.text(locked)}, and is costed here at the {AREA.text(unit.built_area)} "
+                "that it now needs. A search that starts from this design pays for all of its locked area."
+            )

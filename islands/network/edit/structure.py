@@ -31,6 +31,12 @@ class Place:
     after: str | None = None
     beside: str | None = None
 
+    def __post_init__(self) -> None:
+        if not isinstance(self.medium, str) or not all(
+            isinstance(unit, str | None) for unit in (self.after, self.beside)
+        ):
+            raise InputError('A place takes names and ids as text, as in Place("H1", after="E1").')
+
 
 def unit_named(network: Network, label: str) -> Unit:
     """Return the unit with that id."""
@@ -61,7 +67,7 @@ def with_end_moved(problem: Problem, network: Network, label: str, role: Role, t
     """Move a unit's hot or cold end. On another medium, the unit starts again with no duty."""
     old_medium = getattr(unit_named(network, label), role)
     if label in (to.after, to.beside):
-        raise InputError(f"{label} cannot be placed by itself. Choose another unit.")
+        raise InputError(f"{label} cannot stand after or beside itself. Choose another unit.")
     old_path = _side(problem, old_medium, role).path_name
     paths = {name: without(path, {label}) if name == old_path else path for name, path in network.paths.items()}
     changes: dict[str, Any] = {role: to.medium, "stage": None}

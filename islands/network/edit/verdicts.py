@@ -1,10 +1,10 @@
 """An engineer's verdicts on a design, as rules for the next search."""
 
 from collections.abc import Collection, Sequence
-from typing import Any
 
 from islands.errors import InputError, NetworkRejected, suggestion
 from islands.network.check.evaluation import unpriced
+from islands.network.edit.kept import add_locks
 from islands.network.model import Network
 from islands.problem.checks.consistency import check_consistency
 from islands.problem.schema.model import Problem
@@ -30,7 +30,7 @@ def steered(
         raise InputError("--keep and --drop name units of a network. Give it with --start-from.")
     if start is not None:
         _check_ids(problem, start, keep, drop)
-        data["locked"] = [*(lock for lock in data["locked"] if lock["id"] not in keep), *_locks(problem, start, keep)]
+        add_locks(data, problem, start, _built_areas(problem, start, keep))
         data["forbidden"] = [*data["forbidden"], *_bans(problem, start, drop)]
         for number, built in enumerate(problem.installed):
             if built.id in drop:
@@ -70,8 +70,8 @@ def _check_ids(problem: Problem, start: Network, keep: Sequence[str], drop: Sequ
             raise InputError(f"--drop {label}: the problem has it {held[label]}. Release it there first.")
 
 
-def _locks(problem: Problem, start: Network, keep: Sequence[str]) -> list[dict[str, Any]]:
-    """Return a lock for each kept unit, with its duty and, unless the unit is installed, its area."""
+def _built_areas(problem: Problem, start: Network, keep: Sequence[str]) -> dict[str, float]:
+    """Return the area of each kept unit, by its id."""
     try:
         sized = unpriced(problem, start).units if keep else ()
     except NetworkRejected as reason:
@@ -79,9 +79,4 @@ def _locks(problem: Problem, start: Network, keep: Sequence[str]) -> list[dict[s
             f"--keep needs the areas of the starting network, which cannot run. {reason} Mend it with islands refine, "
             "or write the locks into the problem."
         ) from None
-    return [
-        unit.model_dump(include={"id", "hot", "cold", "duty"})
-        | ({} if size.installed_area else {"area": size.built_area})
-        for unit, size in zip(start.units, sized, strict=False)
-        if unit.id in keep
-    ]
+    return {unit.id: unit.built_area for unit in sized if unit.id in keep}

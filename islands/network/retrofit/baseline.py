@@ -1,6 +1,7 @@
 """The baseline of a retrofit's savings: the plant as built, run as well as it can be with no change to it."""
 
 import json
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import lru_cache
 from typing import NamedTuple
@@ -8,6 +9,7 @@ from typing import NamedTuple
 from islands.errors import NetworkRejected
 from islands.network.check.evaluation import evaluate
 from islands.network.design import Design
+from islands.network.fractions import has_shut_branch, with_flow_everywhere
 from islands.network.model import Network
 from islands.network.retrofit.as_built import as_built, with_faults
 from islands.network.simulate.operation import Controls, broken_rules, run_plant
@@ -43,8 +45,8 @@ def _best_that_passes(today: Design) -> Design | None:
     """Return the cheapest operation found that passes the check and changes nothing, or None if none was found."""
     plant = _as_installed(BuiltPlant.of(today), today)
     best = _if_it_passes(today.problem, today.network)
-    for controls in _ways_to_run(today):
-        found = _if_it_passes(today.problem, run_plant(plant, controls).network)
+    for start, controls in _ways_to_run(plant):
+        found = _if_it_passes(today.problem, run_plant(start, controls).network)
         if found and (best is None or _is_cheaper(found, best)):
             best = found
     return best
@@ -59,8 +61,8 @@ def _nearest_to_passing(today: Design) -> Design:
     plant = _as_installed(with_its_faults_tolerated(today), today)
     tolerance = EQUAL_MISS * largest_duty(today.problem)
     best, least_missed = today, None
-    for controls in _ways_to_run(today):
-        operation = run_plant(plant, controls)
+    for start, controls in _ways_to_run(plant):
+        operation = run_plant(start, controls)
         try:
             found = with_faults(today.problem, operation.network)
         except NetworkRejected:
@@ -92,10 +94,17 @@ def _as_installed(plant: BuiltPlant, today: Design) -> BuiltPlant:
     return replace(plant, equipment=equipment)
 
 
-def _ways_to_run(design: Design) -> list[Controls]:
-    """Return the sets of controls to try. The search for flows is local, so today's flows are tried as well."""
-    has_flows = design.network.splits or design.loops
-    return [Controls.BYPASSES, Controls.ALL] if has_flows else [Controls.BYPASSES]
+def _ways_to_run(plant: BuiltPlant) -> Iterator[tuple[BuiltPlant, Controls]]:
+    """Yield each setting to start from, with the controls that are free.
+
+    The search for flows is local. So today's flows are also tried as they are, and a branch that is shut today, which
+    would stay so, is also tried open.
+    """
+    yield plant, Controls.BYPASSES
+    if plant.network.splits or plant.network.loops:
+        yield plant, Controls.ALL
+    if has_shut_branch(plant.network):
+        yield replace(plant, network=with_flow_everywhere(plant.network)), Controls.ALL
 
 
 def _if_it_passes(problem: Problem, network: Network) -> Design | None:

@@ -23,7 +23,7 @@ MOST_PARTS = 60  # each takes a few linear programmes
 class Project:
     """One unit's changes, or those of several units that only work together."""
 
-    units: tuple[str, ...]
+    units: tuple[str, ...]  # and heat pumps
     changes: tuple[int, ...]  # their places in the work list, from 1
     saving: float | None  # on utilities and CO₂, per year; None if the plant cannot run with it alone
     cost: float  # per year, with annuities
@@ -183,6 +183,7 @@ class _Parts:
         saving = self.saving(group)
         yearly = None if saving is None else saving - cost + self.problem.annuity * (investment or 0.0)
         labels = tuple(label for label in self.changed if label in group)
+        labels += tuple(change.medium for change in changes.values() if change.kind == "pump" and change.medium)
         return Project(labels, tuple(changes), saving, cost, investment, payback(investment, yearly))
 
 

@@ -6,6 +6,8 @@ from islands.network.design import Design
 from islands.network.investment import investment_of, payback, unlisted_investments
 from islands.network.retrofit.baseline import baseline_of
 
+ROUNDING = 1e-9  # of the running cost; a smaller difference between two operations is none
+
 
 @dataclass(frozen=True)
 class Savings:
@@ -39,6 +41,7 @@ def savings_of(design: Design) -> Savings:
     if is_an_operation and (best.faults or design.tac < best.tac):
         best = design
     running = best.running_cost - design.running_cost
+    operating = baseline.running_cost - best.running_cost
     return Savings(
         baseline=baseline,
         running_saving=running,
@@ -46,6 +49,6 @@ def savings_of(design: Design) -> Savings:
         co2_saved=best.co2 - design.co2,
         investment=investment,
         yearly_saving=None if investment is None else best.tac - design.tac + problem.annuity * investment,
-        operating_saving=baseline.running_cost - best.running_cost,
+        operating_saving=operating if abs(operating) > ROUNDING * abs(baseline.running_cost) else 0.0,
         best_operation=best,
     )

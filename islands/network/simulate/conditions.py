@@ -75,7 +75,11 @@ def _area_factors(plant: BuiltPlant, changes: Mapping[str, float]) -> dict[str, 
         if key not in UNIT_KEYS or not 0 < value <= LARGEST_UNIT_VALUE:
             raise InputError(f"{setting}: give a unit's area or cleanliness, as a number above 0.")
         equipment = plant.equipment[label]
-        if equipment.built_area:
-            before = equipment.built_area if key == "area" else equipment.area / equipment.built_area
-            factors[label] = factors.get(label, 1.0) * value / before
+        if not equipment.built_area:
+            continue
+        if key == "area":
+            factor = value / equipment.built_area
+        else:  # as in the check, area that was added to an installed unit stays clean
+            factor = (value * (equipment.built_area - equipment.added_area) + equipment.added_area) / equipment.area
+        factors[label] = factors.get(label, 1.0) * factor
     return factors

@@ -23,6 +23,7 @@ class Equipment(NamedTuple):
     least_ft: float = 0.0
     least_duty: float = 0.0  # kW, in its busiest period
     hottest_inlet: float = math.inf
+    added_area: float = 0.0  # m² of `built_area` by which an installed unit was enlarged; they are clean
 
 
 @dataclass(frozen=True)
@@ -63,7 +64,9 @@ def _equipment(design: Design, place: int, strict: bool) -> Equipment:
     elif installed.max_temperature is not None:
         hottest = installed.max_temperature
     if strict:
-        return Equipment(unit.usable_area, unit.built_area, approach, problem.limits.min_ft, least_duty, hottest)
+        return Equipment(
+            unit.usable_area, unit.built_area, approach, problem.limits.min_ft, least_duty, hottest, unit.added_area
+        )
     running = [now.units[place] for now in design.operations if now.units[place].duty]
     return Equipment(
         unit.usable_area,
@@ -71,6 +74,7 @@ def _equipment(design: Design, place: int, strict: bool) -> Equipment:
         least_approach=min([approach, *(state.approach for state in running)]),
         least_ft=min([problem.limits.min_ft, *(state.ft for state in running if state.ft)]),
         hottest_inlet=max([hottest, *(state.t_hot_in for state in running)]),
+        added_area=unit.added_area,
     )
 
 

@@ -41,14 +41,18 @@ def rate(design: Design, conditions: Conditions) -> Rating:
     """Return the rating of the period that the conditions name, or else of the whole year."""
     states = run_plant(BuiltPlant.of(design), Controls.NONE, conditions).periods
     if conditions.period is not None:
-        return _rating_of_period(states[0], design.in_period(conditions.period))
-    ratings = [_rating_of_period(state, now) for state, now in zip(states, design.operations, strict=True)]
+        return _rating_of_period(states[0], design.in_period(conditions.period), design)
+    ratings = [_rating_of_period(state, now, design) for state, now in zip(states, design.operations, strict=True)]
     return _whole_year(design, ratings) if design.periods else ratings[0]
 
 
-def _rating_of_period(state: PeriodState, designed: Design) -> Rating:
+def _rating_of_period(state: PeriodState, designed: Design, whole_year: Design) -> Rating:
     units = tuple(_rated_unit(state, place, unit) for place, unit in enumerate(designed.units))
     results = {key: value for model in MEDIUM_MODELS.values() for key, value in model.rated(state, designed).items()}
+    results["heat_pumps"] = tuple(  # each is one machine, whatever it gives in this period
+        replace(pump, cost=built.cost, investment=built.investment)
+        for pump, built in zip(results["heat_pumps"], whole_year.heat_pumps, strict=True)
+    )
     cost = sum(unit.utility_cost for unit in units) + sum(pump.power_cost for pump in results["heat_pumps"])
     loads = replace(designed, units=units).utility_loads
     return Rating(designed, units, utility_loads=loads, running_cost=cost, **results)

@@ -20,6 +20,7 @@ from islands.quantities import (
 USUAL_H = (1e-3, 100.0)  # kW/(m² K): still air, and dropwise condensation
 LEAST_PRICE = 1.0  # per kW and year, of the dearest utility; that is 0.0001 per kWh
 LEAST_SHELL_CHARGE = 0.01  # the share by which 20 shells must cost more than 10, at the same area
+MOST_CLEANLINESS = 5.0  # it may exceed 1 where the film coefficients are too cautious
 MOST_IDLE_RULES = 200  # that are looked into
 
 
@@ -31,6 +32,17 @@ def doubts(table: MatchTable) -> Iterator[str]:
     yield from _unused_finance(problem)
     yield from _implausible_coefficients(problem)
     yield from _implausible_prices(problem)
+    for unit in problem.installed:
+        yield from cleanliness_doubts(f"retrofit, units ({unit.id}), cleanliness", unit.cleanliness or 1.0)
+
+
+def cleanliness_doubts(place: str, cleanliness: float) -> Iterator[str]:
+    """Warn of a cleanliness so high that it is probably a percentage."""
+    if cleanliness > MOST_CLEANLINESS:
+        yield (
+            f"{place}: {cleanliness:g} means that the unit passes {cleanliness:g} times the heat of a clean one, and "
+            f"all figures rest on that. For {cleanliness:g}%, write {cleanliness / 100:g}."
+        )
 
 
 def _idle_rules(table: MatchTable) -> Iterator[str]:

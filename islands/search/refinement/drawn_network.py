@@ -15,6 +15,7 @@ from islands.network.check.references import check_match
 from islands.network.check.walk import no_objection
 from islands.network.design import Design
 from islands.network.edit.end_utilities import with_end_utilities
+from islands.network.fractions import with_flow_everywhere
 from islands.network.model import Network
 from islands.network.simulate.first_duties import Aim, balanced, missing_duties
 from islands.problem.cycles import usual_cycle
@@ -22,7 +23,7 @@ from islands.problem.schema.model import Problem
 from islands.problem.schema.paths import LoopState, PumpState, unit_ids, with_fractions_normalised
 from islands.search.encoding.problems.plant import all_locks
 from islands.search.refinement.fixed_structure import FixedStructure, Tuning
-from islands.search.refinement.shortfalls import nearest_to_targets, with_flow_everywhere
+from islands.search.refinement.shortfalls import nearest_to_targets
 
 MARGINS = (2.0, 8.0, 25.0)  # K of approach beyond the required one, for one start each
 NEGLIGIBLE = 1e-4  # of the smallest stream's duty

@@ -11,10 +11,10 @@ from typing import NamedTuple
 import numpy as np
 
 from islands.network.edit.end_utilities import usable_utilities
+from islands.network.fractions import with_flow_everywhere
 from islands.network.model import Network, Unit
 from islands.network.simulate.first_duties import Aim, balanced, missing_duties
 from islands.problem.schema.model import Problem
-from islands.problem.schema.paths import Branch, Path, Split, normalised
 from islands.search.encoding.genome import Genome
 from islands.search.encoding.networks.decode import shortfalls
 from islands.search.encoding.numbering import Numbering
@@ -26,7 +26,6 @@ from islands.search.refinement.fixed_structure import FixedStructure, Tuning
 TUNING = Tuning(stiffness=100.0, keeps_enlarged=True)
 MOST_DOUBTED = 4  # streams with a shortfall that are tried without one
 BACKING_OFF = 0.9  # the share of its duty that each unit keeps after an attempt that broke a limit
-LEAST_FRACTION = 0.1  # that a branch starts with
 
 
 class Nearest(NamedTuple):
@@ -94,20 +93,6 @@ def _with_smaller_duties(network: Network) -> Network:
         for unit in network.units
     )
     return network.model_copy(update={"units": units})
-
-
-def with_flow_everywhere(network: Network) -> Network:
-    """Return `network` with flow through every branch and loop in every period, so that all its units can be used."""
-
-    def opened(path: Path) -> Path:
-        return tuple(normalised([*map(widened, step.split)]) if isinstance(step, Split) else step for step in path)
-
-    def widened(branch: Branch) -> Branch:
-        return Branch(fraction=np.maximum(branch.fraction, LEAST_FRACTION).tolist(), path=opened(branch.path))
-
-    paths = {name: opened(path) for name, path in network.paths.items()}
-    loops = tuple(loop.model_copy(update={"cp": float(np.max(loop.cp))}) for loop in network.loops)
-    return network.model_copy(update={"paths": paths, "loops": loops})
 
 
 def _with_shortfalls(problem: Problem, network: Network, genome: Genome) -> Genome:

@@ -12,7 +12,12 @@ from islands.network.edit.ids import named_like
 from islands.network.edit.structure import without_unit
 from islands.network.model import Network
 from islands.problem.schema.model import Problem
+from islands.problem.variation import varied
 from islands.search.jit.cache import ensure_compiled
+
+MOST_PRICE_STEPS = 8
+PRICE_PRECISION = 1e-4
+LEAST_POWER = 1e-3  # of a pump's first size; what a design with less saves is not the pump's doing
 
 
 def cheapest_without_pumps(design: Design, pumps: Collection[str], others: Iterable[Design] = ()) -> Design | None:
@@ -38,15 +43,40 @@ def struck_and_refined(design: Design, pumps: Collection[str]) -> Design | None:
     for unit in design.units:
         if unit.hot in pumps or unit.cold in pumps:
             network = without_unit(network, unit.id)
-    refined = _refined(design.problem.model_dump_json(exclude_none=True), network.model_dump_json(exclude={"tac"}))
+    refined = _refined(design.problem, network)
     if refined is None:
         return None
     # So that a heater or cooler that was added does not take the id of a unit that was struck out.
     return evaluate(design.problem, named_like(design.problem, refined.network, design.network))
 
 
-@lru_cache(maxsize=16)
-def _refined(problem_json: str, network_json: str) -> Design | None:
+def highest_paying_price(pumped: Design, name: str, plain: Design) -> float:
+    """Return a price of that pump's power at which a checked design with it costs just as much as `plain`, without it.
+
+    At a higher price a smaller pump is best, and that may still pay. So the design is refined at each price found,
+    which gives the next. A pump in another structure might pay at a higher price still.
+    """
+    price = next(pump.power_price for pump in pumped.problem.heat_pumps if pump.name == name)
+    design: Design | None = pumped
+    for _ in range(MOST_PRICE_STEPS):
+        if design is None or design.tac >= plain.tac:
+            break
+        power = sum(now.share * pump.power for now in design.operations for pump in now.heat_pumps if pump.name == name)
+        step = (plain.tac - design.tac) / power if power > LEAST_POWER * pumped.power else 0.0
+        price += step
+        if step <= PRICE_PRECISION * abs(price):
+            break
+        design = _refined(varied(pumped.problem, f"{name}.power_price", price), design.network)
+    return price
+
+
+def _refined(problem: Problem, network: Network) -> Design | None:
+    """Return the network with its best duties, or None if none work."""
+    return _refined_once(problem.model_dump_json(exclude_none=True), network.model_dump_json(exclude={"tac"}))
+
+
+@lru_cache(maxsize=32)
+def _refined_once(problem_json: str, network_json: str) -> Design | None:
     """A run, its summary and its report all ask for the same one."""
     ensure_compiled()
     from islands.search.refinement.drawn_network import refine
