@@ -194,27 +194,32 @@ def path_in(path: Path, period: int) -> Path:
 
 
 def without(path: Path, labels: Collection[str]) -> Path:
-    """Return the path without the units of those ids.
+    """Return the path without the units of those ids. If a branch goes with them, the others share its flow."""
+    return with_fractions_normalised(pruned(path, lambda label: label not in labels))
 
-    A branch that loses all its units goes, and the others share its flow. A split that is left with one branch is
-    replaced by that branch's steps, and one that is left with bypasses alone goes.
+
+def pruned(path: Path, stays: Callable[[str], bool]) -> Path:
+    """Return the path with only the units that stay, and its fractions as they were. Ids are asked in order of flow.
+
+    A branch that loses all its units goes. A split that is left with one branch is replaced by that branch's steps, and
+    one that is left with bypasses alone goes.
     """
     steps: list[str | Split] = []
     for step in path:
         if isinstance(step, str):
-            if step not in labels:
+            if stays(step):
                 steps.append(step)
             continue
         kept = []
         for branch in step.split:
-            remaining = without(branch.path, labels)
+            remaining = pruned(branch.path, stays)
             is_bypass = not branch.path
             if remaining or is_bypass:
                 kept.append(Branch(fraction=branch.fraction, path=remaining))
         if len(kept) == 1:
             steps += kept[0].path
         elif any(branch.path for branch in kept):
-            steps.append(normalised(kept))
+            steps.append(_split_of(kept))
     return tuple(steps)
 
 

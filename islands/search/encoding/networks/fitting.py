@@ -9,7 +9,7 @@ import numpy as np
 
 from islands.network.model import Network, Unit
 from islands.problem.schema.model import Problem
-from islands.problem.schema.paths import Branch, Path, Split, unit_ids
+from islands.problem.schema.paths import Branch, Path, Split, pruned, unit_ids
 from islands.problem.sides import Side, sides_joined, sides_of
 
 
@@ -66,29 +66,13 @@ def _is_exchanger(problem: Problem, unit: Unit) -> bool:
 def _only_these(units: Mapping[str, Unit], path: Path, side: Side) -> Path:
     """Return the path with only those of `units` that have an end on this side, each where it first stands."""
     wanted = {label for label, unit in units.items() if (unit.hot if side.is_hot else unit.cold) == side.name}
-    return _taking_from(wanted, path)
 
+    def stays(label: str) -> bool:
+        is_wanted = label in wanted
+        wanted.discard(label)  # a network that was written by hand may name a unit twice
+        return is_wanted
 
-def _taking_from(wanted: set[str], path: Path) -> Path:
-    """Return the path with only the wanted units, and take each out of `wanted`. A branch that loses all goes too."""
-    steps: list[str | Split] = []
-    for step in path:
-        if isinstance(step, str):
-            if step in wanted:
-                wanted.remove(step)
-                steps.append(step)
-            continue
-        branches = []
-        for branch in step.split:
-            inner = _taking_from(wanted, branch.path)
-            was_bypass = not branch.path
-            if inner or was_bypass:
-                branches.append(Branch(fraction=branch.fraction, path=inner))
-        if len(branches) == 1:
-            steps += branches[0].path
-        elif any(branch.path for branch in branches):
-            steps.append(Split(split=tuple(branches)))
-    return tuple(steps)
+    return pruned(path, stays)
 
 
 def _stages(problem: Problem, exchangers: Mapping[str, Unit], paths: Iterable[tuple[Side, Path]]) -> dict[str, int]:
