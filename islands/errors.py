@@ -1,6 +1,8 @@
 """The errors and notices that users see. Each message names the place and the remedy."""
 
+import inspect
 import logging
+import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from difflib import get_close_matches
@@ -82,6 +84,17 @@ class Interrupted(KeyboardInterrupt):
 
 class InputWarning(UserWarning):
     """The input was used, but something in it deserves a look."""
+
+
+def warn(*messages: str) -> None:
+    """Give an InputWarning for each message, in the name of the line outside this package that called it."""
+    frame = inspect.currentframe()
+    level = 1
+    while frame and frame.f_globals.get("__name__", "").partition(".")[0] == "islands":
+        frame = frame.f_back
+        level += 1
+    for message in messages:
+        warnings.warn(message, InputWarning, stacklevel=level)
 
 
 def reject(complaint: str) -> NoReturn:

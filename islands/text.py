@@ -4,12 +4,11 @@ import codecs
 import json
 import re
 import stat
-import warnings
 from collections import Counter
 from pathlib import Path
 from typing import Any
 
-from islands.errors import InputError, InputWarning
+from islands.errors import InputError, warn
 
 MAX_FILE_BYTES = 20_000_000
 
@@ -107,7 +106,7 @@ def _decode_code_page(data: bytes, path: Path) -> str:
             f"{path} is not UTF-8 and was read as {code_page}. If {doubtful[0]!r} on line "
             f"{_line_at(text, doubtful.start())} is garbled, save it as UTF-8."
         )
-        warnings.warn(message, InputWarning, stacklevel=1)
+        warn(message)
     return text
 
 

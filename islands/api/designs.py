@@ -5,9 +5,9 @@ from collections.abc import Mapping, Sequence
 from numbers import Real
 from pathlib import Path
 
-from islands.api.inputs import names_from, network_from, problem_from, warn
+from islands.api.inputs import names_from, network_from, problem_from
 from islands.archipelago.results import Result
-from islands.errors import InputError, NetworkRejected
+from islands.errors import InputError, NetworkRejected, warn
 from islands.network import comparison
 from islands.network.check import evaluation
 from islands.network.check.doubts import design_warnings
@@ -38,7 +38,7 @@ def evaluate(problem: Problem | str | Path, network: Design | str | Path | None 
     stated = None if isinstance(network, Design) else given.tac
     if stated is not None and not math.isclose(stated, design.tac, rel_tol=1e-6):
         costs = [MONEY.text(cost, ",.2f") for cost in (stated, design.tac)]
-        warn([f"{network} says that it costs {costs[0]}; under this problem it costs {costs[1]}."])
+        warn(f"{network} says that it costs {costs[0]}; under this problem it costs {costs[1]}.")
     return design
 
 
@@ -91,8 +91,8 @@ def rate(
     if not isinstance(changes, Mapping) or not all(isinstance(value, Real) for value in changes.values()):
         raise InputError('Give the changes as a dictionary of numbers, such as {"H1.supply": 150}.')
     design = evaluate(problem, network)
-    warn(f"As built: {fault}" for fault in design.faults)
+    warn(*(f"As built: {fault}" for fault in design.faults))
     for setting, value in changes.items():
         if setting.endswith(".cleanliness"):
-            warn(cleanliness_doubts(setting, value))
+            warn(*cleanliness_doubts(setting, value))
     return rating.rate(design, Conditions(changes, names_from(off), period))

@@ -5,8 +5,8 @@ from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import Any, Literal, get_args
 
-from islands.api.inputs import network_from, problem_from, warn
-from islands.errors import InputError, NetworkRejected, log, suggestion
+from islands.api.inputs import network_from, problem_from
+from islands.errors import InputError, NetworkRejected, log, suggestion, warn
 from islands.network.check.evaluation import evaluate, unpriced
 from islands.network.design import Design
 from islands.network.edit import structure
@@ -32,7 +32,7 @@ def refine(problem: Problem | str | Path, network: Design | Mapping[str, Any] | 
     if drawn.kept:
         log.info(f"The network locks {', '.join(drawn.kept)}, so each keeps its duty and may need no more area.")
     design, notes = _refined(problem, with_kept_as_rules(problem, drawn), drawn)
-    warn(notes)
+    warn(*notes)
     return design
 
 
@@ -76,7 +76,7 @@ def edit(
     # A heater or cooler that has to be added must not look like the unit that was just removed.
     retired_ids = [unit] if unit and action == "remove" else []
     design, notes = _refined(problem, with_kept_as_rules(problem, before), drawn, retired_ids)
-    warn([*notes, *_new_enlargements(problem, before, design)])
+    warn(*notes, *_new_enlargements(problem, before, design))
     return design
 
 
@@ -174,16 +174,11 @@ def _refined(
 
     try:
         found, notes = drawn_network.refine(ruled, drawn, retired_ids)
-    except NetworkRejected as reason:
-        if _concerns_a_lock(str(reason), drawn):
+    except drawn_network.NoDutiesWork as reason:
+        if drawn.kept:
             raise NetworkRejected(f"{reason} {how_to_unlock(drawn)}") from None
         raise
     if drawn.kept:
         # Costed without the locks as rules, so that any check of its file under `problem` gives the same figure.
         found = evaluate(problem, with_kept(found, drawn.kept))
     return found, [*notes, *spare_area_notes(found)]
-
-
-def _concerns_a_lock(reason: str, drawn: Network) -> bool:
-    """Return whether a lock may be why a structure was refused, as it is not where a match is forbidden."""
-    return bool(drawn.kept) and ("No duties" in reason or any(label in reason.split() for label in drawn.kept))

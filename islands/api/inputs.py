@@ -1,12 +1,11 @@
 """How the API's functions take a problem or a network, and how they tell of doubts."""
 
 import os
-import warnings
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from islands.errors import InputError, InputWarning
+from islands.errors import InputError
 from islands.network.design import Design
 from islands.network.files import parse_network, read_network
 from islands.network.model import Network
@@ -47,9 +46,3 @@ def check_is_path(given: object, what: str, remedy: str) -> None:
 def names_from(names: Sequence[str] | str) -> Sequence[str]:
     """Return a list of names, for which a single name may stand."""
     return [names] if isinstance(names, str) else names
-
-
-def warn(messages: Iterable[str]) -> None:
-    """Give an InputWarning for each message, in the name of whoever called the API."""
-    for message in messages:
-        warnings.warn(message, InputWarning, stacklevel=3)

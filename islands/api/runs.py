@@ -9,7 +9,7 @@ from typing import Any, TypedDict, Unpack, cast
 import numpy as np
 
 from islands.api.exports import export
-from islands.api.inputs import names_from, network_from, problem_from, warn
+from islands.api.inputs import names_from, network_from, problem_from
 from islands.archipelago.results import Result, Sweep
 from islands.archipelago.settings import (
     DEFAULT_MIGRATION,
@@ -22,7 +22,7 @@ from islands.archipelago.settings import (
 from islands.archipelago.status import Status
 from islands.archipelago.store.folder import RunFolder, problem_digest
 from islands.archipelago.store.status_file import read_status
-from islands.errors import InputError, InputWarning, log
+from islands.errors import InputError, InputWarning, log, warn
 from islands.files import make_folder
 from islands.network.check.doubts import design_warnings
 from islands.network.design import Design
@@ -124,7 +124,7 @@ def _begin(problem: Problem, vary: Variation | None, source: str, **given: Unpac
     options = _call_options(**{key: chosen[key] for key in CallOptions.model_fields if key in chosen})
     if problem.retrofit:
         plant = as_built(problem)
-        warn([*(f"As built: {fault}" for fault in plant.faults), *fouling_doubts(plant)])
+        warn(*(f"As built: {fault}" for fault in plant.faults), *fouling_doubts(plant))
     if problem.heat_pumps and chosen.get("method") == "paper":
         raise InputError("The paper's method knows no heat pumps. Leave out --method, or take them out of the problem.")
     settings = _settings(problem, vary, options, chosen)
@@ -145,7 +145,9 @@ def _with_verdicts(problem: Problem, chosen: dict[str, Any]) -> tuple[Problem, N
     start = network_from(chosen["start_from"]) if "start_from" in chosen else None
     keep, drop, no_split = (names_from(chosen.get(key, ())) for key in ("keep", "drop", "no_split"))
     if start is not None and start.kept:
-        warn(f"The starting network locks {label}, but --drop takes it out." for label in drop if label in start.kept)
+        for label in drop:
+            if label in start.kept:
+                warn(f"The starting network locks {label}, but --drop takes it out.")
         start = without_kept(start, drop)
         problem = with_kept_as_rules(problem, start)
         if start.kept:
@@ -222,7 +224,7 @@ def _run(
     kind = SweepRun if folder.settings().vary else Run
     result = kind(folder, problem, options, progress or (lambda status: None)).execute()
     if isinstance(result, Result):
-        warn(design_warnings(result.best))
+        warn(*design_warnings(result.best))
     with warnings.catch_warnings(action="ignore", category=InputWarning):  # given once already
         export(result, folder.report_file)
     return result

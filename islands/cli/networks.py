@@ -10,7 +10,7 @@ from pathlib import Path
 import click
 
 import islands
-from islands.errors import log
+from islands.errors import log, warn
 from islands.files import unused_name, write_output
 from islands.problem.files.bundled import bundled_cases
 
@@ -25,11 +25,10 @@ def evaluate(problem: str, network: str | None, as_json: bool) -> None:
     Without NETWORK, show the problem's plant as built, and where it breaks the rules.
     """
     from islands.api.designs import doubts_about
-    from islands.api.inputs import warn
     from islands.cli.display import show_design, show_network_file
 
     design = islands.evaluate(problem, network)
-    warn(doubts_about(design, is_as_built=network is None))
+    warn(*doubts_about(design, is_as_built=network is None))
     if as_json:
         show_network_file(design)
     else:

@@ -2,13 +2,12 @@
 
 import json
 import math
-import warnings
 from collections.abc import Sequence
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-from islands.errors import InputError, InputWarning
+from islands.errors import InputError, warn
 from islands.network.design import Design, SizedLoop, SizedPump, SizedUnit
 from islands.network.model import NETWORK_FORMAT, Network
 from islands.problem.schema.validation import validate
@@ -60,15 +59,15 @@ def _kept_units(data: dict[str, Any], network: Network, source: str) -> dict[str
     """
     for key in data:
         if key != "keep" and str(key).lower() in _MISTAKEN_FOR_KEEP:
-            _warn(f'{source}: "{key}" means nothing in a network file, and locks no unit. Call that list "keep".')
+            warn(f'{source}: "{key}" means nothing in a network file, and locks no unit. Call that list "keep".')
     listed = data.get("keep") or []
     if not isinstance(listed, list | tuple):
-        _warn(f'{source}: "keep" must be a list of unit ids, such as ["E1", "E3"]. No unit is locked.')
+        warn(f'{source}: "keep" must be a list of unit ids, such as ["E1", "E3"]. No unit is locked.')
         return {}
     ids = [unit.id for unit in network.units]
     for label in listed:
         if label not in ids:
-            _warn(f'{source}: "keep" names {label!s:.60}, but there is no such unit. Take it out of that list.')
+            warn(f'{source}: "keep" names {label!s:.60}, but there is no such unit. Take it out of that list.')
     return {label: _stated_area(unit) for label, unit in zip(ids, data["units"], strict=True) if label in listed}
 
 
@@ -78,10 +77,6 @@ def _stated_area(unit: object) -> float | None:
         return None
     area = unit.get("locked_area", None if "installed_area" in unit else unit.get("area"))
     return area if isinstance(area, int | float) and 0 < area < MAX_AREA else None
-
-
-def _warn(message: str) -> None:
-    warnings.warn(message, InputWarning, stacklevel=2)
 
 
 def _with_blanks_filled(data: Any) -> Any:

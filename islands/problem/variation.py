@@ -1,9 +1,8 @@
 """A problem with one of its numbers changed, for each point of a sweep."""
 
-import warnings
 from typing import Any
 
-from islands.errors import InputError, InputWarning, suggestion
+from islands.errors import InputError, suggestion, warn
 from islands.problem.checks.consistency import check_consistency, check_costs
 from islands.problem.schema.model import Problem
 from islands.problem.schema.periods import SETTABLE
@@ -66,4 +65,4 @@ def _check_periods_that_set(problem: Problem, key: str) -> None:
     if len(setters) == len(problem.periods):
         raise InputError(f"--vary {key}: every period sets its own, so nothing would change. Take it out of their set.")
     message = f"--vary {key} leaves the periods that set it as they are: {', '.join(setters)}."
-    warnings.warn(message, InputWarning, stacklevel=1)
+    warn(message)

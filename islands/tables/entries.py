@@ -1,10 +1,8 @@
 """The streams or utilities of a table that a problem file names."""
 
-import warnings
-from collections.abc import Iterable
 from pathlib import Path
 
-from islands.errors import InputError, InputWarning
+from islands.errors import InputError, warn
 from islands.tables.columns import ColumnQuestion
 from islands.tables.finding import check_on_one_sheet, require_stream_tables
 from islands.tables.grid import Sheet
@@ -34,7 +32,8 @@ def read_entries(source: Path, key: str, scale: str) -> list[TableEntry]:
                 faults.append(error)
                 continue
             raise (faults[0] if faults else error) from None
-        _warn(f"{fault} Until then the column is not used." for fault in faults)
+        for fault in faults:
+            warn(f"{fault} Until then the column is not used.")
         return entries
 
 
@@ -48,12 +47,13 @@ def _read_once(source: Path, sheets: list[Sheet], key: str, scale: str, options:
     check_on_one_sheet(source, key, tables)
     for table in tables:
         table.finish()
-    _warn(note for table in tables for note in table.notes)
+    for table in tables:
+        warn(*table.notes)
     if key == "streams":
         _warn_of_approach(tables[0], scale)
     rows = [entry for entries in entries_by_table.values() for entry in entries]
     entries, notes = join_segments(rows, same_name_only=True)
-    _warn(notes)
+    warn(*notes)
     name_entries(entries)
     return entries
 
@@ -75,9 +75,4 @@ def _warn_of_approach(table: StreamTable, scale: str) -> None:
     approach = table.min_approach(scale)
     if approach is not None:
         found = f"{table.sheet} gives a minimum approach of {approach:g} K"
-        _warn([f"{found}, but only the problem file's min_approach counts."])
-
-
-def _warn(messages: Iterable[str]) -> None:
-    for message in messages:
-        warnings.warn(message, InputWarning, stacklevel=1)
+        warn(f"{found}, but only the problem file's min_approach counts.")

@@ -142,6 +142,20 @@ def test_a_refusal_names_the_locks_and_how_to_release_them(locked):
         islands.refine(banned, locked)
 
 
+def test_a_refusal_that_no_lock_causes_does_not_blame_one(locked):
+    twice = with_keys(locked, paths={"H1": ["E1", "E1", "E2"], "C1": ["E1", "E3"]})
+    with pytest.raises(NetworkRejected, match="E1 stands twice") as refusal:
+        islands.refine("p.toml", twice)
+    assert "lock" not in str(refusal.value)
+
+
+def test_a_warning_points_to_the_callers_line_from_any_depth(locked):
+    with pytest.warns(InputWarning) as caught:
+        islands.edit("p.toml", with_keys(locked, keep=["E9"]), "remove", "E2")
+    assert len(caught) >= 2  # one from reading the file, and one from the edit
+    assert {warning.filename for warning in caught} == {__file__}
+
+
 def test_a_network_that_fails_the_check_takes_no_lock(wasteful):
     with pytest.raises(NetworkRejected, match="refine it first"):
         islands.edit(variant("p.toml", min_approach=70), wasteful, "lock", "E1")

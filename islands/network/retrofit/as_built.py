@@ -3,12 +3,11 @@
 It runs at the duties that the problem records. Without those it runs as well as its areas allow.
 """
 
-import warnings
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
-from islands.errors import InputError, InputWarning, NetworkRejected
+from islands.errors import InputError, NetworkRejected, warn
 from islands.network.check.all_periods import work_out_periods
 from islands.network.check.evaluation import unpriced
 from islands.network.check.installed import installed_areas, installed_network
@@ -74,7 +73,7 @@ def as_built_network(problem: Problem) -> Network:
 
 def _warn_of_unused_duties(problem: Problem, reason: str) -> None:
     message = f"{problem.name}, retrofit: the plant as built is worked out from its areas, not from today's duties."
-    warnings.warn(f"{message} {reason}", InputWarning, stacklevel=1)
+    warn(f"{message} {reason}")
 
 
 def _run_by_areas(problem: Problem, areas: Mapping[str, float]) -> Network:

@@ -4,7 +4,6 @@ Each check yields complaints. A complaint names the place in the file, the fault
 """
 
 import math
-import warnings
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import islice
@@ -12,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from islands.errors import InputError, InputWarning, suggestion
+from islands.errors import InputError, suggestion, warn
 from islands.problem.checks.doubts import doubts
 from islands.problem.checks.locks import lock_faults
 from islands.problem.checks.pumps import pump_faults
@@ -60,7 +59,7 @@ def check_costs(problem: Problem, source: str) -> None:
     refuse(source, _uncosted_matches(table))
     refuse(source, _unusable_formulas(table, source))
     for doubt in islice(doubts(table), MOST_SHOWN):
-        warnings.warn(f"{source}, {doubt}", InputWarning, stacklevel=1)
+        warn(f"{source}, {doubt}")
 
 
 def _name_clashes(problem: Problem) -> Iterator[str]:
@@ -284,4 +283,4 @@ def _unusable_formulas(table: MatchTable, source: str) -> Iterator[str]:
                 f"{source}, {place}: it {faults[0]}. The search avoids such values but may end next to them. "
                 "Correct the formula, or keep units in its range with limits."
             )
-            warnings.warn(message, InputWarning, stacklevel=1)
+            warn(message)

@@ -4,11 +4,10 @@ A cycle is a heat pump running at one evaporating and one condensing temperature
 also serve the search and the check of a network.
 """
 
-import warnings
 from collections.abc import Iterator
 from itertools import product
 
-from islands.errors import InputWarning
+from islands.errors import warn
 from islands.problem.cycles import Cycle, allows, cycle_at, cycles, machine_cost, reach_of
 from islands.problem.physics import formula
 from islands.problem.schema.media import Utility
@@ -40,7 +39,7 @@ def _first_fault(problem: Problem, pump: HeatPump, place: str) -> str:
         complaint = _above_carnot(problem, above_carnot[0])
         if 2 * len(above_carnot) >= len(tried):
             return complaint
-        warnings.warn(f"{place}, {complaint} The search stays below Carnot's.", InputWarning, stacklevel=1)
+        warn(f"{place}, {complaint} The search stays below Carnot's.")
     sound = [cycle for cycle in tried if cycle.is_sound]
     if not sound:
         return "cop: it is nowhere above 1 within the pump's ranges. Give heat over power, such as 0.45 * carnot."

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from islands.errors import reject
+from islands.errors import NetworkRejected, reject
 from islands.network.check.all_periods import work_out_periods
 from islands.network.check.references import check_match
 from islands.network.check.walk import no_objection
@@ -33,6 +33,10 @@ MOST_RESTARTS = 16
 RESTART_EFFORT = 11_000
 RESTART_FLOORS = (0.3, 0.1, 0.5, 0.2)  # of the smallest stream's duty, which every unit passes while the rest settles
 MOST_ADDED_IN_A_ROW = 4  # heaters or coolers on one stream, where `max_area` or a capacity makes one too few
+
+
+class NoDutiesWork(NetworkRejected):
+    """A structure is allowed as it is drawn, but no duties were found with which it keeps every limit."""
 
 
 class Refined(NamedTuple):
@@ -126,7 +130,7 @@ def _descend_from_balanced(structure: FixedStructure, network: Network) -> None:
 def _made_to_work(drawn: FixedStructure, retired_ids: Collection[str]) -> FixedStructure:
     """Return a structure that has a design: `drawn` itself if possible, or else one with more heaters and coolers.
 
-    The cheapest utilities are tried first, and then the most cautious. Raise NetworkRejected if nothing works.
+    The cheapest utilities are tried first, and then the most cautious. Raise NoDutiesWork if nothing works.
     """
     problem = drawn.problem
     nearest = nearest_to_targets(drawn)
@@ -150,7 +154,7 @@ def _made_to_work(drawn: FixedStructure, retired_ids: Collection[str]) -> FixedS
     if structure.design is None:
         added = [f"{unit.id} ({unit.hot} with {unit.cold})" for unit in network.units[len(drawn.network.units) :]]
         even_with = f", even with {', '.join(added)} added" if added else ""
-        reject(f"No duties make this structure work{even_with}. The nearest fail as follows. {complaint}")
+        raise NoDutiesWork(f"No duties make this structure work{even_with}. The nearest fail as follows. {complaint}")
     return structure
 
 
