@@ -1,4 +1,4 @@
-"""How the API's functions take a problem or a network, and how they tell of doubts."""
+"""How the API's functions take a problem or a network."""
 
 import os
 from collections.abc import Mapping, Sequence
