@@ -48,7 +48,7 @@ def parse_network(data: dict[str, Any], source: str, *, needs_duties: bool = Tru
     """Return the network whose file would hold `data`. `source` names it in messages."""
     if not needs_duties:
         data = _with_blanks_filled(data)
-    network = validate(Network, data | {"kept": {}}, source)
+    network = validate(Network, data | {"kept": {}, "held": {}, "banned": (), "unsplit": (), "dropped": ()}, source)
     return network.model_copy(update={"kept": _kept_units(data, network, source)})
 
 

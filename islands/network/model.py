@@ -1,7 +1,7 @@
 """A network: its units, each stream's path through them, and the state of each loop. These fix the rest."""
 
 from collections.abc import Sequence
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal, NamedTuple
 
 from pydantic import Field
 
@@ -24,6 +24,16 @@ class Unit(Part):
     cleaned: Annotated[bool, Field(strict=True)] | None = None
 
 
+HeldFigure = Literal["duty", "hot_outlet", "cold_outlet"]
+
+
+class Hold(NamedTuple):
+    """A figure of one unit that an engineer has typed, and that edits are to leave as it is."""
+
+    figure: HeldFigure
+    value: PerPeriod
+
+
 class Network(Part):
     """Units, paths and loop states, as in a network file. It has not been checked against any problem."""
 
@@ -32,8 +42,12 @@ class Network(Part):
     loops: tuple[LoopState, ...] = ()
     heat_pumps: tuple[PumpState, ...] = ()
     tac: Annotated[float, Field(strict=True, allow_inf_nan=False)] | None = None
-    # The units that an engineer has locked, each with its area in m² if that is known. See `edit/kept.py`.
-    kept: dict[str, float | None] = Field(default_factory=dict, exclude=True)
+    # An engineer's verdicts, which travel with the network. They change none of its figures. See `edit/verdicts.py`.
+    kept: dict[str, float | None] = Field(default_factory=dict, exclude=True)  # locked units, with their m² if known
+    held: dict[str, Hold] = Field(default_factory=dict, exclude=True)  # by unit
+    banned: tuple[tuple[str, str], ...] = Field(default=(), exclude=True)  # matches, as (hot, cold)
+    unsplit: tuple[str, ...] = Field(default=(), exclude=True)  # streams that may not be split
+    dropped: tuple[str, ...] = Field(default=(), exclude=True)  # installed units that may not come back
 
     @property
     def splits(self) -> int:
