@@ -38,7 +38,7 @@ def png_bytes(groups: Iterable[Group], width: float, height: float) -> bytes:
 
 
 def _draw_line(axes: Axes, line: Line, order: int) -> None:
-    dashes = "--" if line.dashed else "-"
+    dashes = (0, (5 / line.width, 4 / line.width)) if line.dashed else "-"  # matplotlib scales them by the width
     axes.add_artist(
         Polygon(line.points, closed=False, fill=line.filled, color=line.colour, lw=line.width, ls=dashes, zorder=order)
     )

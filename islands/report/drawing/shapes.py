@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from typing import Literal, NamedTuple, Self
 from unicodedata import east_asian_width
 
@@ -52,6 +53,8 @@ class Label:
     size: float = 10
     anchor: Anchor = "middle"
     bold: bool = False
+    role: str = ""  # its class in a page, by which a viewer decides what to keep when it zooms out
+    room: float = 0.0  # the width that it may then grow to, if there is a limit
 
     def lowered(self, by: float) -> Self:
         return replace(self, y=self.y + by)
@@ -68,10 +71,18 @@ class Group(NamedTuple):
     data: Mapping[str, str] = {}  # what it stands for, by which a page finds it
 
 
-def text_width(text: str, size: float) -> float:
+@lru_cache(maxsize=4096)
+def text_width(text: str, size: float, *, bold: bool = False) -> float:
     """Return a width that is enough for the text in any usual font."""
-    return size * sum(1.05 if _is_wide(letter) else 0.68 for letter in text)
+    return size * sum(map(_letter_width, text)) * (1.14 if bold else 1.0)
 
 
-def _is_wide(letter: str) -> bool:
-    return east_asian_width(letter) in ("W", "F") or letter in "MWmw@%"
+def _letter_width(letter: str) -> float:
+    """Return the width at size 1 in DejaVu Sans or Verdana, which are the widest of the usual fonts."""
+    if letter in " .,il'":
+        return 0.37
+    if letter in "-:;/()fjrtI":
+        return 0.46
+    if letter.isascii() and letter.isalnum() and letter not in "MWmw":
+        return 0.79 if letter.isupper() else 0.64
+    return 1.05 if east_asian_width(letter) in ("W", "F") or letter.isupper() or letter in "mw@%" else 0.86

@@ -18,9 +18,9 @@ def svg_text(groups: Iterable[Group], width: float, height: float, title: str, s
 
 def _group(group: Group) -> str:
     elements = "".join(map(_element, group.shapes))
-    if not group.hover:
-        return f"<g>{elements}</g>"
     data = "".join(f' data-{key}="{escape(value)}"' for key, value in group.data.items())
+    if not group.hover:
+        return f"<g{data}>{elements}</g>"
     return f'<g class="detail"{data}><title>{escape(group.hover)}</title>{elements}</g>'
 
 
@@ -49,4 +49,6 @@ def _text(label: Label) -> str:
     place = f'x="{label.x:.1f}" y="{label.y:.1f}"'
     weight = ' font-weight="bold"' if label.bold else ""
     look = f'font-size="{label.size}" fill="{label.colour}" text-anchor="{label.anchor}"{weight}'
-    return f"<text {place} {look}>{escape(label.text)}</text>"
+    role = f' class="{label.role}"' if label.role else ""
+    room = f' data-room="{label.room:.0f}"' if label.room else ""
+    return f"<text {place} {look}{role}{room}>{escape(label.text)}</text>"

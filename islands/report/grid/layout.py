@@ -1,10 +1,11 @@
-"""The rows of the grid diagram, and what stands on them in which order.
+"""The rows of one block, and what stands on them in which order.
 
 Hot sides run from left to right, and cold sides from right to left. Each side's line, and each further branch of it,
 has a row of its own. No x is chosen here: each stop only says how much room it needs, its labels included.
 """
 
-from collections.abc import Collection, Sequence
+from collections import Counter, defaultdict
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import accumulate
 from typing import NamedTuple
@@ -12,25 +13,13 @@ from typing import NamedTuple
 from islands.network.design import Design, SizedUnit
 from islands.problem.schema.fields import value_in
 from islands.problem.schema.paths import Path, Split, unit_ids, width
-from islands.problem.sides import sides_of
-from islands.report.drawing.shapes import text_width
-from islands.report.media import lane_of
+from islands.quantities import SHARE
+from islands.report.grid.blocks import Block
+from islands.report.grid.marks import MarkStyle
+from islands.report.grid.symbols import Symbol, label_room
 from islands.report.media.interface import Lane
 
-RADIUS = 11.0  # of a unit's circle
-TAG_SIZE = 10.0  # of the id inside it
-
-# The room that a stop needs on one side of its centre:
-UNIT_ROOM = 22.0
-LABELLED_UNIT_ROOM = 50.0  # downstream, where its outlet temperature is written
-RISER_ROOM = 8.0
-OPENING_ROOM = 32.0  # downstream of where a split opens, for the fractions
-LABELLED_CLOSING_ROOM = 40.0  # downstream of where it closes, for the mixed temperature
-
-
-def half_width(unit: SizedUnit) -> float:
-    """Return half the width of the unit's symbol, which is wide enough for its whole id."""
-    return max(RADIUS, text_width(unit.id, TAG_SIZE) / 2 + 3)
+RISER_ROOM = 11.0  # on each side; twice that is a gap which a pointer can still hit
 
 
 @dataclass(eq=False)
@@ -41,8 +30,9 @@ class Stop:
     after: list["Stop"]  # the next stops to its left
     room_left: float
     room_right: float
-    unit: SizedUnit | None = None  # None for a riser
-    outlet: float | None = None  # the temperature downstream of it, if that is to be written
+    symbol: Symbol | None = None  # None for a riser
+    mixed: str = ""  # the temperature downstream of a closing riser, if that is to be written
+    is_last_utility: bool = False  # a heater or a cooler with which its lane ends
     x: float = -1.0  # until it is packed
 
 
@@ -52,65 +42,66 @@ class BranchLine(NamedTuple):
     opening: Stop
     closing: Stop
     row: int
-    fraction: float
+    share: str  # of the split's flow
+
+
+class Gap(NamedTuple):
+    """A stretch of line on which a new unit could stand in series."""
+
+    at: tuple[int, ...]  # the number that it would have as a step, after the step and branch of each split around it
+    left: Stop | None  # None at the end of the line
+    right: Stop | None
+    row: int
+    words: str
+    temperature: float
 
 
 @dataclass(eq=False)
 class Track:
-    """A lane with its place in the diagram."""
+    """A lane with its place in the block."""
 
     lane: Lane
     row: int  # its first; branches take the rows below
     stops: list[Stop] = field(default_factory=list)  # each comes after those to its left
     branches: list[BranchLine] = field(default_factory=list)
+    gaps: list[Gap] = field(default_factory=list)
 
 
 @dataclass
 class Layout:
-    """All tracks of a diagram, from the top down."""
+    """All tracks of a block, from the top down."""
 
-    ends: dict[str, list[Stop]]  # by a unit's id, with the hot end first; none for a unit that is not shown
+    block: Block
     tracks: list[Track] = field(default_factory=list)
+    ends: dict[str, list[Stop]] = field(default_factory=lambda: defaultdict(list))  # by a unit's id, the upper first
     rows: int = 0
-    channels: list[int] = field(default_factory=list)  # the empty rows between hot streams, circuits and cold streams
-    # Set by packing:
-    width: float = 0.0
-    pinch_x: float | None = None
-
-    def channel_between(self, ends: list[Stop]) -> int:
-        """Return the empty row along which a unit's link runs, if its two ends do not stand above each other."""
-        top = min(end.rows[0] for end in ends)
-        return next((row for row in self.channels if row > top), self.channels[-1])
+    headings: dict[int, str] = field(default_factory=dict)  # by the first row of each band; most are empty
 
 
-def lay_out(now: Design, only: Collection[str] | None = None) -> Layout:
-    """Return the layout of one period, still to be packed. `only` names the media to show, by default all."""
-    units = {unit.id: unit for unit in now.units}
-    layout = Layout(ends={unit_id: [] for unit_id in units})
-    for band in _bands(now, only):
-        if band and layout.rows:
-            layout.channels.append(layout.rows)
-            layout.rows += 1
-        for lane in band:
+def lay_out(now: Design, block: Block, marks: Mapping[str, Sequence[MarkStyle]]) -> Layout:
+    """Return the layout of a block of one period, still to be packed. `marks` are by a unit's id."""
+    ends_here = Counter(unit_id for lane in block.lanes for unit_id in unit_ids(lane.path))
+    units = {
+        unit.id: _Shown(unit, marks[unit.id], ends_here[unit.id] == 2) for unit in now.units if unit.id in ends_here
+    }
+    layout = Layout(block)
+    for band in block.bands:
+        layout.headings[layout.rows] = band.heading
+        for lane in band.lanes:
             track = Track(lane, layout.rows)
-            _StopLister(track, units).add_lane()
+            _StopLister(now, track, units).add_lane()
             layout.tracks.append(track)
             layout.rows += width(lane.path)
             for stop in track.stops:
-                if stop.unit:
-                    layout.ends[stop.unit.id].insert(0 if lane.side.is_hot else 1, stop)
+                if stop.symbol:
+                    layout.ends[stop.symbol.unit.id].append(stop)
     return layout
 
 
-def _bands(now: Design, only: Collection[str] | None) -> list[list[Lane]]:
-    """Return the lanes of the hot streams, those of all that is no stream, and those of the cold streams."""
-    possible = [lane_of(side, now) for side in sides_of(now.problem) if only is None or side.name in only]
-    lanes = [lane for lane in possible if lane]
-    return [
-        [lane for lane in lanes if lane.side.is_process and lane.side.is_hot],
-        [lane for lane in lanes if not lane.side.is_process],
-        [lane for lane in lanes if lane.side.is_process and not lane.side.is_hot],
-    ]
+class _Shown(NamedTuple):
+    unit: SizedUnit
+    marks: Sequence[MarkStyle]
+    is_linked: bool
 
 
 class _Flow(NamedTuple):
@@ -119,12 +110,14 @@ class _Flow(NamedTuple):
     row: int
     share: float  # of the whole flow
     heat: float  # kW that the whole flow would have exchanged, to have this part's temperature
+    at: tuple[int, ...]  # as in `Gap`
 
 
 class _StopLister:
-    """Adds a track's stops and branches from left to right, which on a cold side is against the flow."""
+    """Adds a track's stops, branches and gaps from left to right, which on a cold side is against the flow."""
 
-    def __init__(self, track: Track, units: dict[str, SizedUnit]) -> None:
+    def __init__(self, now: Design, track: Track, units: Mapping[str, _Shown]) -> None:
+        self._scale = now.problem.temperature_scale
         self._track = track
         self._lane = track.lane
         self._is_hot = track.lane.side.is_hot
@@ -132,55 +125,75 @@ class _StopLister:
 
     def add_lane(self) -> None:
         """Add all that stands on the track's lane."""
-        self._add_path(self._lane.path, _Flow(self._track.row, share=1.0, heat=0.0), after=[], is_branch=False)
+        track = self._track
+        if not self._lane.is_in_series:
+            for unit_id in unit_ids(self._lane.path):
+                self._add_unit(unit_id, track.row, after=[], outlet="")
+            track.gaps.append(Gap((), None, None, track.row, f"where it {self._lane.flow}", self._lane.inlet))
+            return
+        track.gaps.append(self._add_path(self._lane.path, _Flow(track.row, 1.0, 0.0, ()), left=None))
+        if track.stops:
+            last = track.stops[-1 if self._is_hot else 0]
+            last.is_last_utility = last.symbol is not None and last.symbol.unit.kind != "exchanger"
 
-    def _add_path(self, path: Path, flow: _Flow, after: list[Stop], *, is_branch: bool) -> list[Stop]:
-        """Add the path's stops to the right of those in `after`, and return the rightmost."""
+    def _add_path(self, path: Path, flow: _Flow, left: Stop | None) -> Gap:
+        """Add the path to the right of a stop. Return its rightmost gap, whose right end the caller knows."""
         heats = list(accumulate((self._heat_of(step, flow.share) for step in path), initial=flow.heat))
+        temperatures = [self._lane.curve.temperature_at(heat) for heat in heats]
+
+        def gap(place: int, left: Stop | None, right: Stop | None) -> Gap:
+            words = _gap_in_words(path, place, is_branch=bool(flow.at))
+            return Gap((*flow.at, place), left, right, flow.row, words, temperatures[place])
+
         numbers: Sequence[int] = range(len(path))
         for number in numbers if self._is_hot else reversed(numbers):
             step = path[number]
-            ends_the_lane = not is_branch and number == len(path) - 1  # then its outlet stands in the margin
-            outlet = None
-            if self._lane.has_inner_temperatures and not ends_the_lane:
-                outlet = self._lane.curve.temperature_at(heats[number + 1])
+            is_in_margin = not flow.at and number == len(path) - 1 and not self._lane.unserved
+            outlet = "" if is_in_margin else self._scale.number(temperatures[number + 1])
+            after = [left] if left else []
             if isinstance(step, Split):
-                after = [self._add_split(step, flow._replace(heat=heats[number]), after, outlet)]
+                entering = flow._replace(heat=heats[number], at=(*flow.at, number))
+                first, last = self._add_split(step, entering, after, outlet)
             else:
-                after = [self._add_unit(self._units[step], flow.row, after, outlet)]
-        return after
+                first = last = self._add_unit(step, flow.row, after, outlet)
+            self._track.gaps.append(gap(number if self._is_hot else number + 1, left, first))
+            left = last
+        return gap(len(path) if self._is_hot else 0, left, None)
 
     def _heat_of(self, step: str | Split, share: float) -> float:
         """Return the kW that would change the whole flow's temperature as much as the step changes this share's."""
-        duty = sum(self._units[unit_id].duty for unit_id in unit_ids((step,)))
+        duty = sum(self._units[unit_id].unit.duty for unit_id in unit_ids((step,)))
         return duty / share if duty else 0.0
 
-    def _add_unit(self, unit: SizedUnit, row: int, after: list[Stop], outlet: float | None) -> Stop:
-        extra = half_width(unit) - RADIUS
-        downstream = UNIT_ROOM if outlet is None else LABELLED_UNIT_ROOM
-        stop = self._add_stop(range(row, row + 1), after, UNIT_ROOM + extra, downstream + extra)
-        stop.unit = unit
-        stop.outlet = outlet
+    def _add_unit(self, unit_id: str, row: int, after: list[Stop], outlet: str) -> Stop:
+        unit, marks, is_linked = self._units[unit_id]
+        symbol = Symbol(unit, self._lane, outlet, marks, is_linked)
+        stop = self._add_stop(range(row, row + 1), after, symbol.room_upstream, symbol.room_downstream)
+        stop.symbol = symbol
         return stop
 
-    def _add_split(self, split: Split, flow: _Flow, after: list[Stop], outlet: float | None) -> Stop:
-        """Add the split's two risers and the branches between them, and return the riser on the right."""
+    def _add_split(self, split: Split, flow: _Flow, after: list[Stop], outlet: str) -> tuple[Stop, Stop]:
+        """Add the split's two risers and the branches between them, and return the left and the right riser."""
         rows = range(flow.row, flow.row + width((split,)))
-        closing_room = RISER_ROOM if outlet is None else LABELLED_CLOSING_ROOM
-        left = self._add_stop(rows, after, RISER_ROOM, OPENING_ROOM if self._is_hot else closing_room)
-        rightmost = []
-        fractions = {}  # by row
+        fractions = [value_in(branch.fraction, 0) for branch in split.split]
+        shares = ["<1%" if 0 < fraction < 0.01 else SHARE.text(fraction, ".0%") for fraction in fractions]
+        opening_room = label_room(*shares)
+        closing_room = max(label_room(outlet), RISER_ROOM)
+        left = self._add_stop(rows, after, RISER_ROOM, opening_room if self._is_hot else closing_room)
+        open_gaps = []
         row = flow.row
-        for branch in split.split:
-            fractions[row] = value_in(branch.fraction, 0)
-            part = _Flow(row, flow.share * fractions[row], flow.heat)
-            rightmost += self._add_path(branch.path, part, after=[left], is_branch=True)
+        for number, branch in enumerate(split.split):
+            part = _Flow(row, flow.share * fractions[number], flow.heat, (*flow.at, number))
+            open_gaps.append(self._add_path(branch.path, part, left))
             row += width(branch.path)
-        right = self._add_stop(rows, rightmost, RISER_ROOM, closing_room if self._is_hot else OPENING_ROOM)
+        rightmost = [gap.left for gap in open_gaps if gap.left]
+        right = self._add_stop(rows, rightmost, RISER_ROOM, closing_room if self._is_hot else opening_room)
         opening, closing = (left, right) if self._is_hot else (right, left)
-        closing.outlet = outlet
-        self._track.branches += [BranchLine(opening, closing, row, fraction) for row, fraction in fractions.items()]
-        return right
+        closing.mixed = outlet
+        for gap, share in zip(open_gaps, shares, strict=True):
+            self._track.gaps.append(gap._replace(right=right))
+            self._track.branches.append(BranchLine(opening, closing, gap.row, share))
+        return left, right
 
     def _add_stop(self, rows: range, after: list[Stop], upstream: float, downstream: float) -> Stop:
         """Add a stop that needs so much room upstream and downstream, and return it."""
@@ -188,3 +201,17 @@ class _StopLister:
         stop = Stop(rows, after, left, right)
         self._track.stops.append(stop)
         return stop
+
+
+def _gap_in_words(path: Path, place: int, *, is_branch: bool) -> str:
+    """Return where a unit stands that is inserted as that step of the path."""
+    if place:
+        before = path[place - 1]
+        words = "after the branches mix" if isinstance(before, Split) else f"after {before}"
+    elif not is_branch:
+        return "at its inlet"
+    elif not path:
+        return "on the bypass"
+    else:
+        words = "before it splits again" if isinstance(path[0], Split) else f"before {path[0]}"
+    return f"on the branch, {words}" if is_branch else words

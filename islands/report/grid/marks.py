@@ -1,4 +1,4 @@
-"""The marks of units: signs above them that say what is changed, what is locked, and what crosses the pinch."""
+"""The signs beside units and streams, which say what is changed, what is decided, and what crosses the pinch."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from islands.network.design import Change, Design
 from islands.pinch.crossing import heat_across_pinch
+from islands.pinch.of_design import Pinch
 from islands.report.drawing.colours import INK, PINCH
 
 LEAST_ACROSS = 0.02  # the share of a unit's duty above which its heat across the pinch is marked
@@ -31,8 +32,10 @@ MARK_STYLES = {
     "clean": MarkStyle("C", "#0b7f99", "cleaned"),
     "changed": MarkStyle("Δ", "#b36b00", "changed"),
     "locked": MarkStyle("L", INK, "locked", has_ring=False),
+    "held": MarkStyle("=", INK, "duty or outlet held", has_ring=False),
     "across": MarkStyle("↓", PINCH, "heat across the pinch", has_ring=False),
 }
+UNSPLIT = MarkStyle("∦", INK, "may not be split", has_ring=False)  # beside a stream's name
 
 
 def marks_of(changes: Iterable[Change]) -> Marks:
@@ -43,22 +46,30 @@ def marks_of(changes: Iterable[Change]) -> Marks:
     return marks
 
 
-def all_marks(design: Design, now: Design, given: Marks | None, pinch: float | None) -> dict[str, list[MarkStyle]]:
-    """Return the marks of every unit in the period `now`, by its id. `pinch` is a shifted temperature.
+def all_marks(design: Design, now: Design, given: Marks | None, pinch: Pinch | None) -> dict[str, list[MarkStyle]]:
+    """Return the marks of every unit in the period `now`, by its id.
 
-    They are those that are `given`, or else the design's changes, and also its locks and its heat across the pinch.
+    They are those that are `given`, or else the design's changes, and also its verdicts and its heat across the pinch.
     """
     if given is None:
         given = marks_of(design.changes)
     locked = {lock.id for lock in design.problem.locked} | design.network.kept.keys()
     locked |= {unit.id for unit in design.problem.installed if unit.fixed}
-    across = {} if pinch is None else heat_across_pinch(now, pinch)
+    across = {} if pinch is None else heat_across_pinch(now, pinch.level, pinch.widening)
     marks = {}
     for unit in now.units:
         kinds = set(given.get(unit.id, ()))
         if unit.id in locked:
             kinds.add("locked")
+        if unit.id in design.network.held:
+            kinds.add("held")
         if across.get(unit.id, 0.0) > LEAST_ACROSS * unit.duty:
             kinds.add("across")
         marks[unit.id] = [style for kind, style in MARK_STYLES.items() if kind in kinds]
     return marks
+
+
+def unsplit_streams(design: Design) -> set[str]:
+    """Return the names of the streams that may not be split, by a verdict or by the problem's own limits."""
+    problem = design.problem
+    return {*design.network.unsplit, *(each.name for each in problem.streams if problem.most_branches(each) == 1)}

@@ -22,12 +22,14 @@ class Lane:
     side: Side
     path: Path
     inlet: float
-    outlet: float
+    outlet: float  # or the target, of a stream that misses it
     curve: HeatCurve  # gives the temperatures between the units
     colour: str
     flow: str  # what stands in the column of heat capacity flows
-    has_inner_temperatures: bool = True  # whether those between the units are written
-    remark: str = ""  # on a circuit's hot side; it is written between that lane and the cold side's
+    is_in_series: bool = True  # if not, its units have no order, and no temperatures between them
+    remark: str = ""  # it stands where a stream has the heat that is left to serve
+    on_utilities: float | None = None  # the kW of a stream's heaters or coolers
+    unserved: float = 0.0  # the kW by which a stream misses its target; negative if it goes past it
 
 
 @dataclass(frozen=True)

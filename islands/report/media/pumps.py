@@ -38,8 +38,10 @@ class PumpReport(MediumReport):
         units = tuple(unit.id for unit in now.units if (unit.hot if side.is_hot else unit.cold) == pump.name)
         level = pump.condensing if side.is_hot else pump.evaporating
         remark = ""
-        if side.is_hot and pump.heat:
-            remark = f"{POWER.text(pump.power, THREE_DIGITS)}, COP {RATIO.text(pump.cop, '.1f')}"
+        if pump.heat and side.is_hot:
+            remark = f"COP {RATIO.text(pump.cop, '.1f')}"
+        elif pump.heat:
+            remark = f"power {POWER.number(pump.power, THREE_DIGITS)}"
         return Lane(
             side=side,
             path=units,
@@ -48,7 +50,7 @@ class PumpReport(MediumReport):
             curve=HeatCurve.straight(level, 0.0, None),
             colour=PUMP,
             flow="condenses" if side.is_hot else "evaporates",
-            has_inner_temperatures=False,
+            is_in_series=False,
             remark=remark,
         )
 

@@ -1,6 +1,6 @@
 """How process streams are reported."""
 
-from islands.network.design import Design
+from islands.network.design import TOLERANCE, Design
 from islands.network.simulate.media.streams import StreamOutcome
 from islands.network.simulate.rating import Rating
 from islands.problem.sides import Side
@@ -18,14 +18,22 @@ class StreamReport(MediumReport):
     def lane(self, side: Side, now: Design) -> Lane:
         stream = side.stream
         assert stream is not None
+        units = [unit for unit in now.units if stream.name in (unit.hot, unit.cold)]
+        exchanged = sum(unit.duty for unit in units)
+        unserved = min(max(exchanged, stream.min_duty), stream.max_duty) - exchanged
+        if stream.name in now.off or abs(unserved) <= TOLERANCE * stream.max_duty:
+            unserved = 0.0
+        target = stream.near_target if unserved > 0 else stream.far_target
         return Lane(
             side=side,
             path=now.network.paths.get(side.path_name, ()),
             inlet=stream.supply,
-            outlet=now.outlets[stream.name],
+            outlet=target if unserved else now.outlets[stream.name],
             curve=stream.curve,
             colour=HOT if side.is_hot else COLD,
             flow=flow_in_words(stream.flow, stream.curve),
+            on_utilities=sum(unit.duty for unit in units if unit.kind != "exchanger"),
+            unserved=unserved,
         )
 
     def rated_table(self, rating: Rating) -> Table:
