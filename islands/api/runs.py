@@ -26,8 +26,8 @@ from islands.errors import InputError, InputWarning, log, warn
 from islands.files import make_folder
 from islands.network.check.doubts import design_warnings
 from islands.network.design import Design
-from islands.network.edit.kept import with_kept_as_rules, without_kept
-from islands.network.edit.verdicts import steered
+from islands.network.edit.kept import without_kept
+from islands.network.edit.verdicts import steered, verdicts_in_words, with_verdicts_as_rules
 from islands.network.model import Network
 from islands.network.retrofit.as_built import as_built, fouling_doubts
 from islands.pinch.feasibility import check_feasibility
@@ -140,20 +140,21 @@ def _begin(problem: Problem, vary: Variation | None, source: str, **given: Unpac
 def _with_verdicts(problem: Problem, chosen: dict[str, Any]) -> tuple[Problem, Network | None]:
     """Return the problem with the engineer's verdicts as its rules, and the network to start from, if any.
 
-    The verdicts are keep, drop and no_split, and the locks that the starting network carries.
+    The verdicts are keep, drop and no_split, and those that the starting network carries.
     """
     start = network_from(chosen["start_from"]) if "start_from" in chosen else None
     keep, drop, no_split = (names_from(chosen.get(key, ())) for key in ("keep", "drop", "no_split"))
-    if start is not None and start.kept:
+    if start is not None:
         for label in drop:
-            if label in start.kept:
+            if label in start.kept or label in start.held:
                 warn(f"The starting network locks {label}, but --drop takes it out.")
-        start = without_kept(start, drop)
-        problem = with_kept_as_rules(problem, start)
-        if start.kept:
+        held = {label: hold for label, hold in start.held.items() if label not in (*drop, *keep)}
+        start = without_kept(start, drop).with_verdicts(held=held)
+        problem = with_verdicts_as_rules(problem, start)
+        if verdicts := verdicts_in_words(start):
             log.info(
-                f"The starting network locks {', '.join(start.kept)}, so the search keeps each as it is. The run's own "
-                "problem.toml holds these locks: to keep them in a further search, start from that problem."
+                f"The starting network {'; it '.join(verdicts)}. The search keeps to that. The run's own problem.toml "
+                "holds these rules: to keep them in a further search, start from that problem."
             )
         keep = [label for label in keep if label not in start.kept]
     if keep or drop or no_split:

@@ -151,7 +151,7 @@ class Design:
     share: float = 1.0  # of the year
     off: frozenset[str] = frozenset()
     changes: tuple[Change, ...] = ()
-    faults: tuple[str, ...] = ()  # only the plant as built may have any
+    faults: tuple[str, ...] = ()  # only the plant as built, and a draft that is drawn by hand, may have any
     heat_pumps: tuple[SizedPump, ...] = ()  # like `loops`
 
     @property

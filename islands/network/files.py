@@ -2,14 +2,15 @@
 
 import json
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-from islands.errors import InputError, warn
+from islands.errors import InputError
 from islands.network.design import Design, SizedLoop, SizedPump, SizedUnit
-from islands.network.model import NETWORK_FORMAT, Network
+from islands.network.model import NETWORK_FORMAT, NO_VERDICTS, Network
+from islands.network.stored_verdicts import read_verdicts, verdict_data
 from islands.problem.schema.validation import validate
 from islands.text import read_json
 
@@ -24,8 +25,6 @@ _BY_PERIOD: dict[type, dict[str, str]] = {
 }
 _USUAL = {"co2": 0.0, "cleanliness": 1.0, "cleaned": False, "investment": 0.0}  # values that a file leaves out
 _NEVER_WRITTEN = ("cuts", "passages")
-_MISTAKEN_FOR_KEEP = ("keep", "kept", "lock", "locks", "locked")
-MAX_AREA = 1e12  # m²; a stated area beyond this is no number to build on
 
 
 def read_network(path: Path, *, needs_duties: bool = True) -> Network:
@@ -48,35 +47,8 @@ def parse_network(data: dict[str, Any], source: str, *, needs_duties: bool = Tru
     """Return the network whose file would hold `data`. `source` names it in messages."""
     if not needs_duties:
         data = _with_blanks_filled(data)
-    network = validate(Network, data | {"kept": {}, "held": {}, "banned": (), "unsplit": (), "dropped": ()}, source)
-    return network.model_copy(update={"kept": _kept_units(data, network, source)})
-
-
-def _kept_units(data: dict[str, Any], network: Network, source: str) -> dict[str, float | None]:
-    """Return the units in the list "keep", each with the area that the file states for it, if any.
-
-    A fault in that list is only warned of, since it changes neither the network nor its cost.
-    """
-    for key in data:
-        if key != "keep" and str(key).lower() in _MISTAKEN_FOR_KEEP:
-            warn(f'{source}: "{key}" means nothing in a network file, and locks no unit. Call that list "keep".')
-    listed = data.get("keep") or []
-    if not isinstance(listed, list | tuple):
-        warn(f'{source}: "keep" must be a list of unit ids, such as ["E1", "E3"]. No unit is locked.')
-        return {}
-    ids = [unit.id for unit in network.units]
-    for label in listed:
-        if label not in ids:
-            warn(f'{source}: "keep" names {label!s:.60}, but there is no such unit. Take it out of that list.')
-    return {label: _stated_area(unit) for label, unit in zip(ids, data["units"], strict=True) if label in listed}
-
-
-def _stated_area(unit: object) -> float | None:
-    """Return the area at which a unit is locked. An installed unit's "area" is only the part that its duty needs."""
-    if not isinstance(unit, dict):
-        return None
-    area = unit.get("locked_area", None if "installed_area" in unit else unit.get("area"))
-    return area if isinstance(area, int | float) and 0 < area < MAX_AREA else None
+    network = validate(Network, data | NO_VERDICTS, source)
+    return network.with_verdicts(**read_verdicts(data, network, source))
 
 
 def _with_blanks_filled(data: Any) -> Any:
@@ -110,8 +82,20 @@ def known_fields(record: Record) -> dict[str, Any]:
     }
 
 
-def network_text(design: Design) -> str:
-    """Return the completed network file, with each unit, path, loop and change on a line of its own."""
+def network_data(network: Network) -> dict[str, Any]:
+    """Return the least that `parse_network` needs to give this network back, with its verdicts."""
+    data = network.model_dump(mode="json", exclude_none=True, exclude={"tac"})
+    for unit in data["units"]:
+        if area := network.kept.get(unit["id"]):
+            unit["locked_area"] = area
+    return data | verdict_data(network)
+
+
+def network_text(design: Design, others: Mapping[str, Any] = {}) -> str:
+    """Return the completed network file, with each unit, path, loop and change on a line of its own.
+
+    `others` are further keys, which a reader of the network passes over.
+    """
     fields = {
         "format": _compact(_oldest_format(design)),
         "problem": _compact(design.problem.name),
@@ -137,8 +121,7 @@ def network_text(design: Design) -> str:
         fields["changes"] = _list_block([asdict(change) for change in design.changes])
     if design.faults:
         fields["faults"] = _list_block(design.faults)
-    if design.network.kept:
-        fields["keep"] = _compact(list(design.network.kept))
+    fields |= {key: _compact(value) for key, value in (verdict_data(design.network) | dict(others)).items()}
     return "{\n" + ",\n".join(f'  "{key}": {text}' for key, text in fields.items()) + "\n}\n"
 
 

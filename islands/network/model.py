@@ -10,6 +10,7 @@ from islands.problem.schema.paths import Branch, LoopState, Part, Path, PumpStat
 
 NETWORK_FORMAT = 3  # 2 adds shells and values by period, and 3 cleaning and heat pumps
 MAX_UNITS = 20_000
+NO_VERDICTS: dict[str, Any] = {"kept": {}, "held": {}, "banned": (), "unsplit": (), "dropped": ()}
 
 
 class Unit(Part):
@@ -48,6 +49,15 @@ class Network(Part):
     banned: tuple[tuple[str, str], ...] = Field(default=(), exclude=True)  # matches, as (hot, cold)
     unsplit: tuple[str, ...] = Field(default=(), exclude=True)  # streams that may not be split
     dropped: tuple[str, ...] = Field(default=(), exclude=True)  # installed units that may not come back
+
+    @property
+    def verdicts(self) -> dict[str, Any]:
+        """The fields that hold the engineer's verdicts, by name."""
+        return {name: getattr(self, name) for name in NO_VERDICTS}
+
+    def with_verdicts(self, **verdicts: Any) -> "Network":
+        """Return the network with these verdicts in place of its own. Those that are not named stay."""
+        return self.model_copy(update=verdicts)
 
     @property
     def splits(self) -> int:

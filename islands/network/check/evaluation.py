@@ -20,8 +20,22 @@ from islands.quantities import HEAT_FLOW
 
 def evaluate(problem: Problem, network: Network) -> Design:
     """Return the checked and costed design. Raise NetworkRejected, naming the first rule that the network breaks."""
+    return _priced(problem, network, reject)
+
+
+def draft(problem: Problem, network: Network) -> Design:
+    """Return the costed design of a network that someone is still drawing. Its `faults` are the rules that it breaks.
+
+    Without faults, it has passed the check. Raise NetworkRejected for what no plant could do.
+    """
+    faults: list[str] = []
+    design = _priced(problem, network, faults.append)
+    return replace(design, faults=tuple(faults))
+
+
+def _priced(problem: Problem, network: Network, object_to: Objection) -> Design:
     _check_every_unit_runs(problem, network)
-    periods, builds = work_out_periods(problem, network, reject)
+    periods, builds = work_out_periods(problem, network, object_to)
     for installed in problem.installed:
         if installed.id in builds and builds[installed.id].shells != installed.shells:
             reject(f"{installed.id} is installed with shells = {installed.shells}, and keeps them.")
@@ -33,7 +47,7 @@ def evaluate(problem: Problem, network: Network) -> Design:
     design = _whole_year(problem, network, periods, prices)
     design = replace(design, changes=tuple(work_list(design)))
     for fault in rule_faults(design):
-        reject(fault)
+        object_to(fault)
     return design
 
 

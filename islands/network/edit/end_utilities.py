@@ -2,14 +2,17 @@
 
 import math
 from collections import Counter
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
+from functools import cache, partial
 from typing import NamedTuple
 
 import numpy as np
 
 from islands.errors import reject
 from islands.network.check.period import required_approach
+from islands.network.design import TOLERANCE
 from islands.network.edit.ids import fresh_ids
+from islands.network.edit.structure import with_unit_at_end
 from islands.network.model import Network, Unit
 from islands.network.simulate.exchanger import Vector
 from islands.network.simulate.first_duties import missing_duties, per_period
@@ -38,7 +41,7 @@ def usable_utilities(problem: Problem, network: Network) -> dict[str, list[Utili
         allowed = table.allowed[k] if stream.is_hot else table.allowed[:, k]
         for utility, is_allowed in zip(problem.utilities, allowed[table.first_utility :], strict=True):
             has_room = units_between[frozenset((stream.name, utility.name))] < most_between
-            if not (is_allowed and has_room):
+            if not (is_allowed and has_room) or _match(stream.name, utility) in network.banned:
                 continue
             if any(_Pair.of(now.problem, stream.name, utility.name).reaches_target() for now in problem.situations):
                 usable.setdefault(stream.name, []).append(utility)
@@ -61,11 +64,51 @@ def with_end_utilities(problem: Problem, network: Network, *, cautious: bool, re
                 "further heater or cooler that the problem allows can take it there. Add a match."
             )
         utility = min(usable[name], key=lambda each: _rank(problem, network, name, lacking, each, cautious))
-        hot, cold = (utility.name, name) if utility.is_hot else (name, utility.name)
-        unit = Unit(id=next(fresh), hot=hot, cold=cold, duty=per_period(problem, lacking.tolist()))
-        paths = network.paths | {name: (*network.paths.get(name, ()), unit.id)}
-        network = network.model_copy(update={"units": (*network.units, unit), "paths": paths})
+        network = _with_end_utility(problem, network, name, utility, lacking, next(fresh))
     return network
+
+
+def with_possible_end_utilities(
+    problem: Problem, network: Network, former: Mapping[str, Unit], retired_ids: Collection[str]
+) -> Network:
+    """Return `network` with a heater or cooler for what each stream lacks, where a utility's temperatures allow one.
+
+    `former` has, by stream, the one that it had. That keeps its id, and its utility too if that still serves. No other
+    gets one of `retired_ids`.
+    """
+    usable = cache(lambda: usable_utilities(problem, network))
+    fresh = fresh_ids(problem, [*retired_ids, *(unit.id for unit in (*network.units, *former.values()))])
+    served = network
+    for name, lacking in missing_duties(problem, network).items():
+        old = former.get(name)
+        own = [each for each in problem.utilities if old and each.name in (old.hot, old.cold)]
+        able = [each for each in own if _serves(problem, name, lacking, each)]
+        able = able or [each for each in usable().get(name, ()) if _serves(problem, name, lacking, each)]
+        if able:
+            utility = min(able, key=partial(_rank, problem, served, name, lacking, cautious=False))
+            served = _with_end_utility(problem, served, name, utility, lacking, old.id if old else next(fresh))
+    return served
+
+
+def _match(stream: str, utility: Utility) -> tuple[str, str]:
+    return (utility.name, stream) if utility.is_hot else (stream, utility.name)
+
+
+def _with_end_utility(
+    problem: Problem, network: Network, stream: str, utility: Utility, duties: Vector, label: str
+) -> Network:
+    hot, cold = _match(stream, utility)
+    unit = Unit(id=label, hot=hot, cold=cold, duty=per_period(problem, duties.tolist()))
+    return with_unit_at_end(network, stream, unit)
+
+
+def _serves(problem: Problem, stream: str, lacking: Vector, utility: Utility) -> bool:
+    """Return whether the utility is there, and hot or cold enough, in every period in which the stream lacks heat."""
+    return all(
+        utility.name not in now.off and _Pair.of(now.problem, stream, utility.name).reaches_target(duty)
+        for now, duty in zip(problem.situations, lacking.tolist(), strict=True)
+        if duty
+    )
 
 
 def _rank(
@@ -126,4 +169,4 @@ class _Pair(NamedTuple):
         if duty is not None:
             differences.append(utility.target - stream.curve.temperature_at(stream.min_duty - duty))
         sign = 1 if utility.is_hot else -1
-        return all(sign * difference >= self.approach - 1e-9 for difference in differences)
+        return all(sign * difference >= max(self.approach - TOLERANCE / 2, 1e-9) for difference in differences)

@@ -1,7 +1,6 @@
 """The locks that a network file carries in its list "keep". The workbench and `islands.edit` put them there.
 
-A lock holds a unit's two sides, its duty and its area. It is an engineer's choice about one design, so it travels with
-the network. For a search or a refinement it is turned into rules of the problem.
+A lock holds a unit's two sides, its duty and its area. It is one of the verdicts of `verdicts.py`.
 """
 
 import contextlib
@@ -10,14 +9,12 @@ from typing import Any
 
 import numpy as np
 
-from islands.errors import InputError, NetworkRejected
+from islands.errors import NetworkRejected
 from islands.network.check.evaluation import evaluate
 from islands.network.check.installed import installed_areas
 from islands.network.design import Design
 from islands.network.model import Network
-from islands.problem.checks.consistency import check_consistency
 from islands.problem.schema.model import Problem
-from islands.problem.schema.validation import validate
 from islands.quantities import AREA
 
 NOTABLE_SPARE = 0.01  # of a locked area
@@ -28,32 +25,21 @@ Areas = Mapping[str, float | None]  # by the id of a locked unit: the m² that i
 def with_kept(design: Design, areas: Areas) -> Network:
     """Return the design's network with these locks and no others. One without an area gets that of the design."""
     kept = {unit.id: areas[unit.id] or unit.built_area for unit in design.units if unit.id in areas}
-    return design.network.model_copy(update={"kept": kept})
+    return design.network.with_verdicts(kept=kept)
 
 
 def without_kept(network: Network, ids: Collection[str]) -> Network:
     """Return the network without its locks on these units."""
     others = {label: area for label, area in network.kept.items() if label not in ids}
-    return network.model_copy(update={"kept": others})
+    return network.with_verdicts(kept=others)
 
 
-def with_kept_as_rules(problem: Problem, network: Network) -> Problem:
-    """Return the problem with the network's locks as its rules. Raise InputError if one contradicts it."""
-    if not network.kept:
-        return problem
-    areas = network.kept
-    if None in areas.values():
+def locked_areas(problem: Problem, network: Network) -> Areas:
+    """Return the network's locks. One whose area its file does not state gets the area that the unit needs."""
+    if None in network.kept.values():
         with contextlib.suppress(NetworkRejected):  # then those areas stay free
-            areas = with_kept(evaluate(problem, network), areas).kept
-    data = problem.model_dump()
-    add_locks(data, problem, network, areas)
-    source = f"{problem.name} with the network's locks"
-    try:
-        ruled = validate(Problem, data, source)
-        check_consistency(ruled, source)
-    except InputError as fault:
-        raise InputError(f"{fault}\n{how_to_unlock(network)}") from None
-    return ruled
+            return with_kept(evaluate(problem, network), network.kept).kept
+    return network.kept
 
 
 def add_locks(data: dict[str, Any], problem: Problem, network: Network, areas: Areas) -> None:

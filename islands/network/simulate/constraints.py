@@ -34,7 +34,7 @@ def constraints_of(plant: BuiltPlant, period: int, state: PeriodState, needed: C
         least_duty = plant.equipment[label].least_duty if label in needed else 0.0
         if least_duty:
             constraints.append(Constraint({place: -1.0}, -least_duty, RULE))
-        constraints += _unit_constraints(plant, state, place, must_run=bool(least_duty or locked.get(label)))
+        constraints += unit_constraints(plant, state, place, must_run=bool(least_duty or locked.get(label)))
     return constraints
 
 
@@ -74,7 +74,7 @@ def _required_matches(state: PeriodState) -> Iterator[Constraint]:
             yield Constraint(duty, -least, RULE, name=f"required match {number}")
 
 
-def _unit_constraints(plant: BuiltPlant, state: PeriodState, place: int, *, must_run: bool) -> list[Constraint]:
+def unit_constraints(plant: BuiltPlant, state: PeriodState, place: int, *, must_run: bool) -> list[Constraint]:
     """Return what limits the duty of one unit.
 
     An idle unit needs no approach. So a unit that is idle, and could not start as things stand, is only held idle.

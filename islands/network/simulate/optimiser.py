@@ -72,7 +72,7 @@ class _Change(NamedTuple):
 
 
 @dataclass
-class _Period:
+class MovingPeriod:
     """One period as the optimiser moves it."""
 
     case: Case
@@ -96,7 +96,7 @@ class Optimiser:
             colds = np.array([loop.cold for loop in case.network.loops])
             state = _period_state(plant, case, case.network, duties, colds)
             prices = prices_of_duties(case.now.problem, case.network)
-            self.periods.append(_Period(case, state, needed=set(), prices=prices, flows=[], reach=np.zeros(0)))
+            self.periods.append(MovingPeriod(case, state, needed=set(), prices=prices, flows=[], reach=np.zeros(0)))
         self.dearest = max(np.abs(period.prices).max(initial=0.0) for period in self.periods) or 1.0
         for place, unit in enumerate(plant.network.units):
             busiest = max(self.periods, key=lambda period: self._activity(period.state, place))
@@ -148,7 +148,7 @@ class Optimiser:
         for period in self.periods:
             period.flows = []
 
-    def _move(self, period: _Period, change: _Change) -> None:
+    def _move(self, period: MovingPeriod, change: _Change) -> None:
         period.flows = [
             flow._replace(value=min(max(flow.value + step, flow.low), flow.high))
             for flow, step in zip(period.flows, change.flows.tolist(), strict=True)
@@ -156,7 +156,7 @@ class Optimiser:
         period.state = period.state._replace(values=period.state.values + change.values)
         period.state = self._with_flows(period, [flow.value for flow in period.flows])
 
-    def _with_flows(self, period: _Period, flows: Sequence[float]) -> PeriodState:
+    def _with_flows(self, period: MovingPeriod, flows: Sequence[float]) -> PeriodState:
         """Return the period's state at other flows, with the same duties and cold temperatures of the loops."""
         remaining = iter(flows)
         network = with_fractions(period.state.sheet.network, remaining)
@@ -173,7 +173,7 @@ class Optimiser:
         """Return the kW by which targets and rules are missed at present, beyond what is tolerated, in all periods."""
         excesses = [self._excess_co2()]
         for period in self.periods:
-            excesses += [constraint.excess(period.state) for constraint in self._constraints(period)]
+            excesses += [constraint.excess(period.state) for constraint in self.constraints(period)]
         return sum(max(excess, 0.0) for excess in excesses)
 
     def broken_rules(self) -> dict[str, float]:
@@ -184,7 +184,8 @@ class Optimiser:
                 excesses[rule.name] = rule.excess(period.state)
         return {name: excess for name, excess in excesses.items() if excess > 0}
 
-    def _constraints(self, period: _Period) -> list[Constraint]:
+    def constraints(self, period: MovingPeriod) -> list[Constraint]:
+        """Return what the operation has to keep to in that period, as it now stands."""
         return constraints_of(self.plant, period.case.number, period.state, period.needed)
 
     def _emissions(self) -> list[Vector]:
@@ -224,7 +225,7 @@ class Optimiser:
             for values, flows in zip(value_columns, flow_columns, strict=True)
         ]
 
-    def _add_values(self, programme: LinearProgramme, period: _Period, reach: float) -> list[int]:
+    def _add_values(self, programme: LinearProgramme, period: MovingPeriod, reach: float) -> list[int]:
         """Add a column for the change in each unknown of the flowsheet, and the heat balances that tie them."""
         sheet, values = period.state.sheet, period.state.values
         weight = max(period.state.now.share, LEAST_WEIGHT)
@@ -240,7 +241,7 @@ class Optimiser:
             programme.equal({columns[unknown]: weight for unknown, weight in balance.items()}, -error / self.heat_unit)
         return columns
 
-    def _add_flows(self, programme: LinearProgramme, period: _Period) -> list[int]:
+    def _add_flows(self, programme: LinearProgramme, period: MovingPeriod) -> list[int]:
         """Add a column for the change in each flow. The changes of one split's fractions cancel out."""
         columns = []
         splits = defaultdict(list)
@@ -256,7 +257,7 @@ class Optimiser:
         return columns
 
     def _add_constraints(
-        self, programme: LinearProgramme, period: _Period, value_columns: list[int], flow_columns: list[int]
+        self, programme: LinearProgramme, period: MovingPeriod, value_columns: list[int], flow_columns: list[int]
     ) -> None:
         """Add the tangent of each of one period's constraints."""
         state = period.state
@@ -266,7 +267,7 @@ class Optimiser:
                 values = [other.value for other in period.flows]
                 values[place] += FLOW_NUDGE * flow.scale
                 nudged[flow_columns[place]] = self._with_flows(period, values), FLOW_NUDGE * flow.scale
-        for constraint in self._constraints(period):
+        for constraint in self.constraints(period):
             excess = constraint.excess(state)
             slopes = self._slopes(constraint, state, excess)
             terms = {value_columns[unknown]: slope for unknown, slope in slopes.items()}

@@ -186,7 +186,7 @@ def _improve(structure: FixedStructure) -> None:
     restarts = RESTART_EFFORT // max(len(structure.network.units), 1) ** 2
     for number in range(min(max(restarts, FEWEST_RESTARTS), MOST_RESTARTS)):
         network = structure.network_of(structure.best)
-        negligible = _negligible_units(problem, network)
+        negligible = negligible_units(problem, network)
         if not (negligible or structure.best.faults or has_many_optima):
             break
         large = [unit.id for unit in network.units if unit.id in negligible or random.random() < 0.3]
@@ -203,7 +203,7 @@ def _improve(structure: FixedStructure) -> None:
         structure.offer(min(found, held_up))
 
 
-def _negligible_units(problem: Problem, network: Network) -> set[str]:
+def negligible_units(problem: Problem, network: Network) -> set[str]:
     """Return the ids of the units that pass almost nothing in every period."""
     least = NEGLIGIBLE * min(stream.max_duty for now in problem.situations for stream in now.problem.streams)
     return {unit.id for unit in network.units if np.max(unit.duty) < least}
@@ -211,7 +211,7 @@ def _negligible_units(problem: Problem, network: Network) -> set[str]:
 
 def _notes(problem: Problem, drawn: Network, design: Design) -> list[str]:
     known = {unit.id for unit in drawn.units}
-    negligible = _negligible_units(problem, design.network)
+    negligible = negligible_units(problem, design.network)
     notes = []
     for unit in design.units:
         if unit.id not in known:
