@@ -93,7 +93,7 @@ class Symbol:
             labels.append(line_label(lane, (after, y + BELOW_LINE), self._duty, INK, "duty"))
         if not self.is_linked:
             labels.append(line_label(lane, (before, y + ABOVE_LINE), self._partner, FAINT, downstream=False))
-            labels.append(line_label(lane, (before, y + BELOW_LINE), self._duty, INK, "duty", downstream=False))
+            labels.append(line_label(lane, (before, y + BELOW_LINE), self._duty, INK, downstream=False))
         first_sign = after + _CLEARANCE if lane.side.is_hot else after - _CLEARANCE - _SIGN_WIDTH * len(self._signs)
         for number, style in enumerate(self._signs):
             sign_x = first_sign + _SIGN_WIDTH * (number + 0.5)

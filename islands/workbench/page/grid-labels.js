@@ -3,7 +3,7 @@
 import { make } from "./dom.js";
 
 // The least zoom at which each kind of label has room, once it is enlarged to a size that can be read.
-const LEAST_ZOOMS = { figures: 0.7, duties: 0.56, tags: 0.46, names: 0.32 };
+const LEAST_ZOOMS = { figures: 0.72, duties: 0.6, tags: 0.46, names: 0.32 };
 const PINNED_HEIGHT = 16; // screen pixels
 
 const ruler = document.createElement("canvas").getContext("2d");
