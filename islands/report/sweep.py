@@ -8,7 +8,10 @@ from islands.archipelago.results import Sweep
 from islands.network.design import Design
 from islands.network.investment import investment_of
 from islands.network.retrofit.savings import savings_of
-from islands.quantities import AREA, CO2, COUNT, HEAT_FLOW, MONEY, MONEY_PER_YEAR, NUMBER, YEARS
+from islands.problem.schema.fields import about
+from islands.problem.schema.keys import describe_keys
+from islands.problem.schema.model import Problem
+from islands.quantities import AREA, CO2, COUNT, HEAT_FLOW, MONEY, MONEY_PER_YEAR, NUMBER, TEMPERATURE, YEARS
 from islands.report.exports import Makers, write_by_suffix
 from islands.report.pages import filled_template
 from islands.report.pumps import break_even_note
@@ -63,10 +66,27 @@ def _design_cells(design: Design) -> list[Cell]:
     ]
 
 
+def key_caption(problem: Problem, key: str) -> str:
+    """Return a swept key in words with its unit, such as "Price of steam, per kW and year"; else the key itself."""
+    owner, _, name = key.rpartition(".")
+    medium = problem.media.get(owner)
+    if medium is not None and name in type(medium).model_fields:
+        described = about(type(medium), name)
+        words, quantity = f"{described.label} of {owner}", described.quantity
+    elif known := describe_keys().get(key):
+        words, quantity = known.label, known.quantity
+    else:
+        return key
+    if quantity is TEMPERATURE:
+        quantity = problem.temperature_scale
+    return quantity.caption(words) if quantity and quantity.unit != words.lower() else words
+
+
 def write_sweep(sweep: Sweep, file: Path) -> None:
     """Write the sweep's page, its chart or its table."""
     from islands.report import charts
 
+    caption = key_caption(sweep.problem, sweep.key)
     solved = [(point.value, point.design) for point in sweep.points if point.design]
 
     def page() -> str:
@@ -74,7 +94,8 @@ def write_sweep(sweep: Sweep, file: Path) -> None:
             "sweep.html",
             problem=sweep.problem,
             sweep=sweep,
-            curve=charts.inline_svg(charts.sweep_curve(sweep.key, solved)) if solved else None,
+            caption=caption,
+            curve=charts.inline_svg(charts.sweep_curve(caption, solved)) if solved else None,
             points=sweep_table(sweep),
             links=[_link(file, point.folder / "report.html") for point in sweep.points],
             note=break_even_note(sweep),
@@ -82,8 +103,8 @@ def write_sweep(sweep: Sweep, file: Path) -> None:
 
     makers: Makers = {
         ".html": page,
-        ".svg": lambda: charts.render(charts.sweep_curve(sweep.key, solved), "svg"),
-        ".png": lambda: charts.render(charts.sweep_curve(sweep.key, solved), "png"),
+        ".svg": lambda: charts.render(charts.sweep_curve(caption, solved), "svg"),
+        ".png": lambda: charts.render(charts.sweep_curve(caption, solved), "png"),
         ".csv": lambda: table_csv(sweep_table(sweep)),
         ".xlsx": lambda: workbook([sweep_table(sweep)]),
     }

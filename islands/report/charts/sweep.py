@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from islands.network.design import Design
@@ -11,6 +12,7 @@ from islands.report.charts.figures import GRID_ALPHA, PLAIN_NUMBERS, new_figure
 from islands.report.drawing.colours import HOT, INK, LOOP
 from islands.report.drawing.lettering import plain_text
 
+LEAST_SPAN = 0.05  # of an upright axis, as a share of the largest figure on it
 _LINE_STYLES = (("o-", INK), ("s--", HOT), ("^:", LOOP))  # of a panel's first, second and third line
 
 
@@ -21,8 +23,8 @@ class _Panel(NamedTuple):
 
 
 @plain_text()
-def sweep_curve(key: str, points: Sequence[tuple[float, Design]]) -> Figure:
-    """Return the chart of these values of `key`, each with its design."""
+def sweep_curve(caption: str, points: Sequence[tuple[float, Design]]) -> Figure:
+    """Return the chart of these values, each with its design. `caption` says what they are values of."""
     points = sorted(points, key=lambda point: point[0])
     values = [value for value, _ in points]
     panels = _panels([design for _, design in points])
@@ -33,14 +35,23 @@ def sweep_curve(key: str, points: Sequence[tuple[float, Design]]) -> Figure:
         for (label, line), (style, colour) in zip(panel.lines.items(), _LINE_STYLES, strict=False):
             if any(line):
                 axes.plot(values, line, style, color=colour, ms=5, label=label)
+        _widen_to_least_span(axes)
         axes.set_ylabel(panel.caption)
         axes.locator_params(axis="x", integer=all(isinstance(value, int) for value in values))
         axes.xaxis.set_major_formatter(PLAIN_NUMBERS)
         axes.yaxis.set_major_formatter(PLAIN_NUMBERS)
         axes.grid(alpha=GRID_ALPHA)
     column[0].legend(frameon=False)
-    column[-1].set_xlabel(key)
+    column[-1].set_xlabel(caption)
     return figure
+
+
+def _widen_to_least_span(axes: Axes) -> None:
+    """Keep differences that are only rounding, or the search's scatter, from filling the panel."""
+    low, high = axes.get_ylim()
+    lacking = LEAST_SPAN * max(abs(low), abs(high)) - (high - low)
+    if lacking > 0:
+        axes.set_ylim(low - lacking / 2, high + lacking / 2)
 
 
 def _panels(designs: Sequence[Design]) -> list[_Panel]:
