@@ -59,11 +59,14 @@ def grid_scene(
 
 
 def block_scenes(design: Design, period: str | None = None, marks: Marks | None = None) -> list[Scene]:
-    """Return each block of the diagram as a picture of its own, or none if the diagram is a single grid."""
+    """Return the key and each block as pictures of their own, or none if the diagram is a single grid."""
     diagram = _Diagram(design, period, marks)
     frames = diagram.frames()
-    scenes = []
-    for frame in frames if len(frames) > 1 else ():
+    if len(frames) == 1:
+        return []
+    key = DrawnKey(diagram.key(frames), 0, SCREEN_WIDTH)
+    scenes = [Scene("Key", max(key.right, SCREEN_WIDTH), key.bottom, [Group(key.shapes)], "key")]
+    for frame in frames:
         frame.put((1, 1), frame.width)
         groups = paint(diagram.now, [frame], diagram.pinch, with_gaps=False)
         scenes.append(Scene(frame.layout.block.title, frame.width + 2, frame.height + 2, groups, "block"))

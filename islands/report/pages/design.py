@@ -9,10 +9,14 @@ from islands.network.design import Design
 from islands.network.investment import investment_of
 from islands.network.retrofit.as_built import fouling_doubts
 from islands.network.retrofit.savings import Savings, savings_of
+from islands.pinch.of_design import pinch_of
 from islands.pinch.targets import pinch_targets
 from islands.report import tables
-from islands.report.grid import grid_svg, marks_of
+from islands.report.grid import block_scenes, grid_scene, marks_of
+from islands.report.grid.marks import Marks
+from islands.report.grid.wording import pinch_label
 from islands.report.media import MEDIUM_REPORTS, state_tables
+from islands.report.pages.summary import summary_of
 from islands.report.pages.templating import filled_template
 from islands.report.profiles import profile_svg
 from islands.report.retrofit import pinch_table, project_table, savings_notes, savings_table, work_table
@@ -25,7 +29,7 @@ if TYPE_CHECKING:
     from islands.archipelago.settings import Settings
     from islands.archipelago.status import Status
 
-# The page stays small however large the plant. The workbook and `--period` have the rest.
+# The page stays small however large the plant. The workbook and the report of one period have the rest.
 MOST_UNITS_DRAWN = 2500  # in the diagrams of the periods and of the alternatives together
 MOST_PERIOD_ROWS = 3000
 MOST_PROFILES = 60
@@ -43,9 +47,15 @@ class RunRecord:
     alternatives: dict[str, Design]  # by file name
 
 
+class _Drawing(NamedTuple):
+    svg: str
+    width: float
+    blocks: list[str]  # of a large diagram, each as a picture of its own
+
+
 class _PeriodPart(NamedTuple):
     design: Design
-    diagram: str | None  # None once the page has enough of them
+    diagram: _Drawing | None  # None once the page has enough of them
     tables: list[Table]
 
 
@@ -61,6 +71,7 @@ def report_html(design: Design, run: RunRecord | None, period: str | None = None
         "design.html",
         design=design,
         problem=design.problem,
+        summary=summary_of(design, savings),
         warnings=warnings,
         sections=[section for section in sections if section],
         retrofit=_retrofit_values(design, savings, period) if savings else None,
@@ -71,13 +82,19 @@ def report_html(design: Design, run: RunRecord | None, period: str | None = None
     )
 
 
+def _drawing(design: Design, period: str | None, marks: Marks | None = None, *, by_block: bool = False) -> _Drawing:
+    scene = grid_scene(design, period, marks)
+    blocks = block_scenes(design, period, marks) if by_block else []
+    return _Drawing(scene.svg(), scene.width, [block.svg() for block in blocks])
+
+
 def _network_values(design: Design, period: str | None) -> _Values:
     from islands.report import charts
 
     site_plan = charts.plant_layout(design)
     zoned = ((unit, now.period) for now in design.operations for unit in now.units if len(unit.cuts) > 2)
     return {
-        "diagram": grid_svg(design, period),
+        "diagram": _drawing(design, period, by_block=True),
         "layout": tables.layout_table(design),
         "investment": investment_of(design),
         "costs": tables.cost_table(design),
@@ -95,9 +112,11 @@ def _target_values(design: Design, period: str | None) -> _Values:
     targets = pinch_targets(design.problem)
     shown = design.operations[0] if period is None else design.in_period(period)
     of_shown = next((each for each in targets.periods if each.period == shown.period), targets)
+    pinch = pinch_of(shown)
     return {
         "targets": targets,
-        "has_pinch": bool(of_shown.pinches),
+        "pinch": pinch,
+        "pinch_label": pinch_label(pinch, shown.problem) if pinch else "",
         "composites": charts.inline_svg(charts.composite_curves(of_shown, shown.problem, shown.heat_pumps)),
         "energy": tables.energy_table(design, targets),
         "bound": tables.bound_sentence(design),
@@ -110,7 +129,7 @@ def _period_values(design: Design, diagrams_elsewhere: int) -> _Values:
     most_diagrams = MOST_UNITS_DRAWN // max(len(design.units), 1) - diagrams_elsewhere
     parts = []
     for number, now in enumerate(design.periods):
-        diagram = grid_svg(design, now.period) if number < most_diagrams else None
+        diagram = _drawing(design, now.period) if number < most_diagrams else None
         parts.append(_PeriodPart(now, diagram, state_tables(now)))
     fits = len(design.units) * len(design.periods) <= MOST_PERIOD_ROWS
     return {"periods": parts, "period_table": tables.period_table(design) if fits else None}
@@ -119,9 +138,8 @@ def _period_values(design: Design, diagrams_elsewhere: int) -> _Values:
 def _retrofit_values(design: Design, savings: Savings, period: str | None) -> _Values:
     changes_to_installed = [change for change in design.changes if change.kind != "new"]
     return {
-        "payback": savings.payback,
         "is_baseline": design.network == savings.baseline.network,
-        "before": grid_svg(savings.baseline, period, marks_of(changes_to_installed)),
+        "before": _drawing(savings.baseline, period, marks_of(changes_to_installed), by_block=True),
         "projects": project_table(design, savings),
         "work": work_table(design),
         "summary": savings_table(savings),
@@ -142,7 +160,7 @@ def _run_values(design: Design, run: RunRecord, period: str | None) -> _Values:
         "status": run.status,
         "seed": run.settings.seed,
         "comparison": tables.alternatives_table(design, run.alternatives),
-        "alternatives": [(name, other, grid_svg(other, period)) for name, other in run.alternatives.items()],
+        "alternatives": [(name, other, _drawing(other, period)) for name, other in run.alternatives.items()],
         "convergence": charts.inline_svg(convergence) if convergence else None,
         "search": search,
     }
