@@ -21,7 +21,7 @@ from islands.report.media.interface import Lane
 MOST_STREAMS_IN_ONE_GRID = 20
 MOST_HOT_OVER_COLD = 10  # lanes; a larger set is ordered by who exchanges heat with whom
 MOST_ROWS = 44  # of a block; a taller set is cut into parts
-MOST_ROWS_GATHERED = 14  # blocks of this height fill the space that the large ones leave
+MOST_ROWS_GATHERED = 12  # blocks of this height fill the space that the large ones leave
 
 
 class Band(NamedTuple):

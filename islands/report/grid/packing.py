@@ -4,6 +4,7 @@ Stops are packed from the left, zone by zone and hottest first. Each row remembe
 and links too. So no label can meet another or a line, and no link can run through a unit.
 """
 
+from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -15,7 +16,7 @@ from islands.report.grid.zones import Zone, lane_zone, unit_zones
 LINK_ROOM = 4.0  # on each side of a unit's link, in the rows that it only crosses
 END_ROOM = 12.0  # at each end of a line, for its arrow
 LEAST_ZONE_WIDTH = 44.0  # of the zones above and below the pinch
-LEAST_WIDTH = 130.0
+LEAST_WIDTH = 150.0
 _SHORT_OF_PINCH = 2.0
 _ROUNDING = 1e-6
 
@@ -38,14 +39,17 @@ class Packing:
         """Spread all over this width, which is no less than the present one, and line up the heaters and coolers."""
         factor = width / self.width
         self.edges = [edge * factor for edge in self.edges]
+        last_utilities = defaultdict(list)
         for stop in (stop for track in self.layout.tracks for stop in track.stops):
             stop.x *= factor
-            if stop.symbol and stop.is_last_utility:  # in its zone, nothing lies between it and the edge
-                zone = self.zones[stop.symbol.unit.id]
-                if stop.symbol.lane.side.is_hot:
-                    stop.x = self.edges[zone + 1] - END_ROOM - stop.room_right
-                else:
-                    stop.x = self.edges[zone] + END_ROOM + stop.room_left
+            if stop.symbol and stop.is_last_utility:
+                last_utilities[self.zones[stop.symbol.unit.id], stop.symbol.lane.side.is_hot].append(stop)
+        # Nothing lies between such a unit and the edge of its zone, so it is free to move that way.
+        for (zone, is_hot), stops in last_utilities.items():
+            right = self.edges[zone + 1] - END_ROOM - max(stop.room_right for stop in stops)
+            left = self.edges[zone] + END_ROOM + max(stop.room_left for stop in stops)
+            for stop in stops:
+                stop.x = max(stop.x, right) if is_hot else min(stop.x, left)
 
     def extent(self, track: Track) -> tuple[float, float]:
         """Return the x of the two ends of the track's line. It keeps to its own side of the pinch."""

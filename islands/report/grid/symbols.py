@@ -59,12 +59,12 @@ class Symbol:
     def room_upstream(self) -> float:
         """The room that it needs from its centre."""
         texts = ("",) if self.is_linked else (self._partner, self._duty)
-        return self.half_width + label_room(*texts)
+        return self._reach + label_room(*texts)
 
     @property
     def room_downstream(self) -> float:
         duty = self._duty if self._has_duty_downstream else ""
-        return self.half_width + max(label_room(self.outlet, duty), label_room("") + _SIGN_WIDTH * len(self._signs))
+        return self._reach + max(label_room(self.outlet, duty), label_room("") + _SIGN_WIDTH * len(self._signs))
 
     def shapes(self, centre: Point) -> list[Shape]:
         """Return the symbol and its labels."""
@@ -84,8 +84,8 @@ class Symbol:
     def _labels(self, x: float, y: float) -> list[Label]:
         lane = self.lane
         direction = 1 if lane.side.is_hot else -1
-        before = x - direction * self.half_width
-        after = x + direction * self.half_width
+        before = x - direction * self._reach
+        after = x + direction * self._reach
         labels = []
         if self.outlet:
             labels.append(line_label(lane, (after, y + ABOVE_LINE), self.outlet, lane.colour))
@@ -99,6 +99,11 @@ class Symbol:
             sign_x = first_sign + _SIGN_WIDTH * (number + 0.5)
             labels.append(Label(sign_x, y + BELOW_LINE, style.sign, style.colour, TEXT_SIZE, bold=True, role="sign"))
         return labels
+
+    @property
+    def _reach(self) -> float:
+        """How far the symbol reaches along the line, with its ring if it has one."""
+        return self.half_width + (_RING if any(style.has_ring for style in self.marks) else 0.0)
 
     @property
     def _has_duty_downstream(self) -> bool:

@@ -9,6 +9,7 @@ SCREEN_WIDTH = 1000.0
 SCREEN_HEIGHT = 560.0
 GUTTER = 12.0
 _HEIGHTS_TRIED = 60
+_MOST_STRETCH = 1.3  # of columns that would leave the sides of a screen empty
 
 
 @dataclass
@@ -26,14 +27,17 @@ def tile(frames: Sequence[Frame], top: float) -> tuple[float, float]:
     highest = sum(frame.height + GUTTER for frame in frames)
     heights = [lowest * (highest / lowest) ** (step / _HEIGHTS_TRIED) for step in range(_HEIGHTS_TRIED + 1)]
     columns = min((_columns(widest_first, height) for height in heights), key=_screens_needed)
+    height = max(column.height for column in columns)
+    spare = height * SCREEN_WIDTH / SCREEN_HEIGHT / sum(column.width + GUTTER for column in columns)
+    stretch = min(max(spare, 1.0), _MOST_STRETCH)
     x = GUTTER
     for column in sorted(columns, key=lambda column: min(map(frames.index, column.frames))):
         y = top
         for frame in sorted(column.frames, key=frames.index):
-            frame.put((x, y), column.width)
+            frame.put((x, y), column.width * stretch)
             y += frame.height + GUTTER
-        x += column.width + GUTTER
-    return x, top + max(column.height for column in columns) + GUTTER
+        x += column.width * stretch + GUTTER
+    return x, top + height + GUTTER
 
 
 def _columns(frames: Sequence[Frame], height: float) -> list[_Column]:
