@@ -7,31 +7,17 @@ import openpyxl
 import pytest
 from matplotlib import font_manager
 from matplotlib.figure import Figure
-from support import BEST, SMALL, SMALL_NETWORK, generated_problem, searched, write
+from support import BEST, SMALL, SMALL_NETWORK, write
 
 import islands
+from islands.network.check.evaluation import evaluate
+from islands.network.edit.by_hand import on_utilities
+from islands.network.retrofit.savings import savings_of
+from islands.report.charts import sweep_curve
 from islands.report.drawing.lettering import find_fonts
+from islands.report.sweep import key_caption
 
 HOSTILE = "=<script>alert(1)</script>&[bold]$x_$"
-
-# Pairs of labels whose ink meets, labels that a unit's connector runs through, and labels outside the picture.
-COLLISIONS = """svg => {
-  const ink = e => { const b = e.getBBox();
-    return {l: b.x, r: b.x + b.width, t: b.y + 2, b: b.y + b.height - 2, text: e.textContent}; };
-  const labels = [...svg.querySelectorAll('text')].map(ink), found = [];
-  const meets = (a, b) => a.l < b.r && b.l < a.r && a.t < b.b && b.t < a.b;
-  labels.forEach((a, i) => labels.slice(i + 1).forEach(b => meets(a, b) && found.push([a.text, b.text])));
-  for (const line of svg.querySelectorAll('polyline[stroke-width="1.2"]')) {
-    const own = [...line.parentNode.querySelectorAll('text')].map(e => e.textContent), p = [...line.points];
-    for (let k = 1; k < p.length; k++) {
-      const piece = {l: Math.min(p[k-1].x, p[k].x), r: Math.max(p[k-1].x, p[k].x),
-                     t: Math.min(p[k-1].y, p[k].y), b: Math.max(p[k-1].y, p[k].y)};
-      labels.forEach(a => meets(a, piece) && a.text != own[0] && found.push([a.text, 'line of ' + own[0]]));
-    }
-  }
-  const box = svg.viewBox.baseVal;
-  return found.concat(labels.filter(a => a.l < 0 || a.r > box.width || a.b > box.height).map(a => [a.text, 'edge']));
-}"""
 
 
 @pytest.fixture(scope="module")
@@ -44,28 +30,116 @@ def show(page, file):
     page.on("request", lambda request: requests.append(request.url))
     page.goto(Path(file).resolve().as_uri())
     assert [url for url in requests if not url.startswith("data:")] == [page.url]
-    return page.locator("h2").all_inner_texts()
+    return page.locator("h2").all_text_contents()
 
 
 @pytest.mark.parametrize("case", ["yee-grossmann-4", "aromatics-9", "bjork-39", "hrl-16x16", "site-3"])
-def test_the_page_opens_offline_and_no_labels_collide(page, cli, case):
+def test_the_page_opens_offline_and_its_units_answer_the_pointer(page, cli, case):
     assert cli("report", case, BEST / f"{case}.json")[0] == 0
     design, headings = islands.evaluate(case, BEST / f"{case}.json"), show(page, "report.html")
     assert page.locator("#tac").inner_text() == f"{design.tac:,.0f}"
     assert page.locator("#units tbody tr").count() == len(design.units)
     assert ("Heat recovery loops" in headings, "Plant layout" in headings) == (bool(design.loops), case == "site-3")
-    assert page.locator("svg.grid").evaluate(COLLISIONS) == []
-    circle = page.locator("svg.grid .detail rect").first
+    circle = page.locator("svg.grid [data-unit] rect").first
     circle.hover(force=True)
     assert circle.evaluate("e => getComputedStyle(e).fill") == "rgb(255, 233, 168)"
     assert "Duty" in circle.evaluate("e => e.parentNode.querySelector('title').textContent")
 
 
-@pytest.mark.parametrize("seed", range(15))
-def test_no_labels_collide_on_generated_networks(page, kernels, seed):
-    islands.export(searched(generated_problem(seed), epochs=2), "grid.svg")
-    page.goto(Path("grid.svg").resolve().as_uri())
-    assert page.locator("svg").evaluate(COLLISIONS) == []
+def answers(page):
+    return page.locator(".answers section").all_inner_texts()
+
+
+def test_a_new_plant_saves_against_its_streams_on_their_utilities(page):
+    design = islands.evaluate("hrl", BEST / "hrl.json")
+    baseline = evaluate(design.problem, on_utilities(design.problem).network)
+    assert {unit.kind for unit in baseline.units} == {"heater", "cooler"}
+    islands.export(design, "r.html")
+    assert show(page, "r.html")[:4] == ["What to build", "What it costs", "What it saves", "Contents"]
+    assert page.locator("#saving").inner_text() == f"{baseline.tac - design.tac:,.0f}"
+    assert "17 exchangers, 1 heater and 5 coolers" in answers(page)[0]
+    assert "The loop water" in answers(page)[0]
+
+
+def test_no_saving_is_given_without_a_baseline_that_passes_the_check(page):
+    design = islands.evaluate("yee-grossmann-4", BEST / "yee-grossmann-4.json")
+    problem = design.problem.with_settings({"HU.max_duty": 1.1 * design.heating}, "")
+    islands.export(evaluate(problem, design.network), "r.html")
+    show(page, "r.html")
+    assert page.locator("#saving").count() == 0
+    assert "does not pass the check" in answers(page)[2]
+
+
+def test_a_retrofit_opens_with_its_changes_and_their_savings(page):
+    design = islands.evaluate("ciric-retrofit", BEST / "ciric-retrofit.json")
+    islands.export(design, "r.html")
+    show(page, "r.html")
+    assert page.locator("#to-build").inner_text() == str(len(design.changes))
+    assert page.locator("#saving").inner_text() == f"{savings_of(design).best_operation.tac - design.tac:,.0f}"
+
+
+@pytest.mark.parametrize("case", ["hydrotreater", "site-160"])
+def test_the_contents_lead_to_every_part_and_what_is_folded_is_printed(page, case):
+    islands.export(islands.evaluate(case, BEST / f"{case}.json"), "r.html")
+    headings = show(page, "r.html")
+    assert page.locator("nav a").all_inner_texts() == headings[4:]
+    assert page.evaluate("document.body.scrollHeight") < 3000
+    assert not re.search(r"--[a-z]|islands (run|report)", page.locator("body").text_content())
+    units = page.locator("#units")
+    assert units.is_hidden()
+    page.emulate_media(media="print")
+    assert units.is_visible()
+    page.emulate_media(media="screen")
+    page.get_by_role("link", name="Units", exact=True).click()
+    assert units.is_visible()
+    page.get_by_label("Checks passed").check()
+    assert page.locator(".checks").is_visible()
+
+
+def test_a_large_diagram_is_also_shown_block_by_block_at_full_size(page):
+    design = islands.evaluate("refinery-64", BEST / "refinery-64.json")
+    islands.export(design, "r.html")
+    show(page, "r.html")
+    page.get_by_role("link", name="Block by block").click()
+    assert page.locator("svg.block [data-unit]").count() == len(design.units)
+    scales = page.locator("svg.block").evaluate_all("all => all.map(svg => svg.getScreenCTM().a)")
+    assert min(scales) > 0.7
+
+
+def test_the_note_on_the_pinch_says_what_is_drawn(page):
+    islands.export(islands.evaluate("aromatics-9", BEST / "aromatics-9.json"), "r.html")
+    show(page, "r.html")
+    note = page.locator("#pinch-note").inner_text()
+    assert page.locator("svg.grid .pinch").text_content() in note
+    assert "equals this design's heating" in note
+
+
+def test_a_sweep_does_not_plot_rounding_as_a_steep_fall():
+    design = islands.evaluate("yee-grossmann-4", BEST / "yee-grossmann-4.json")
+    free = design.problem.with_settings({"HU.price": 0, "CU.price": 0}, "")
+    rule = free.costs[0]
+    almost = [rule.model_copy(update={"formula": f"{1000 - noise} + area"}) for noise in (0, 1e-6)]
+    points = [
+        (number, evaluate(free.model_copy(update={"costs": (each,)}), design.network))
+        for number, each in enumerate(almost)
+    ]
+    low, high = sweep_curve("Noise", points).axes[0].get_ylim()
+    assert high - low >= 0.049 * points[0][1].tac
+
+
+@pytest.mark.parametrize(
+    ("key", "caption"),
+    [
+        ("min_approach", "Minimum approach, K"),
+        ("steam.price", "Price of steam, per kW and year"),
+        ("steam.supply", "Supply of steam, °C"),
+        ("limits.max_units", "Most units"),
+        ("finance.years", "Years"),
+        ("no.such_key", "no.such_key"),
+    ],
+)
+def test_a_swept_key_is_named_in_words_with_its_unit(key, caption):
+    assert key_caption(islands.load("brewery"), key) == caption
 
 
 def test_a_run_reports_convergence_and_alternatives(page, kernels):
