@@ -17,7 +17,8 @@ settings.load_profile("seeded")
 
 
 def pytest_addoption(parser):
-    parser.addoption("--without-browser", action="store_true", help="skip the tests that need Chromium")
+    parser.addoption("--without-browser", action="store_true", help="skip the tests that need a browser")
+    parser.addoption("--without-firefox", action="store_true", help="skip the tests that need Firefox")
 
 
 @pytest.fixture(scope="session")
@@ -27,15 +28,34 @@ def kernels():
 
 
 @pytest.fixture(scope="module")
-def browser(request):
-    """A Chromium without a window. If none starts the test fails, unless --without-browser was given."""
+def browser_driver(request):
+    """Playwright. Both browsers share it, since a thread can hold only one."""
     if request.config.getoption("--without-browser"):
         pytest.skip("needs a browser")
-    from browsers import launch_chromium
     from playwright.sync_api import sync_playwright
 
     with sync_playwright() as driver:
-        yield launch_chromium(driver)
+        yield driver
+
+
+@pytest.fixture(scope="module")
+def browser(browser_driver):
+    """A Chromium without a window. If none starts the test fails, unless --without-browser was given."""
+    from browsers import launch_chromium
+
+    with launch_chromium(browser_driver) as chromium:
+        yield chromium
+
+
+@pytest.fixture(scope="module")
+def firefox(request, browser_driver):
+    """A Firefox without a window. If none starts the test fails, unless --without-firefox was given."""
+    if request.config.getoption("--without-firefox"):
+        pytest.skip("needs Firefox")
+    from browsers import launch_firefox
+
+    with launch_firefox(browser_driver) as firefox:
+        yield firefox
 
 
 @pytest.fixture(autouse=True)

@@ -16,6 +16,21 @@ import pathlib, webbrowser
 webbrowser.open = lambda address: pathlib.Path("opened.txt").write_text(address)
 """
 
+# Makes the next Ctrl-C copy a text. Firefox hides the data of a paste event that a script has made, so the tests go
+# through the browser's clipboard. Without a window, that is not the system's.
+COPY_NEXT = """(text) => {
+  const copy = (event) => {
+    event.clipboardData.setData("text/plain", text);
+    event.preventDefault();
+  };
+  addEventListener("copy", copy, { once: true, capture: true });
+}"""
+
+
+def pytest_generate_tests(metafunc):
+    if metafunc.definition.get_closest_marker("both_browsers") and "browser_name" in metafunc.fixturenames:
+        metafunc.parametrize("browser_name", ["chromium", "firefox"])
+
 
 class Server:
     """A real `islands serve`. `prelude` is Python to run before the command."""
@@ -68,11 +83,19 @@ def stop_search(run):
 
 
 @pytest.fixture
-def page(browser):
+def browser_name():
+    """The browser of `page`. In a test that is marked `both_browsers`, it is "chromium" and then "firefox"."""
+    return "chromium"
+
+
+@pytest.fixture
+def page(request, browser_name):
     """A page that fails its test on any console error, or any request that leaves this machine.
 
     `page.shot(name)` saves a picture in the folder that ISLANDS_SCREENSHOTS names, if it is set.
+    `page.paste(field, text)` pastes the text over what the field holds, with the keyboard.
     """
+    browser = request.getfixturevalue("firefox" if browser_name == "firefox" else "browser")
     context = browser.new_context(viewport={"width": 1366, "height": 768})
     page = context.new_page()
     page.set_default_timeout(25_000)
@@ -89,12 +112,20 @@ def page(browser):
     def shot(name):
         folder = os.environ.get("ISLANDS_SCREENSHOTS")
         if folder:
-            page.screenshot(path=f"{folder}/{name}.png")
+            suffix = "-firefox" if browser_name == "firefox" else ""
+            page.screenshot(path=f"{folder}/{name}{suffix}.png")
+
+    def paste(field, text):
+        field.press("ControlOrMeta+a")
+        page.evaluate(COPY_NEXT, text)
+        field.press("ControlOrMeta+c")
+        field.press("ControlOrMeta+v")
 
     page.on("console", check_message)
     page.on("pageerror", lambda error: faults.append(error))
     page.on("request", check_request)
     page.shot = shot
+    page.paste = paste
     yield page
     page.shot("last")
     context.close()

@@ -87,6 +87,7 @@ def test_the_single_use_address_expires(serve):
     assert "Paste that address" in answer.text
 
 
+@pytest.mark.both_browsers
 def test_the_opened_page_shows_the_named_file_and_survives_a_reload(serve, page):
     write("plant/p.toml", SMALL)
     page.goto(serve("plant/p.toml", opens_browser=True).opened_address())

@@ -11,15 +11,10 @@ from support import BEST, DATA, SMALL, SMALL_NETWORK, write
 import islands
 from islands.problem.files.bundled import bundled_cases
 
-pytestmark = pytest.mark.usefixtures("kernels")
+pytestmark = [pytest.mark.usefixtures("kernels"), pytest.mark.both_browsers]
 expect.set_options(timeout=25_000)
 
 STREAMS = "Stream,Tin (°C),Tout (°C),Capacity,h,Remarks\nH1,170,60,3300,1,old\nH2,150,30,1800,1,\nC1,20,135,2300,1,\n"
-PASTE = """(input, text) => {
-  const clipboardData = new DataTransfer();
-  clipboardData.setData("text/plain", text);
-  input.dispatchEvent(new ClipboardEvent("paste", { clipboardData, bubbles: true, cancelable: true }));
-}"""
 
 
 def press(page, name):
@@ -36,7 +31,7 @@ def cell(page, label):
 
 def add_rows(page, title, first_cell, text):
     press(page, f"Add a row to {title}")
-    cell(page, first_cell).evaluate(PASTE, text)
+    page.paste(cell(page, first_cell), text)
 
 
 def search(page, seconds=3):
