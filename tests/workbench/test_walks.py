@@ -178,7 +178,7 @@ def test_a_retrofit_from_a_survey(serve, page):
     page.get_by_role("button", name="Stream overhead").press("Enter")
     expect(page.locator('[data-stream="pumparound"]')).to_have_count(0)
     page.shot("focus")
-    cell(page, "Find").fill("F-101")
+    cell(page, "Find").press_sequentially("F-101")
     cell(page, "Find").press("Enter")
     expect(page.locator("aside")).to_contain_text("F-101, heater")
     press(page, "Remove")
