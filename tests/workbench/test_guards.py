@@ -1,6 +1,7 @@
 """Whom the server answers, and what it refuses to read or overwrite."""
 
 import http.client
+import os
 import socket
 from pathlib import Path
 from urllib.parse import parse_qs, urlsplit
@@ -124,6 +125,13 @@ def test_the_pages_files_have_their_types_whatever_the_system_says(serve):
     for path, media_type in expected.items():
         answer = httpx.get(server.address.replace("/?", f"{path}?"), trust_env=False, timeout=60)
         assert answer.headers["content-type"] == f"{media_type}; charset=utf-8"
+
+
+def test_a_search_is_not_attached_to_the_servers_console(server, client, kernels):
+    """Or closing the console would end it. tests/test_system.py has what stands for a session on Windows."""
+    client.post("/api/start", json={"problem": "p.toml", "options": {"workers": "1", "time": "10m"}}).raise_for_status()
+    searches = psutil.Process(server.process.pid).children()
+    assert any(os.getsid(search.pid) != os.getsid(server.process.pid) for search in searches)
 
 
 def test_no_path_link_or_named_table_leads_out_of_the_folder(client, tmp_path):
