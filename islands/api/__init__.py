@@ -3,6 +3,7 @@
     problems     load a problem, and find its targets; `importing` makes one from a table
     designs      check, compare and rate a network; `editing` changes and refines one
     runs         search, sweep, resume; `stored_runs` reads what a run has left in its folder
+    cells        read figures as a person types or pastes them
     exports      reports, diagrams and tables
     inputs       how each of them takes a problem or a network
 

@@ -10,7 +10,8 @@ from islands.errors import InputError
 from islands.files import write_output
 from islands.report import charts, targets
 from islands.text import read_text
-from islands.workbench.document import CellFault, ProblemDocument, Row, value_at
+from islands.workbench.cells import CellFault
+from islands.workbench.document import ProblemDocument, Row, value_at
 from islands.workbench.folder import ServedFolder, version_of
 from islands.workbench.sections import SECTIONS, Section, text_of
 from islands.workbench.views import noticed, shown
@@ -91,7 +92,7 @@ def save(folder: ServedFolder, path: str, version: str, edits: dict[str, list[Ro
     file = folder.problem(path)
     document = ProblemDocument(file)
     faults = []
-    for section in SECTIONS:
+    for section in sorted(SECTIONS, key=lambda section: section.key != "general"):  # it has the unit of temperatures
         if section.key in edits:
             faults += document.set_rows(section, edits[section.key])
     text = document.text()
@@ -104,7 +105,8 @@ def save(folder: ServedFolder, path: str, version: str, edits: dict[str, list[Ro
     if faults:
         return {"saved": False, "faults": faults}
     write_output(file, text)
-    return {"saved": True, **show(folder, path)}
+    saved = show(folder, path)
+    return {"saved": True, **saved, "notes": document.notes + saved["notes"]}
 
 
 def show_targets(

@@ -1,19 +1,16 @@
-"""The parts of a problem file that the page edits as tables, and how a cell's text becomes a value.
+"""The parts of a problem file that the page edits as tables, and the text that a cell shows for a value.
 
 This module chooses which keys the page shows, and in which order. Their labels, units, examples and defaults come
 from the schema.
 """
 
-import re
 from typing import Any, NamedTuple
 
 from islands.problem.schema.keys import Form, Key, describe_keys
 from islands.quantities import MONEY_PER_YEAR
 
-_THOUSANDS_OR_DECIMALS = re.compile(r"-?[1-9]\d{0,2},\d{3}")  # such as 1,500
-_WITH_THOUSANDS = re.compile(r"-?[1-9]\d{0,2}(,\d{3})+(\.\d*)?")  # such as 1,500,000 or 1,500.5
-_PLAIN_NUMBER = re.compile(r"[-+]?(\d{1,15}\.?\d*|\.\d+)([eE][-+]?\d{1,2})?")
-_WHOLE_NUMBER = re.compile(r"[-+]?\d+")
+# Between the values in one cell. Duties are set apart by no comma, which may be a decimal mark.
+SEPARATORS: dict[Form, str] = {"range": " to ", "per period": "; "}
 
 
 class Field(NamedTuple):
@@ -23,6 +20,7 @@ class Field(NamedTuple):
     label: str  # with its unit
     kind: Form
     example: str  # shown in the cell while it is blank
+    path: str  # by which the schema knows it
 
 
 class Section(NamedTuple):
@@ -43,45 +41,12 @@ def _cell_text(form: Form, value: Any) -> str:
     if value is None:
         return ""
     if isinstance(value, list | tuple):
-        separator = " to " if form == "range" else ", "
-        return separator.join(_cell_text(form, item) for item in value)
+        return SEPARATORS.get(form, ", ").join(_cell_text(form, item) for item in value)
     if isinstance(value, bool):
         return "yes" if value else "no"
     if isinstance(value, float):
         return str(value).removesuffix(".0")
     return str(value)
-
-
-def value_of(field: Field, text: str) -> Any:
-    """Return the value that a cell's text stands for, or None if it is blank. Raise ValueError if it has none."""
-    text = text.strip()
-    if not text:
-        return None
-    if field.kind == "text":
-        return text
-    if field.kind == "names":
-        names = [name.strip() for name in text.split(",")]
-        return names if len(names) > 1 else text
-    if field.kind == "flag":
-        if text.lower() not in ("yes", "no", "true", "false"):
-            raise ValueError(f"'{text[:40]}' is neither yes nor no.")
-        return text.lower() in ("yes", "true")
-    if field.kind == "range" and " to " in text:
-        return [_number(end) for end in text.split(" to ")]
-    return _number(text)
-
-
-def _number(text: str) -> float:
-    """Read a number with a decimal point or a decimal comma. Raise ValueError if it is none, or could mean two."""
-    text = text.strip().replace("−", "-")
-    if _THOUSANDS_OR_DECIMALS.fullmatch(text):
-        raise ValueError(
-            f"{text} could have a decimal comma or mean {text.replace(',', '')}. Write it without the comma."
-        )
-    plain = text.replace(",", "") if _WITH_THOUSANDS.fullmatch(text) else text.replace(",", ".")
-    if not _PLAIN_NUMBER.fullmatch(plain):
-        raise ValueError(f"'{text[:40]}' is not a number.")
-    return int(plain) if _WHOLE_NUMBER.fullmatch(plain) else float(plain)
 
 
 def _hint(key: Key) -> str:
@@ -100,7 +65,7 @@ def _hint(key: Key) -> str:
 
 def _field(path: str, key_in_section: str) -> Field:
     key = describe_keys()[path]
-    return Field(key_in_section, key.heading, key.form, _hint(key))
+    return Field(key_in_section, key.heading, key.form, _hint(key), path)
 
 
 def _list_section(path: str, *names: str) -> Section:
@@ -152,7 +117,8 @@ SECTIONS = (
         "retrofit.clean",
         "retrofit.max_growth",
     ),
-    _list_section("retrofit.units", "id", "hot", "cold", "area", "cleanliness", "fixed", "max_temperature"),
+    _list_section("retrofit.units", "id", "hot", "cold", "area", "cleanliness", "fixed", "max_temperature", "take_out"),
     _list_section("heat_pumps", "name", "cop", "cost", "power_price", "h", "condensing_range", "co2"),
     _list_section("forbidden", "hot", "cold"),
+    _list_section("locked", "id", "hot", "cold", "duty", "area"),
 )

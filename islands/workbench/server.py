@@ -25,7 +25,7 @@ from starlette.types import Scope
 from islands.api.stored_runs import StoredRun
 from islands.errors import InputError, IslandsError, log
 from islands.text import MAX_FILE_BYTES
-from islands.workbench import designs, problems, runs, start
+from islands.workbench import cells, designs, problems, runs, start
 from islands.workbench.folder import Forbidden, ServedFolder
 from islands.workbench.guard import Guard
 
@@ -53,6 +53,7 @@ WRITES: dict[str, Handler] = {
     "upload": start.upload,
     "case": start.copy_case,
     "import": start.read_table,
+    "paste": cells.read_pasted,
     "save": problems.save,
     "start": runs.start,
     "resume": runs.resume,
