@@ -1,6 +1,7 @@
 """Whom the server answers, and what it refuses to read or overwrite."""
 
 import http.client
+import os
 import socket
 from pathlib import Path
 from urllib.parse import parse_qs, urlsplit
@@ -87,6 +88,7 @@ def test_the_single_use_address_expires(serve):
     assert "Paste that address" in answer.text
 
 
+@pytest.mark.both_browsers
 def test_the_opened_page_shows_the_named_file_and_survives_a_reload(serve, page):
     write("plant/p.toml", SMALL)
     page.goto(serve("plant/p.toml", opens_browser=True).opened_address())
@@ -123,6 +125,13 @@ def test_the_pages_files_have_their_types_whatever_the_system_says(serve):
     for path, media_type in expected.items():
         answer = httpx.get(server.address.replace("/?", f"{path}?"), trust_env=False, timeout=60)
         assert answer.headers["content-type"] == f"{media_type}; charset=utf-8"
+
+
+def test_a_search_is_not_attached_to_the_servers_console(server, client, kernels):
+    """Or closing the console would end it. tests/test_system.py has what stands for a session on Windows."""
+    client.post("/api/start", json={"problem": "p.toml", "options": {"workers": "1", "time": "10m"}}).raise_for_status()
+    searches = psutil.Process(server.process.pid).children()
+    assert any(os.getsid(search.pid) != os.getsid(server.process.pid) for search in searches)
 
 
 def test_no_path_link_or_named_table_leads_out_of_the_folder(client, tmp_path):
