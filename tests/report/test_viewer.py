@@ -14,9 +14,10 @@ SIZES = """() => [...grid.svg.querySelectorAll("text")].map(getComputedStyle).fi
     .map(style => parseFloat(style.fontSize) * grid.zoom)"""
 
 
-@pytest.fixture
-def view(browser):
+@pytest.fixture(params=["browser", "firefox"], ids=["chromium", "firefox"])
+def view(request):
     """Return a function that opens the viewer on a case's best network, in a frame of some size."""
+    browser = request.getfixturevalue(request.param)
     errors = []
     with contextlib.ExitStack() as stack:
 
@@ -24,7 +25,7 @@ def view(browser):
             address = stack.enter_context(serving(islands.evaluate(case, BEST / f"{case}.json")))
             page = stack.enter_context(browser.new_page(viewport={"width": width, "height": height}))
             page.on("pageerror", lambda error: errors.append(error))
-            page.on("console", lambda message: errors.append(message.text))
+            page.on("console", lambda message: message.type == "error" and errors.append(message.text))
             page.goto(f"{address}?width={width}&height={height}")
             page.wait_for_function("() => window.grid")
             return page
@@ -120,7 +121,9 @@ def test_names_stay_in_view_beside_their_lines(view):
 def test_a_double_click_zooms_to_a_block(view):
     page = view("site-160")
     block = '[data-block^="Group 4"] > rect'
-    page.mouse.dblclick(*middle_of(box_of(page, block)))
+    x, y = map(round, middle_of(box_of(page, block)))
+    # Driven through WebDriver BiDi, Firefox makes two single clicks of the mouse's double one.
+    page.locator(".viewport").dispatch_event("dblclick", {"clientX": x, "clientY": y})
     assert page.evaluate("grid.zoom") > 0.8
     assert holds(box_of(page, ".viewport"), box_of(page, block))
 

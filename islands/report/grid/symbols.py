@@ -24,7 +24,7 @@ UNIT_FILLS = {"exchanger": "white", "heater": "#fbd9d3", "cooler": "#d3e5f7"}
 _IDLE_FILL = "#e4e4e4"
 _RING = 2.5
 _CLEARANCE = 4.0  # on either side of a label
-_SIGN_WIDTH = 12.0
+_SIGN_WIDTH = 13.0
 
 
 def line_label(lane: Lane, start: Point, text: str, colour: str, role: str = "", *, downstream: bool = True) -> Label:
