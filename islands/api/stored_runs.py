@@ -11,6 +11,7 @@ from islands.archipelago.store.folder import RunFolder
 from islands.archipelago.store.heartbeat import ACTIVE_STATES, read_status_record
 from islands.errors import InputError
 from islands.network.design import Design
+from islands.quantities import NUMBER
 from islands.search.jit.cache import completion_mark, ensure_compiled
 
 
@@ -37,6 +38,18 @@ class StoredRun:
     @property
     def is_sweep(self) -> bool:
         return self._folder.settings().vary is not None
+
+    def point_values(self) -> dict[Path, str]:
+        """Return the value of each point of a sweep as text, by the point's folder. A plain run has none."""
+        vary = self._folder.settings().vary
+        values = vary.values if vary else ()
+        return {self._folder.point(number).path: NUMBER.number(value) for number, value in enumerate(values)}
+
+    def network_files(self) -> list[Path]:
+        """Return the files of a run's best network and its alternatives, or of the best at each point of a sweep."""
+        files = [RunFolder(point).best_file for point in self.point_values()]
+        files = files or [self.best_file, *sorted(self._folder.alternatives.glob("*.json"))]
+        return [file for file in files if file.is_file()]
 
     def heartbeat(self) -> dict[str, Any]:
         """Return what the run's process last said of itself, to be given to `has_started_since`."""

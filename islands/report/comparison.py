@@ -75,7 +75,8 @@ def _layout_table(comparison: Comparison) -> Table:
 def _cost_table(comparison: Comparison) -> Table:
     of_a = comparison.a.breakdown
     of_b = comparison.b.breakdown
-    costs = [(COST_NAMES[key], of_a[key], of_b[key]) for key in of_a]
+    # The two may be for different versions of the problem, of which only one has some kind of cost.
+    costs = [(COST_NAMES[key], of_a.get(key, 0.0), of_b.get(key, 0.0)) for key in of_a | of_b]
     costs.append(("Total", comparison.a.tac, comparison.b.tac))
     columns = [
         text_column(PER_YEAR),
@@ -88,14 +89,20 @@ def _cost_table(comparison: Comparison) -> Table:
 
 def comparison_scenes(comparison: Comparison, period: str | None = None) -> tuple[Scene, Scene]:
     """Return the grid diagrams of the two designs, with marks on the units that differ."""
-    marks_in_a = {comparison.counterparts[unit_id]: ["changed"] for unit_id in comparison.changed}
-    marks_in_a |= {unit_id: ["remove"] for unit_id in comparison.removed}
-    marks_in_b = {unit_id: ["changed"] for unit_id in comparison.changed}
-    marks_in_b |= {unit_id: ["new"] for unit_id in comparison.added}
+    marks_in_a, marks_in_b = comparison_marks(comparison)
     return (
         grid_scene(comparison.a, period, marks_in_a, name="A"),
         grid_scene(comparison.b, period, marks_in_b, name="B"),
     )
+
+
+def comparison_marks(comparison: Comparison) -> tuple[dict[str, list[str]], dict[str, list[str]]]:
+    """Return, for each of the two designs, the marks of its units that differ."""
+    marks_in_a = {comparison.counterparts[unit_id]: ["changed"] for unit_id in comparison.changed}
+    marks_in_a |= {unit_id: ["remove"] for unit_id in comparison.removed}
+    marks_in_b = {unit_id: ["changed"] for unit_id in comparison.changed}
+    marks_in_b |= {unit_id: ["new"] for unit_id in comparison.added}
+    return marks_in_a, marks_in_b
 
 
 def write_comparison(comparison: Comparison, file: Path, period: str | None) -> None:

@@ -1,110 +1,84 @@
-"""The page's Design and Decide steps. Each edit writes a new network file, so undoing is going back to the last."""
+"""The page's Design step.
 
-import re
-import tempfile
+An edit of one of the study's own designs rewrites its file. An edit of any other design, such as a run's best, first
+makes an own design of it. So every edit is saved at once, and no run is ever changed.
+"""
+
+import contextlib
+from collections.abc import Callable
 from pathlib import Path
-from typing import Any, Literal, NamedTuple
+from typing import Any, Literal
 
-import islands
+from pydantic import Field
+
 from islands import Design, Place
-from islands.api.designs import doubts_about, file_text
-from islands.api.editing import Action
+from islands.api.cells import FigureReader
+from islands.api.drafts import Network, draft, network_data, read_network, spare_area_notes, without_void_verdicts
+from islands.api.editing import Action, Edit, edited_by_hand, optimised
 from islands.api.stored_runs import StoredRun, compile_search
-from islands.errors import InputError, suggestion
-from islands.files import write_output
+from islands.errors import InputError, IslandsError, warn
 from islands.problem.schema.fields import Entry
-from islands.problem.schema.paths import unit_ids
-from islands.problem.sides import sides_of
-from islands.report import retrofit, tables
-from islands.report.comparison import comparison_scenes, comparison_tables
-from islands.report.facts import headline_figures, unit_facts
-from islands.report.grid import grid_scene
+from islands.quantities import HEAT_CAPACITY_FLOW, HEAT_FLOW, SHARE, TEMPERATURE
+from islands.report.changes import cost_change_in_words, other_changes, unit_changes
 from islands.report.profiles import profile_svg
-from islands.workbench.folder import ServedFolder
-from islands.workbench.views import noticed, shown
+from islands.workbench.design_view import View, design_view, period_of, picture
+from islands.workbench.folder import Conflict, ServedFolder
+from islands.workbench.named_designs import History, design_files, file_named, unused_file
+from islands.workbench.opening import AS_BUILT, ON_UTILITIES, OpenDesign, Unfit, kind_of, open_design, revision_of
+from islands.workbench.study import Study, Version
+from islands.workbench.views import noticed
 
-LONGEST_DOWNLOAD_NAME = 60
+_NAMES_OF_NEW_DESIGNS = {ON_UTILITIES: "My design", AS_BUILT: "My retrofit"}
+_QUANTITY_OF_SETTING = {"duty": HEAT_FLOW, "cp": HEAT_CAPACITY_FLOW, "hot_share": SHARE, "cold_share": SHARE}
+_VERBS = {
+    "drop": "Remove", "set": "Change", "hold": "Hold", "clean": "Keep clean", "foul": "Leave fouled",
+    "forbid_split": "Forbid splits on", "allow_split": "Allow splits on",
+}  # fmt: skip
 
 
-class Edit(Entry):
-    """The arguments of `islands.edit`, as the page sends them."""
+class Change(Entry):
+    """The arguments of `islands.edit`, as the page sends them. Its values are the texts that were typed."""
 
     action: Action
-    unit: str = ""
+    unit: str | None = None
     hot: Place | None = None
     cold: Place | None = None
+    through: str | None = None
+    values: dict[str, str] = Field(default_factory=dict)
+
+    @property
+    def label(self) -> str:
+        """What Undo calls it."""
+        verb = _VERBS.get(self.action, self.action.capitalize())
+        subject = self.unit or " with ".join(place.medium for place in (self.hot, self.cold) if place)
+        return f"{verb} {subject}{f' through {self.through}' if self.through else ''}".strip()
 
 
-class Download(NamedTuple):
-    """A file for the browser to save."""
-
-    name: str
-    content: bytes
-
-
-def _design(folder: ServedFolder, problem: str, network: str | None) -> Design:
-    """Return the checked design of a network file, or without one the plant as built."""
-    with noticed():
-        return islands.evaluate(folder.problem(problem), folder.file(network) if network else None)
+def show(folder: ServedFolder, problem: str, network: str, period: str | None = None, focus: str | None = None) -> View:
+    """Return the view of a design. For a file that cannot run, it only says why that is "unfit"."""
+    study = Study(folder, problem)
+    try:
+        return _view(study, open_design(study, network), period, focus)
+    except Unfit as reason:
+        return {"network": network, "unfit": str(reason), "revision": revision_of(study, network)}
 
 
-def _in_period(design: Design, period: str | None) -> Design:
-    return design.in_period(period) if period else design.operations[0]
+def show_picture(folder: ServedFolder, problem: str, network: str) -> View:
+    """Return only a design's grid, with its cost and its revision, all from one reading of its file."""
+    opened = open_design(Study(folder, problem), network)
+    return {**picture(opened.design, None), "tac": opened.design.tac, "units": len(opened.design.units)}
 
 
-def show(
-    folder: ServedFolder, problem: str, network: str | None = None, period: str | None = None, focus: str | None = None
-) -> dict[str, Any]:
-    """Return a design's grid and figures, and all that the forms beside the grid need to know of it."""
-    design = _design(folder, problem, network)
-    now = _in_period(design, period)
-    if focus and focus not in design.problem.media:
-        raise InputError(f"There is no stream {focus}. {suggestion(focus, design.problem.media)}")
-    sides = [
-        {
-            "name": side.name,
-            "side": "hot" if side.is_hot else "cold",
-            "units": unit_ids(design.network.paths.get(side.path_name, ())),
-        }
-        for side in sides_of(design.problem)
-    ]
-    return {
-        "tac": design.tac,
-        "figures": headline_figures(design),
-        "svg": grid_scene(design, period, focus=focus).svg(),
-        "periods": [each.period for each in design.periods],
-        "sides": sides,
-        "units": {unit.id: _unit_panel(design, now, place) for place, unit in enumerate(design.units)},
-        "notes": [*design.faults, *doubts_about(design)],
-    }
-
-
-def _unit_panel(design: Design, now: Design, place: int) -> dict[str, Any]:
-    """Return the facts of the unit at that place in the list, and what decides which buttons it gets."""
-    unit = now.units[place]
-    plant = design.problem.retrofit
-    cleaning_is_priced = bool(plant and plant.clean)
-    return {
-        "kind": unit.kind,
-        "hot": unit.hot,
-        "cold": unit.cold,
-        "is_locked": unit.id in design.network.kept,
-        "is_cleaned": unit.cleaned,
-        "can_be_cleaned": cleaning_is_priced and (unit.cleaned or unit.cleanliness < 1),
-        "facts": unit_facts(design, design.units[place], unit),
-    }
-
-
-def profile(
-    folder: ServedFolder, problem: str, unit: str, network: str | None = None, period: str | None = None
-) -> dict[str, Any]:
+def profile(folder: ServedFolder, problem: str, network: str, unit: str, period: str | None = None) -> View:
     """Return the picture of the temperatures along one unit. It is empty while the unit is idle."""
-    design = _design(folder, problem, network)
-    now = _in_period(design, period)
-    for each in now.units:
-        if each.id == unit and each.cuts:
-            return {"svg": profile_svg(each, design.problem.degrees, now.period)}
-    return {"svg": ""}
+    return profile_of(open_design(Study(folder, problem), network).design, unit, period)
+
+
+def profile_of(design: Design, unit: str, period: str | None) -> View:
+    """Return `profile` for a design."""
+    now = period_of(design, period)
+    running = (each for each in now.units if each.id == unit and each.cuts)
+    return {"svg": next((profile_svg(each, design.problem.degrees, now.period) for each in running), "")}
 
 
 def prepare(folder: ServedFolder) -> dict[str, Any]:
@@ -113,71 +87,200 @@ def prepare(folder: ServedFolder) -> dict[str, Any]:
     return {}
 
 
-def warm_up(folder: ServedFolder) -> dict[str, Any]:
-    """Load the compiled search, so that the first edit is as quick as the rest."""
-    with noticed():
-        islands.refine("lo-utilities", {"units": [], "paths": {}})
+class Seen(Entry):
+    """The design on the page's screen, to which an edit is to apply."""
+
+    problem: str
+    network: str
+    revision: str
+    period: str | None = None
+    focus: str | None = None
+
+
+def change(folder: ServedFolder, seen: Seen, edit: Change) -> View:
+    """Make one edit, and nothing more. Return the new view, whose "outcome" says all that has changed."""
+
+    def edited(opened: OpenDesign) -> tuple[Design, Version]:
+        problem = opened.version.problem
+        values, notes = _read_values(edit.values, problem.temperature_unit)
+        warn(*notes)
+        period = (period_of(opened.design, seen.period).period or None) if values else None
+        wanted = Edit(edit.action, edit.unit, edit.hot, edit.cold, edit.through, values or None, period)
+        design = edited_by_hand(problem, opened.design.network, wanted)
+        warn(*set(spare_area_notes(design)) - set(spare_area_notes(opened.design)))
+        return design, opened.version
+
+    return _apply(folder, seen, edit.label, edited)
+
+
+def optimise(folder: ServedFolder, seen: Seen) -> View:
+    """Find the best duties for the design's structure, within its verdicts. Return the new view, as `change` does."""
+
+    def best(opened: OpenDesign) -> tuple[Design, Version]:
+        return optimised(opened.version.problem, opened.design.network), opened.version
+
+    return _apply(folder, seen, "Optimise the duties", best)
+
+
+def update(folder: ServedFolder, seen: Seen) -> View:
+    """Cost the design under the problem as it is now. Its duties change only if it would otherwise break a rule."""
+    study = Study(folder, seen.problem)
+    current = study.current()
+
+    def recosted(network: Network) -> Design:
+        with contextlib.suppress(IslandsError):
+            design = draft(current.problem, without_void_verdicts(current.problem, network))
+            if not design.faults:
+                return design
+        return edited_by_hand(current.problem, network, Edit("balance"))
+
+    try:
+        return _apply(folder, seen, "Cost it again", lambda opened: (recosted(opened.design.network), current))
+    except Unfit:
+        study.check_is_editable()
+        source = folder.file(seen.network)
+        with noticed() as notes:
+            design = recosted(read_network(source))
+        file = unused_file(study, f"{source.stem}, refitted")
+        History.begun(study, file).add("Fit it to the problem", design, current)
+        outcome = {"label": "Fit it to the problem", "cost": "", "lines": [], "units": [], "added": [], "notes": notes}
+        return _view(study, open_design(study, folder.name(file)), seen.period, seen.focus) | {"outcome": outcome}
+
+
+def step(folder: ServedFolder, seen: Seen, way: Literal[-1, 1]) -> View:
+    """Undo (-1) or redo (+1) one edit, and return the new view."""
+    study = Study(folder, seen.problem)
+    opened = _as_seen(study, seen)
+    if opened.kind != "own":
+        raise InputError("This design has not been edited, so there is nothing to undo or redo.")
+    _history_of(study, opened).go(way)
+    return _view(study, open_design(study, opened.name), seen.period, seen.focus)
+
+
+def copy(folder: ServedFolder, problem: str, network: str, name: str) -> dict[str, Any]:
+    """Store a design as one of the study's own under a new name, and return the name by which to open that."""
+    study = Study(folder, problem)
+    study.check_is_editable()
+    opened = open_design(study, network)
+    file = folder.path(file_named(name, study.own("designs")))
+    History.begun(study, file).add("Copy", _as_stored(opened), opened.version)
+    return {"network": folder.name(file)}
+
+
+def rename(folder: ServedFolder, problem: str, network: str, name: str) -> dict[str, Any]:
+    """Give a design another name, and return the name by which to open it now."""
+    study = Study(folder, problem)
+    file = _changeable_file(study, network)
+    renamed = folder.path(file_named(name, file.parent, itself=file))
+    file.rename(renamed)
+    if kind_of(study, renamed) == "own":
+        History(study, file).move_to(renamed)
+    return {"network": folder.name(renamed)}
+
+
+def delete(folder: ServedFolder, problem: str, network: str) -> dict[str, Any]:
+    """Delete a design with its history, and the versions of the problem that only it needed."""
+    study = Study(folder, problem)
+    file = _changeable_file(study, network)
+    file.unlink()
+    if kind_of(study, file) == "own":
+        History(study, file).delete()
+        histories = [History(study, other) for other in design_files(study)]
+        if all(history.steps for history in histories):  # or else it is not known what the others need
+            study.keep_only({step.made_for for history in histories for step in history.steps})
     return {}
 
 
-def change(folder: ServedFolder, problem: str, edit: Edit, network: str | None = None) -> dict[str, Any]:
-    """Make one edit and store the result. Return its file, the change in cost, the new units' ids, and notes."""
-    before = _design(folder, problem, network)
+def _changeable_file(study: Study, network: str) -> Path:
+    file = study.folder.file(network)
+    if kind_of(study, file) == "run" or StoredRun(file.parent).exists:
+        raise InputError("That design is part of a run, which stays as it is. Make a copy of it to give it a name.")
+    with noticed():
+        read_network(file, needs_duties=False)  # so that no other kind of file can be renamed or deleted
+    return file
+
+
+def _apply(
+    folder: ServedFolder, seen: Seen, label: str, make: Callable[[OpenDesign], tuple[Design, Version]]
+) -> View:
+    """Store what `make` returns as the design's next state, unless it is the same. Return its view, and the outcome."""
+    study = Study(folder, seen.problem)
+    study.check_is_editable()
+    before = _as_seen(study, seen)
     with noticed() as notes:
-        after = islands.edit(before.problem, before, edit.action, edit.unit or None, hot=edit.hot, cold=edit.cold)
-    file = folder.new("designs", f"{before.problem.name}.json")
-    write_output(file, file_text(after), overwrite=False)
-    known = {unit.id for unit in before.units}
-    return {
-        "network": folder.name(file),
-        "cost_change": after.tac - before.tac,
-        "added": [unit.id for unit in after.units if unit.id not in known],
+        design, version = make(before)
+    after = before
+    if (network_data(design.network), version.digest) != (network_data(before.design.network), before.version.digest):
+        if before.kind == "own":
+            file, history = folder.file(before.name), _history_of(study, before)
+        else:
+            file = unused_file(study, _NAMES_OF_NEW_DESIGNS.get(before.name) or f"From {_short_title(before)}")
+            history = History.begun(study, file)
+            history.catch_up(before.design.network, before.version)
+        study.keep(before.version)
+        history.add(label, design, version)
+        name = folder.name(file)
+        after = OpenDesign(name, file.stem, "own", design, version, revision_of(study, name))
+    units = unit_changes(before.design, after.design)
+    known = {unit.id for unit in before.design.units}
+    outcome = {
+        "label": label,
+        "cost": cost_change_in_words(before.design, after.design) if after is not before else "Nothing has changed.",
+        "lines": [*units.values(), *other_changes(before.design, after.design)],
+        "units": list(units),
+        "added": [unit.id for unit in after.design.units if unit.id not in known],
         "notes": notes,
+    }
+    return _view(study, after, seen.period, seen.focus) | {"outcome": outcome}
+
+
+def _short_title(opened: OpenDesign) -> str:
+    return opened.title.removesuffix(", best").replace("Run ", "run ", 1).replace("Sweep ", "sweep ", 1)
+
+
+def _as_seen(study: Study, seen: Seen) -> OpenDesign:
+    opened = open_design(study, seen.network)
+    if opened.revision != seen.revision:
+        raise Conflict(f"{opened.title} had changed meanwhile, so your edit was not made. This is how it is now.")
+    return opened
+
+
+def _as_stored(opened: OpenDesign) -> Design:
+    """Return the design as a check of its own file would give it. A run's, and the plant as built, may differ."""
+    with noticed():
+        return draft(opened.version.problem, opened.design.network)
+
+
+def _history_of(study: Study, opened: OpenDesign) -> History:
+    history = History(study, study.folder.file(opened.name))
+    history.catch_up(opened.design.network, opened.version)
+    return history
+
+
+def _view(study: Study, opened: OpenDesign, period: str | None, focus: str | None) -> View:
+    history = _history_of(study, opened) if opened.kind == "own" else None
+    view = design_view(opened.design, period, focus)
+    return view | {
+        "network": opened.name,
+        "title": opened.title,
+        "kind": opened.kind,
+        "revision": opened.revision,
+        "differences": opened.differences_from(study.current_if_sound()),
+        "undo": history and history.label_towards(-1),
+        "redo": history and history.label_towards(1),
+        "notes": [*opened.notes, *view["notes"]],
     }
 
 
-def summary(folder: ServedFolder, problem: str, network: str | None = None) -> dict[str, Any]:
-    """Return the tables and notes that a decision rests on. Those of a retrofit begin with its work and savings."""
-    design = _design(folder, problem, network)
-    found = []
-    notes = []
-    if design.problem.retrofit and network:
-        with noticed():
-            savings = islands.savings(design)
-        found += [retrofit.work_table(design), retrofit.project_table(design, savings), retrofit.savings_table(savings)]
-        notes += retrofit.savings_notes(design, savings)
-    found += [
-        tables.cost_table(design),
-        tables.layout_table(design),
-        *tables.state_tables(design),
-        tables.utility_table(design),
-    ]
-    return {"tables": shown(found), "notes": notes}
-
-
-def compare(folder: ServedFolder, problem: str, a: str, b: str) -> dict[str, Any]:
-    """Return the tables of what differs between two networks, and both grids with the differences marked."""
-    with noticed():
-        found = islands.compare(folder.problem(problem), folder.file(a), folder.file(b))
-    return {"tables": shown(comparison_tables(found)), "svgs": [scene.svg() for scene in comparison_scenes(found)]}
-
-
-def download(
-    folder: ServedFolder,
-    problem: str,
-    kind: Literal["html", "xlsx", "svg", "png", "json"],
-    network: str | None = None,
-    period: str | None = None,
-) -> Download:
-    """Return the design as a file of that kind. The report of a run's best network also tells of the run."""
-    design = _design(folder, problem, network)
-    source: Design | Path = design
-    if network:
-        run = StoredRun(folder.file(network).parent)
-        if run.exists and folder.file(network) == run.best_file:
-            source = folder.run(str(run.path))
-    stem = re.sub(r"[^A-Za-z0-9_-]+", "-", design.problem.name)[:LONGEST_DOWNLOAD_NAME]
-    with tempfile.TemporaryDirectory() as scratch, noticed():
-        file = Path(scratch, f"{stem}.{kind}")
-        islands.export(source, file, period)
-        return Download(file.name, file.read_bytes())
+def _read_values(texts: dict[str, str], temperature_unit: str) -> tuple[dict[str, float], list[str]]:
+    """Return the figures that were typed, read as the cells of the problem are, and notes on how they were read."""
+    reader = FigureReader([], temperature_unit)
+    values, notes = {}, []
+    for key, text in texts.items():
+        quantity = _QUANTITY_OF_SETTING.get(key, TEMPERATURE)
+        if not text.strip():
+            raise InputError("Type a figure first.")
+        figure = reader.read(f"{text.strip().removesuffix('%')}%" if quantity is SHARE else text, quantity)
+        values[key] = figure.value
+        notes += figure.notes if quantity is not SHARE else ()
+    return values, notes

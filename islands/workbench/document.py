@@ -43,8 +43,9 @@ class ProblemDocument:
     `notes` collects how cells were read, where that is not evident.
     """
 
-    def __init__(self, file: Path) -> None:
-        self._text = read_text(file).removesuffix("\n") + "\n"
+    def __init__(self, file: Path, text: str | None = None) -> None:
+        """`text` stands in for what the file holds."""
+        self._text = (read_text(file) if text is None else text).removesuffix("\n") + "\n"
         try:
             self._as_read = tomllib.loads(self._text)
         except (ValueError, RecursionError) as error:

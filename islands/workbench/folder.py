@@ -4,6 +4,7 @@ import contextlib
 import hashlib
 import os
 import re
+import threading
 from collections.abc import Iterator
 from dataclasses import asdict
 from itertools import islice
@@ -15,15 +16,15 @@ from islands.api.problems import tables_named
 from islands.api.stored_runs import StoredRun
 from islands.errors import InputError
 from islands.files import unused_name
-from islands.problem.files.bundled import case_summaries
 from islands.problem.files.reader import TABLE_SUFFIXES
 from islands.text import read_bytes, read_text
 
 DEEPEST_LISTED = 3  # levels of folders
 MOST_LISTED = 2000  # files and runs
+STUDY_SUFFIX = ".study"  # of the folder beside a problem file that holds its designs
 LONGEST_NAME = 100  # of a new file
 _LONGEST_QUOTE = 200  # of a path in a message
-_UNLISTED_FOLDERS = re.compile(r"\..*|point-.*|node_modules|checkpoints|alternatives")
+_UNLISTED_FOLDERS = re.compile(r"\..*|point-.*|.*\.study|node_modules|checkpoints|alternatives")
 _KIND_BY_SUFFIX = {".toml": "problems", ".json": "networks"} | dict.fromkeys(TABLE_SUFFIXES, "tables")
 
 
@@ -36,11 +37,24 @@ def version_of(file: Path) -> str:
     return hashlib.sha256(read_bytes(file)).hexdigest()[:16]
 
 
+class Conflict(InputError):
+    """A file is no longer the one that the page was shown."""
+
+
+def is_record(problem_file: Path) -> bool:
+    """Return whether a problem file is a copy that a run or a design depends on, and so must never change."""
+    is_of_run = problem_file == StoredRun(problem_file.parent).problem_file and StoredRun(problem_file.parent).exists
+    return is_of_run or problem_file.parent.parent.suffix == STUDY_SUFFIX
+
+
 class ServedFolder:
     """Turns the names in requests into paths. Its methods raise Forbidden for one that leads out of the folder."""
 
     def __init__(self, root: Path) -> None:
         self.root = root.resolve()
+        # Held by whoever computes or draws. The kernels, matplotlib and the catching of warnings each belong to the
+        # whole process.
+        self.lock = threading.Lock()
 
     def path(self, name: str | Path) -> Path:
         """Return the path of a name, with all links followed. It need not exist."""
@@ -95,7 +109,7 @@ class ServedFolder:
         return folder
 
     def listing(self) -> dict[str, Any]:
-        """Return the problems, tables, networks and runs in the folder, and the bundled cases."""
+        """Return the problems, tables, networks and runs in the folder."""
         found: dict[str, list[Any]] = {"problems": [], "tables": [], "networks": [], "runs": []}
         for entry in islice(self._entries(), MOST_LISTED):
             with contextlib.suppress(islands.IslandsError, OSError):  # what cannot be opened is not offered
@@ -105,11 +119,10 @@ class ServedFolder:
                 elif kind := _KIND_BY_SUFFIX.get(entry.suffix.lower()):
                     found[kind].append(self.name(entry))
         found["runs"].sort(key=lambda run: run["updated"], reverse=True)
-        cases = {case.name: case.description for case in case_summaries()}
-        return {"root": self.root.name, "cases": cases, **found}
+        return found
 
     def _entries(self) -> Iterator[Path]:
-        """Yield the files that are not hidden. A run is yielded as its folder, in place of its files."""
+        """Yield the files that are not hidden. A run is yielded as its folder, in place of its own files."""
         for parent, folders, files in os.walk(self.root):
             here = Path(parent)
             if len(here.relative_to(self.root).parts) >= DEEPEST_LISTED:
@@ -117,5 +130,5 @@ class ServedFolder:
             folders[:] = sorted(name for name in folders if not _UNLISTED_FOLDERS.fullmatch(name))
             if "settings.json" in files and "problem.toml" in files:
                 yield here
-            else:
-                yield from (here / name for name in sorted(files) if not name.startswith("."))
+                files = [name for name in files if name.endswith(".toml") and name != "problem.toml"]
+            yield from (here / name for name in sorted(files) if not name.startswith("."))

@@ -12,13 +12,11 @@ from islands.report import charts, targets
 from islands.text import read_text
 from islands.workbench.cells import CellFault
 from islands.workbench.document import ProblemDocument, Row, value_at
-from islands.workbench.folder import ServedFolder, version_of
+from islands.workbench.folder import Conflict, ServedFolder, version_of
 from islands.workbench.sections import SECTIONS, Section, text_of
+from islands.workbench.study import Study
+from islands.workbench.unsaved import forget_unsaved, read_unsaved
 from islands.workbench.views import noticed, shown
-
-
-class Conflict(InputError):
-    """The file is no longer the one that the page was shown."""
 
 
 def show(folder: ServedFolder, path: str) -> dict[str, Any]:
@@ -32,7 +30,9 @@ def show(folder: ServedFolder, path: str) -> dict[str, Any]:
     ]
     with noticed() as notes:
         faults = _faults(read_text(file), file, for_search=True)
-    return {"version": version, "sections": sections, "faults": faults, "notes": notes}
+    kept = read_unsaved(Study(folder, path))
+    unsaved = kept and {"is_stale": kept.version != version, "edits": kept.for_page()}
+    return {"version": version, "sections": sections, "faults": faults, "notes": notes, "unsaved": unsaved}
 
 
 def _table(document: ProblemDocument, section: Section) -> dict[str, Any]:
@@ -89,23 +89,43 @@ def save(folder: ServedFolder, path: str, version: str, edits: dict[str, list[Ro
 
     A problem that only lacks its costs is saved. Raise Conflict if the file is no longer that `version`.
     """
-    file = folder.problem(path)
-    document = ProblemDocument(file)
+    study = Study(folder, path)
+    study.check_is_editable()
+    if version != version_of(study.file):
+        raise Conflict(f"{path} has changed on disk since it was shown here, so nothing was saved. Load it again.")
+    return _write(study, ProblemDocument(study.file), edits, study.file)
+
+
+def save_unsaved(folder: ServedFolder, path: str, as_copy: bool = False) -> dict[str, Any]:
+    """Save the edits that were kept for the problem, as `save` does. The result has the "path" that was written.
+
+    `as_copy` applies them to the file as it was when they were made, and writes that under a new name.
+    """
+    study = Study(folder, path)
+    kept = read_unsaved(study)
+    if kept is None:
+        return {"saved": True, "path": path}
+    if not as_copy:
+        return {**save(folder, path, kept.version, kept.edits), "path": path}
+    copy = folder.new(str(study.file.parent), study.file.name)
+    return {**_write(study, ProblemDocument(study.file, kept.text), kept.edits, copy), "path": folder.name(copy)}
+
+
+def _write(study: Study, document: ProblemDocument, edits: dict[str, list[Row]], file: Path) -> dict[str, Any]:
     faults = []
     for section in sorted(SECTIONS, key=lambda section: section.key != "general"):  # it has the unit of temperatures
         if section.key in edits:
             faults += document.set_rows(section, edits[section.key])
     text = document.text()
-    folder.check_tables(text, file)
+    study.folder.check_tables(text, file)
     if not faults:
         with noticed():
             faults = _faults(text, file, for_search=False)
-    if version != version_of(file):
-        raise Conflict(f"{path} has changed on disk since it was shown here, so nothing was saved. Load it again.")
     if faults:
         return {"saved": False, "faults": faults}
     write_output(file, text)
-    saved = show(folder, path)
+    forget_unsaved(study)
+    saved = show(study.folder, study.folder.name(file))
     return {"saved": True, **saved, "notes": document.notes + saved["notes"]}
 
 

@@ -1,31 +1,36 @@
 """The page's Search step. Each search is an `islands run` of its own, which outlives the page and the server."""
 
+import contextlib
+import json
+import re
 import subprocess
 import sys
+import tempfile
 import threading
 import time
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 import islands
+from islands import Status
+from islands.api.drafts import fitted_to, network_data
 from islands.api.stored_runs import StoredRun, is_search_compiled
 from islands.errors import InputError
 from islands.files import make_folder
 from islands.problem.schema.fields import Entry
-from islands.report import charts, tables
-from islands.report.pumps import break_even_note, pump_notes
-from islands.report.sweep import sweep_table
+from islands.report import tables
+from islands.report.pumps import pump_notes
 from islands.system import detached, same_packages
-from islands.workbench.folder import ServedFolder
+from islands.workbench import progress, sweeps
+from islands.workbench.folder import ServedFolder, is_record, version_of
+from islands.workbench.opening import open_design
+from islands.workbench.study import Study
 from islands.workbench.views import noticed, shown
 
 START_SECONDS = 60  # for a new process to read its problem and take its folder
 POLL_SECONDS = 0.05
 # How much of a run is sent to the page.
-MOST_CURVE_POINTS = 300
 MOST_ISLANDS = 64
 MOST_LOG_LINES = 6
 MOST_LOG_LETTERS = 3000
@@ -41,31 +46,71 @@ class Options(Entry):
     vary: str = ""
 
 
-def start(folder: ServedFolder, problem: str, options: Options, network: str | None = None) -> dict[str, Any]:
-    """Start a run or a sweep, from `network` if one is given, and return the path of its folder."""
-    file = folder.problem(problem)
-    run = folder.new("runs", _run_name(file, is_sweep=bool(options.vary)))
-    arguments = ["sweep" if options.vary else "run", str(file), f"--out={run}"]
-    if network:
-        arguments.append(f"--start-from={folder.file(network)}")
-    return _launch(folder, StoredRun(run), arguments, options)
+class Sweep(Entry):
+    """A number of the problem, and the values that were typed for it."""
+
+    key: str
+    values: str
 
 
-def _run_name(problem_file: Path, *, is_sweep: bool) -> str:
-    """Return the problem's name. A run's own copy of a problem is named after that run, less its number."""
-    name = problem_file.stem
-    if StoredRun(problem_file.parent).exists:
-        name = problem_file.parent.name.rstrip("-0123456789")
-    if is_sweep:
-        name += "-sweep"
-    return name.replace(".", "-")
+def start(
+    folder: ServedFolder, problem: str, options: Options, network: str | None = None, sweep: Sweep | None = None
+) -> dict[str, Any]:
+    """Search the study's problem as it is saved, and return the path of the run's folder.
+
+    With `network` the search starts from that design, and keeps to its verdicts.
+    """
+    with tempfile.TemporaryDirectory() as scratch:
+        with folder.lock, noticed() as notes:
+            study = Study(folder, problem)
+            study.check_is_editable()
+            version = study.current()
+            if sweep:
+                options = options.model_copy(update={"vary": sweeps.variation(version.problem, sweep.key, sweep.values)})
+            first = None
+            if network:
+                first = Path(scratch, "start.json")
+                fitted = fitted_to(version.problem, open_design(study, network).design.network)
+                first.write_text(json.dumps(network_data(fitted)), encoding="utf-8")
+            run = unused_run(folder, study.file, is_sweep=bool(options.vary))
+            make_folder(run.path)  # so that no other search takes its name meanwhile
+            study.note_run(run.path, version)
+        return launch_new(folder, run, study.file, options, first) | {"notes": notes}
+
+
+def unused_run(folder: ServedFolder, problem_file: Path, *, is_sweep: bool) -> StoredRun:
+    """Return the place for a new run, named after its problem. A run's own copy is named after it, less its number."""
+    name = re.sub(r"-\d+$", "", problem_file.parent.name) if is_record(problem_file) else problem_file.stem
+    return StoredRun(folder.new("runs", f"{name}{'-sweep' if is_sweep else ''}".replace(".", "-")))
+
+
+def launch_new(
+    folder: ServedFolder, run: StoredRun, problem_file: Path, options: Options, first: Path | None
+) -> dict[str, Any]:
+    """Start a run or a sweep, from the network file `first` if there is one. If that fails, leave nothing behind."""
+    arguments = ["sweep" if options.vary else "run", str(problem_file), f"--out={run.path}"]
+    if first:
+        arguments.append(f"--start-from={first}")
+    try:
+        _launch(folder, run, arguments, options)
+    except InputError:
+        if not run.exists:
+            with contextlib.suppress(OSError):
+                _log_of(folder, run).unlink()
+                run.path.rmdir()
+            raise
+        # Otherwise the run has begun and failed, and shows why itself.
+    return {"path": folder.name(run.path)}
 
 
 def resume(folder: ServedFolder, path: str, options: Options) -> dict[str, Any]:
     """Continue a run or a sweep, and return the path of its folder. Its seed and what it varies stay as they were."""
     run = StoredRun(folder.run(path))
     run.check_is_not_running()
-    return _launch(folder, run, ["resume", str(run.path)], options.model_copy(update={"seed": "", "vary": ""}))
+    _launch(folder, run, ["resume", str(run.path)], options.model_copy(update={"seed": "", "vary": ""}))
+    if "has reached its stop" in _messages(folder, run):
+        raise InputError("This search has used up its time. Say how much longer it is to go on, such as 30s or 10m.")
+    return {"path": folder.name(run.path)}
 
 
 def stop(folder: ServedFolder, path: str) -> dict[str, Any]:
@@ -74,7 +119,7 @@ def stop(folder: ServedFolder, path: str) -> dict[str, Any]:
     return {}
 
 
-def _launch(folder: ServedFolder, run: StoredRun, arguments: list[str], options: Options) -> dict[str, Any]:
+def _launch(folder: ServedFolder, run: StoredRun, arguments: list[str], options: Options) -> None:
     """Start `islands` with these arguments, and wait until it has taken the folder. Raise its error if it fails."""
     flags = [f"--{key}={value.strip()}" for key, value in options if value.strip()]
     log = _log_of(folder, run)
@@ -95,9 +140,21 @@ def _launch(folder: ServedFolder, run: StoredRun, arguments: list[str], options:
     while child.returncode is None and time.monotonic() < deadline and not run.has_started_since(heartbeat):
         time.sleep(POLL_SECONDS)
     if child.returncode:
-        complaint = log.read_text(errors="replace").rpartition("Error: ")[2].strip()
-        raise InputError(complaint or "The search did not start.")
-    return {"path": folder.name(run.path)}
+        raise InputError(_last_error(_messages(folder, run)) or "The search did not start.")
+
+
+def _messages(folder: ServedFolder, run: StoredRun) -> str:
+    """Return what the run's last process has said, if the page started it."""
+    log = _log_of(folder, run)
+    return log.read_text(errors="replace") if log.is_file() else ""
+
+
+def _last_error(messages: str) -> str:
+    """Return the error that ends these messages, or "" if there is none."""
+    if "Traceback (most recent call last)" in messages:
+        return f"That was a fault of islands: {messages.strip().splitlines()[-1][:300]}"
+    _, *errors = re.split(r"(?m)^(?:Error|Rejected): ", messages)
+    return errors[-1].strip()[:MOST_LOG_LETTERS] if errors else ""
 
 
 def _log_of(folder: ServedFolder, run: StoredRun) -> Path:
@@ -112,64 +169,51 @@ def watch(folder: ServedFolder, path: str) -> dict[str, Any]:
     run = StoredRun(folder.run(path))
     status = islands.status(run.path)
     history = run.history()
-    log = _log_of(folder, run)
-    messages = log.read_text(errors="replace") if log.is_file() else ""
+    messages = _messages(folder, run)
     return {
         **asdict(status),
         "is_compiling": status.state == "starting" and not is_search_compiled(),
         "is_sweep": run.is_sweep,
         "problem_file": folder.name(run.problem_file),
         "best_file": folder.name(run.best_file) if run.best_file.exists() else None,
+        "revision": _revision(run),
+        "failure": _failure(status, messages),
         "log": messages[-MOST_LOG_LETTERS:].splitlines()[-MOST_LOG_LINES:],
-        "curve": [] if history is None else _curve(history),
+        "curve": [] if history is None else progress.curve(history),
+        "islands": [] if history is None else progress.islands_at_work(history),
         "tables": [] if history is None else shown([tables.island_table(history, MOST_ISLANDS)]),
     }
 
 
-def _curve(history: np.ndarray) -> list[tuple[float, float]]:
-    """Return the seconds and the best cost at each of the last improvements, and at the end."""
-    rows = history[np.isfinite(history["best_cost"])]
-    if not len(rows):
-        return []
-    best = np.minimum.accumulate(rows["best_cost"])
-    improvements = np.flatnonzero(np.diff(best, prepend=np.inf) < 0)
-    points = [*improvements[-MOST_CURVE_POINTS:], len(rows) - 1]
-    return [(float(rows["seconds"][point]), float(best[point])) for point in points]
+def _revision(run: StoredRun) -> str:
+    """Return a text that changes whenever one of the run's networks does."""
+    with contextlib.suppress(InputError):  # an alternative may be deleted meanwhile
+        return " ".join(map(version_of, run.network_files()))
+    return ""
 
 
-def choices(folder: ServedFolder, path: str) -> dict[str, Any]:
-    """Return a table of the networks of a run or a sweep, and for each of its rows the files to open."""
+def _failure(status: Status, messages: str) -> str:
+    """Return why the run has ended badly, or "" if it has not."""
+    if status.state == "failed":
+        return _last_error(messages) or "It ended with an error, which was shown where it was started."
+    if status.state == "stopped":
+        return _last_error(messages) or "Its process was ended from outside, or the computer was shut down."
+    if status.state == "finished" and status.best_cost is None:
+        remedy = "Ease the limits or the bans, add a utility, or search longer."
+        return _last_error(messages) or f"No network was found that keeps every rule. {remedy}"
+    return ""
+
+
+def alternatives(folder: ServedFolder, path: str) -> dict[str, Any]:
+    """Return a table of a run's best network and its alternatives, and the file of each row."""
     run = StoredRun(folder.run(path))
     with noticed():
-        if run.is_sweep:
-            return _points(folder, run.sweep())
         found = run.choices()
     if found is None:
-        return {"designs": [], "tables": [], "notes": ["This run has no network yet."]}
-    files = [run.best_file, *(run.path / name for name in found.alternatives)]
+        return {"networks": [], "tables": [], "notes": ["This run has no network yet."]}
     by_file = {Path(name).name: design for name, design in found.alternatives.items()}
     return {
-        "designs": [_files_to_open(folder, run, file) for file in files],
+        "networks": [folder.name(file) for file in (run.best_file, *(run.path / name for name in found.alternatives))],
         "tables": shown([tables.alternatives_table(found.best, by_file)]),
         "notes": pump_notes(found.best, found.alternatives.values()),
     }
-
-
-def _points(folder: ServedFolder, sweep: islands.Sweep) -> dict[str, Any]:
-    """Return a sweep's table and curve. A point that has no network has None for its files."""
-    designs = [
-        _files_to_open(folder, StoredRun(point.folder), point.network) if point.network else None
-        for point in sweep.points
-    ]
-    found = [(point.value, point.design) for point in sweep.points if point.design]
-    note = break_even_note(sweep)
-    return {
-        "designs": designs,
-        "tables": shown([sweep_table(sweep)]),
-        "svg": charts.inline_svg(charts.sweep_curve(sweep.key, found)) if found else "",
-        "notes": [note] if note else [],
-    }
-
-
-def _files_to_open(folder: ServedFolder, run: StoredRun, network: Path) -> dict[str, str]:
-    return {"problem": folder.name(run.problem_file), "network": folder.name(network)}

@@ -1,5 +1,6 @@
 """The server: it turns requests into calls of the functions beside it, and their errors into messages."""
 
+import contextlib
 import json
 import logging
 import socket
@@ -8,7 +9,7 @@ import webbrowser
 from collections.abc import Awaitable, Callable
 from pathlib import Path
 from typing import Any
-from urllib.parse import urlencode
+from urllib.parse import quote, urlencode
 
 import uvicorn
 from pydantic import ValidationError, validate_call
@@ -22,12 +23,13 @@ from starlette.routing import Mount, Route
 from starlette.staticfiles import StaticFiles
 from starlette.types import Scope
 
-from islands.api.stored_runs import StoredRun
+from islands.api.stored_runs import StoredRun, compile_search
 from islands.errors import InputError, IslandsError, log
 from islands.text import MAX_FILE_BYTES
-from islands.workbench import cells, designs, problems, runs, start
-from islands.workbench.folder import Forbidden, ServedFolder
+from islands.workbench import catalogue, cells, decisions, designs, earlier_routes, problems, runs, start, sweeps, unsaved
+from islands.workbench.folder import Conflict, Forbidden, ServedFolder
 from islands.workbench.guard import Guard
+from islands.workbench.wording import in_the_pages_words
 
 PAGE = Path(__file__).with_name("page")
 # Python's own guess comes from the registry on Windows, where other programs may have made .js plain text.
@@ -38,40 +40,65 @@ MEDIA_TYPES = {".html": "text/html", ".js": "text/javascript", ".css": "text/css
 # annotations, and returns data for JSON or a Download. READS are asked for by GET, and WRITES by POST.
 Handler = Callable[..., Any]
 READS: dict[str, Handler] = {
-    "folder": start.listing,
+    "studies": catalogue.overview,
+    "study": catalogue.contents,
+    "pulse": catalogue.pulse,
     "problem": problems.show,
     "targets": problems.show_targets,
     "run": runs.watch,
-    "choices": runs.choices,
-    "design": designs.show,
-    "profile": designs.profile,
-    "summary": designs.summary,
-    "compare": designs.compare,
-    "download": designs.download,
+    "run/alternatives": runs.alternatives,
+    "sweep": sweeps.show,
+    "sweep/choices": sweeps.choices,
+    "sweep/download": sweeps.download,
+    "study/design": designs.show,
+    "study/picture": designs.show_picture,
+    "study/profile": designs.profile,
+    "study/summary": decisions.summary,
+    "study/compare": decisions.compare,
+    "study/download": decisions.download,
+    # For the pages of earlier releases:
+    "folder": start.listing,
+    "choices": earlier_routes.choices,
+    "design": earlier_routes.show,
+    "profile": earlier_routes.profile,
+    "summary": earlier_routes.summary,
+    "compare": earlier_routes.compare,
+    "download": earlier_routes.download,
 }
 WRITES: dict[str, Handler] = {
     "upload": start.upload,
     "case": start.copy_case,
     "import": start.read_table,
+    "adopt": catalogue.adopt,
     "paste": cells.read_pasted,
     "save": problems.save,
-    "start": runs.start,
+    "unsaved": unsaved.keep,
+    "unsaved/save": problems.save_unsaved,
+    "study/search": runs.start,
     "resume": runs.resume,
     "stop": runs.stop,
     "prepare": designs.prepare,
-    "warm-up": designs.warm_up,
-    "edit": designs.change,
+    "study/edit": designs.change,
+    "study/optimise": designs.optimise,
+    "study/update": designs.update,
+    "study/step": designs.step,
+    "study/copy": designs.copy,
+    "study/rename": designs.rename,
+    "study/delete": designs.delete,
+    # For the pages of earlier releases:
+    "start": earlier_routes.start,
+    "warm-up": earlier_routes.warm_up,
+    "edit": earlier_routes.change,
 }
-# These may run at any time. The others run one at a time, since the kernels, matplotlib and the catching of warnings
-# each belong to the whole process.
-CONCURRENT = (runs.watch, runs.start, runs.resume, runs.stop, designs.prepare)
+# These may run at any time. The others hold the folder's lock.
+CONCURRENT = (catalogue.pulse, runs.watch, runs.start, runs.resume, runs.stop, designs.prepare, earlier_routes.start)
 
 
 class TooLarge(InputError):
     """The body of a request is larger than any file that islands reads."""
 
 
-STATUS_OF_ERROR: dict[type, int] = {Forbidden: 403, problems.Conflict: 409, TooLarge: 413}  # any other gets 400
+STATUS_OF_ERROR: dict[type, int] = {Forbidden: 403, Conflict: 409, TooLarge: 413}  # any other gets 400
 
 
 class _PageFiles(StaticFiles):
@@ -135,14 +162,14 @@ def _json_response(folder: ServedFolder, data: object, status: int = 200) -> Res
     return Response(text.encode(errors="replace"), status, media_type="application/json")
 
 
-def _endpoint(folder: ServedFolder, handler: Handler, lock: threading.Lock) -> Callable[[Request], Awaitable[Response]]:
+def _endpoint(folder: ServedFolder, handler: Handler) -> Callable[[Request], Awaitable[Response]]:
     """Return the function that answers a request by calling `handler` in a thread."""
     checked = validate_call(handler, config={"arbitrary_types_allowed": True})  # type: ignore[call-overload]
 
     def call(arguments: dict[str, Any]) -> Any:
         if handler in CONCURRENT:
             return checked(folder, **arguments)
-        with lock:
+        with folder.lock:
             return checked(folder, **arguments)
 
     async def endpoint(request: Request) -> Response:
@@ -150,22 +177,24 @@ def _endpoint(folder: ServedFolder, handler: Handler, lock: threading.Lock) -> C
             result = await run_in_threadpool(call, await _arguments(request, handler))
         except Exception as error:
             message, status = _message_and_status(request, error)
-            return _json_response(folder, {"error": message}, status)
-        if isinstance(result, designs.Download):
-            headers = {"Content-Disposition": f'attachment; filename="{result.name}"'}
+            result = {"error": message, "is_conflict": isinstance(error, Conflict)}
+            return _json_response(folder, in_the_pages_words(result), status)
+        if isinstance(result, decisions.Download):
+            ascii_name = result.name.encode("ascii", "replace").decode().replace("?", "_")
+            disposition = f"attachment; filename=\"{ascii_name}\"; filename*=UTF-8''{quote(result.name)}"
+            headers = {"Content-Disposition": disposition}
             return Response(result.content, headers=headers, media_type="application/octet-stream")
-        return _json_response(folder, result)
+        return _json_response(folder, in_the_pages_words(result))
 
     return endpoint
 
 
 def application(folder: ServedFolder, guard: Guard) -> Starlette:
     """Return the web application: the page's files and a route for each handler, all behind the guard."""
-    lock = threading.Lock()
     routes: list[Route | Mount] = []
     for method, handlers in (("GET", READS), ("POST", WRITES)):
         for name, handler in handlers.items():
-            routes.append(Route(f"/api/{name}", _endpoint(folder, handler, lock), methods=[method]))
+            routes.append(Route(f"/api/{name}", _endpoint(folder, handler), methods=[method]))
     routes.append(Route("/", lambda request: FileResponse(PAGE / "index.html", media_type=MEDIA_TYPES[".html"])))
     routes.append(Mount("/page", _PageFiles(directory=PAGE)))
     return Starlette(routes=routes, middleware=[Middleware(BaseHTTPMiddleware, dispatch=guard)])
@@ -189,6 +218,12 @@ def _address(port: int, token: str, opening: dict[str, str]) -> str:
     return f"http://127.0.0.1:{port}/?{urlencode({'token': token} | opening)}"
 
 
+def _compile_ahead() -> None:
+    """Compile the search while the user states the problem. If that fails, the first search says why."""
+    with contextlib.suppress(IslandsError):
+        compile_search()
+
+
 def serve_folder(path: Path, port: int, *, opens_browser: bool) -> None:
     """Serve the workbench on loopback until the process is ended. Port 0 means any free port.
 
@@ -209,5 +244,6 @@ def serve_folder(path: Path, port: int, *, opens_browser: bool) -> None:
         single_use_address = _address(port, guard.issue_single_use_token(), opening)
         # In a thread, since this call returns only when some browsers end.
         threading.Thread(target=webbrowser.open, args=(single_use_address,), daemon=True).start()
+    threading.Thread(target=_compile_ahead, daemon=True).start()
     config = uvicorn.Config(application(ServedFolder(root), guard), log_level="error", timeout_graceful_shutdown=1)
     uvicorn.Server(config).run([listener])

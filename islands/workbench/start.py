@@ -7,7 +7,7 @@ from pydantic import Field
 import islands
 from islands.errors import InputError, suggestion
 from islands.files import write_output
-from islands.problem.files.bundled import bundled_cases, starter_text
+from islands.problem.files.bundled import bundled_cases, case_summaries, starter_text
 from islands.problem.schema.fields import Entry
 from islands.workbench.folder import ServedFolder
 
@@ -36,7 +36,8 @@ class Answers(Entry):
 
 def listing(folder: ServedFolder) -> dict[str, Any]:
     """Return the problems, tables, networks and runs in the served folder, and the bundled cases."""
-    return folder.listing()
+    cases = {case.name: case.description for case in case_summaries()}
+    return {"root": folder.root.name, "cases": cases, **folder.listing()}
 
 
 def upload(folder: ServedFolder, name: str, content: bytes) -> dict[str, Any]:
@@ -70,7 +71,7 @@ def read_table(folder: ServedFolder, path: str, answers: Answers, accept: bool =
     """
     source = folder.file(path)
     if source.name == "config.json":
-        raise InputError("That file names others, which could lie anywhere. Use islands import on the command line.")
+        raise InputError("That file names others, which could lie anywhere. Drop its table of streams here instead.")
     try:
         imported = islands.import_table(source, **answers.as_options())
     except islands.ImportQuestion as asked:
