@@ -23,7 +23,7 @@
     return [{ left: left + 0.5, right: right - 0.5, top, bottom, text, isTag: element.matches(".tag"), element }];
   });
   const strokes = [...svg.querySelectorAll("polyline:not(.reach)")].flatMap((line) => {
-    const points = [...line.points].map(({ x, y }) => new DOMPoint(x, y).matrixTransform(svg.getScreenCTM()));
+    const points = [...line.points].map(({ x, y }) => new DOMPoint(x, y).matrixTransform(line.getScreenCTM()));
     return points.slice(1).map((to, k) => ({
       left: Math.min(points[k].x, to.x),
       right: Math.max(points[k].x, to.x),

@@ -114,7 +114,7 @@ def test_all_is_readable_and_no_link_runs_through_a_unit(page, name):
 
 def test_collisions_are_found_where_there_are_some(page):
     page.set_content(grid_svg(design_named("best aromatics-9")))
-    page.locator('[data-unit="E2"]').evaluate("group => group.setAttribute('transform', 'translate(10 0)')")
+    page.locator('[data-unit="E2"]').evaluate("group => group.setAttribute('transform', 'translate(22 0)')")
     found = page.locator("svg").evaluate(COLLISIONS, 12)
     assert ["E6", "is met by E2"] in found
     assert ["164.4", "11 px"] in found
