@@ -1,6 +1,5 @@
 """What the workbench needs to keep designs that are being drawn: they may break rules, and outlive their problem."""
 
-
 from islands.archipelago.store.folder import problem_digest
 from islands.network.check.evaluation import draft
 from islands.network.comparison import compare as compare_designs

@@ -66,9 +66,9 @@ def _duty_change(before: Design, after: Design, label: str) -> Iterator[str]:
     """With periods, name the one in which the duty changes most."""
     duties = []
     for old, new in zip(before.operations, after.operations, strict=False):
-        pair = [next(unit.duty for unit in now.units if unit.id == label) for now in (old, new)]
-        if _differs(*pair):
-            duties.append((abs(pair[1] - pair[0]), *pair, new.period))
+        old_duty, new_duty = (next(unit.duty for unit in now.units if unit.id == label) for now in (old, new))
+        if _differs(old_duty, new_duty):
+            duties.append((abs(new_duty - old_duty), old_duty, new_duty, new.period))
     if duties:
         _, old_duty, new_duty, period = max(duties)
         when = f" in {period}" if period else ""

@@ -55,7 +55,8 @@ def contents(
     A run or a design belongs to one study, whichever `problem` the address names beside it.
     """
     owners = Owners(folder)
-    return _contents(_study_meant(folder, owners, problem, run, network), owners)
+    study = _study_meant(folder, owners, problem, run, network)
+    return _contents(study, owners) | {"has_network": bool(network and revision_of(study, network))}
 
 
 def pulse(folder: ServedFolder, problem: str | None = None, network: str | None = None) -> dict[str, Any]:

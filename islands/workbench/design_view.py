@@ -22,7 +22,9 @@ def period_of(design: Design, period: str | None) -> Design:
     return next((now for now in design.operations if now.period == period), design.operations[0])
 
 
-def picture(design: Design, period: str | None, marks: Mapping[str, Sequence[str]] | None = None, focus: str | None = None) -> View:
+def picture(
+    design: Design, period: str | None, marks: Mapping[str, Sequence[str]] | None = None, focus: str | None = None
+) -> View:
     """Return the design's grid and its key, for the page's viewer."""
     period = period_of(design, period).period or None
     scene = grid_scene(design, period, marks, focus=focus if focus in design.problem.media else None, for_page=True)
@@ -95,7 +97,9 @@ def _unit_settings(now: Design, unit: SizedUnit) -> Iterator[View]:
         splits = splits_in(now.network.paths.get(side.path_name, ()))
         branches = [branch for split in splits for branch in split.split if unit.id in unit_ids(branch.path)]
         if branches:
-            yield _setting(f"{role}_share", f"{role.capitalize()} branch", "%", 100 * value_in(branches[-1].fraction, 0))
+            yield _setting(
+                f"{role}_share", f"{role.capitalize()} branch", "%", 100 * value_in(branches[-1].fraction, 0)
+            )
 
 
 def _medium_view(design: Design, now: Design, name: str) -> View:

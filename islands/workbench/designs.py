@@ -200,9 +200,7 @@ def _changeable_file(study: Study, network: str) -> Path:
     return file
 
 
-def _apply(
-    folder: ServedFolder, seen: Seen, label: str, make: Callable[[OpenDesign], tuple[Design, Version]]
-) -> View:
+def _apply(folder: ServedFolder, seen: Seen, label: str, make: Callable[[OpenDesign], tuple[Design, Version]]) -> View:
     """Store what `make` returns as the design's next state, unless it is the same. Return its view, and the outcome."""
     study = Study(folder, seen.problem)
     study.check_is_editable()
@@ -275,7 +273,8 @@ def _view(study: Study, opened: OpenDesign, period: str | None, focus: str | Non
 def _read_values(texts: dict[str, str], temperature_unit: str) -> tuple[dict[str, float], list[str]]:
     """Return the figures that were typed, read as the cells of the problem are, and notes on how they were read."""
     reader = FigureReader([], temperature_unit)
-    values, notes = {}, []
+    values = {}
+    notes: list[str] = []
     for key, text in texts.items():
         quantity = _QUANTITY_OF_SETTING.get(key, TEMPERATURE)
         if not text.strip():

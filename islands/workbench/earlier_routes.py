@@ -11,10 +11,8 @@ from islands.api.stored_runs import StoredRun
 from islands.errors import InputError, suggestion
 from islands.files import write_output
 from islands.problem.schema.fields import Entry
-from islands.report import tables
 from islands.report.comparison import comparison_scenes, comparison_tables
 from islands.report.grid import grid_scene
-from islands.report.pumps import pump_notes
 from islands.workbench import runs, sweeps
 from islands.workbench.decisions import Download, FileKind, exported, summary_of
 from islands.workbench.design_view import design_view

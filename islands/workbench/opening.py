@@ -1,12 +1,9 @@
 """From the name of a design to the design, under the version of the problem that it was made for."""
 
 import contextlib
-import hashlib
-import json
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from functools import lru_cache
 from pathlib import Path
 from typing import Literal
 

@@ -85,7 +85,7 @@ class Owners:
 
     @cached_property
     def _noted(self) -> dict[Path, Study]:
-        noted = {}
+        noted: dict[Path, Study] = {}
         for study in self.studies:
             with contextlib.suppress(InputError):  # opening that study will say what is wrong
                 noted |= dict.fromkeys(study.started_runs(), study)

@@ -33,7 +33,11 @@ def islands_at_work(history: np.ndarray) -> list[dict[str, Any]]:
 
 def _island(rows: np.ndarray, least: float | None) -> dict[str, Any]:
     now = rows[-1]
-    entry = {"number": int(now["island"]) + 1, "designs": int(now["members"]), "taken": int(now["accepted_migrants_total"])}
+    entry = {
+        "number": int(now["island"]) + 1,
+        "designs": int(now["members"]),
+        "taken": int(now["accepted_migrants_total"]),
+    }
     if least is None or not np.isfinite(now["best_cost"]):
         return entry | {"behind": None, "doing": "Looking for a first design that keeps every rule"}
     behind = (float(now["best_cost"]) - least) / (abs(least) or 1.0)

@@ -66,7 +66,9 @@ def start(
             study.check_is_editable()
             version = study.current()
             if sweep:
-                options = options.model_copy(update={"vary": sweeps.variation(version.problem, sweep.key, sweep.values)})
+                options = options.model_copy(
+                    update={"vary": sweeps.variation(version.problem, sweep.key, sweep.values)}
+                )
             first = None
             if network:
                 first = Path(scratch, "start.json")

@@ -26,7 +26,18 @@ from starlette.types import Scope
 from islands.api.stored_runs import StoredRun, compile_search
 from islands.errors import InputError, IslandsError, log
 from islands.text import MAX_FILE_BYTES
-from islands.workbench import catalogue, cells, decisions, designs, earlier_routes, problems, runs, start, sweeps, unsaved
+from islands.workbench import (
+    catalogue,
+    cells,
+    decisions,
+    designs,
+    earlier_routes,
+    problems,
+    runs,
+    start,
+    sweeps,
+    unsaved,
+)
 from islands.workbench.folder import Conflict, Forbidden, ServedFolder
 from islands.workbench.guard import Guard
 from islands.workbench.wording import in_the_pages_words

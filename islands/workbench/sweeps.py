@@ -66,7 +66,7 @@ def variation(problem: Problem, key: str, text: str) -> str:
     if len(words) == 1:  # as in 5,10,20
         words = words[0].split(",")
     if len(words) < 2:
-        raise InputError("A sweep needs two values or more. Type them with a comma and a space between, as in 5, 10, 20.")
+        raise InputError("A sweep needs two values or more. Type them as in 5, 10, 20.")
     reader = FigureReader(words, problem.temperature_unit)
     return f"{key}={','.join(repr(reader.read(word, about.quantity).value) for word in words)}"
 

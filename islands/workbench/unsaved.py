@@ -27,10 +27,10 @@ class Unsaved(NamedTuple):
 def keep(folder: ServedFolder, path: str, version: str, edits: dict[str, list[Row]]) -> dict[str, Any]:
     """Store the edits that the page holds for that version of the file. With none, forget those that are stored."""
     study = Study(folder, path)
-    study.check_is_editable()
     if not edits:
         forget_unsaved(study)
         return {}
+    study.check_is_editable()
     earlier = read_unsaved(study)
     if version == version_of(study.file):
         text = read_text(study.file)
