@@ -1,71 +1,155 @@
-// The choices of a run, two designs side by side, the work list and the downloads.
+// The Decide step: all designs of the study, and the open one with what it costs and the files to hand on.
 
-import { address, get } from "./api.js";
-import { button, fill, labelled, make, notes, picture, select, table, tables } from "./dom.js";
-import { Grid } from "./grid.js";
-import { designHere, link, place } from "./place.js";
+import { download, get } from "./api.js";
+import { showComparison } from "./compare.js";
+import { bar, button, card, chip, faint, figures, fill, make, notes, slowButton, table } from "./dom.js";
+import { go, link, note, place, toDesign } from "./place.js";
+import {
+  copyDesign,
+  costOf,
+  deleteDesign,
+  designChips,
+  designGroups,
+  differencesInBrief,
+  isLive,
+  loadStudy,
+  renameDesign,
+  study,
+  usualDesign,
+} from "./study.js";
 
 const DOWNLOADS = { html: "Report", xlsx: "Workbook", svg: "Diagram (SVG)", png: "Diagram (PNG)", json: "Network" };
+const NEED_A_FINISHED_DESIGN = ["html", "xlsx"];
 
-function downloads() {
-  const links = Object.entries(DOWNLOADS).map(([kind, label]) => {
-    const href = address("download", { ...designHere(), kind, period: place().period });
-    return make("a", { class: "button", href, download: true }, label);
-  });
-  return [make("h2", {}, `Download ${place().network ?? "the plant as built"}`), make("div", { class: "bar" }, links)];
-}
-
-function choices(found) {
-  const opener = (k) => {
-    const design = found.designs[k];
-    return (
-      design &&
-      make("a", { href: link({ step: "design", basis: design.problem, network: design.network, focus: "" }) }, "Open")
-    );
+function designRow(design) {
+  const isOpen = design.network === place().network;
+  const named = (verb) => ({ class: "quiet", "aria-label": `${verb} ${design.title}` });
+  const rename = async () => {
+    const network = await renameDesign(design);
+    if (network) go(isOpen ? { network } : {});
   };
-  return [picture(found.svg), found.tables.map((each) => table(each, opener)), notes(found.notes)];
-}
-
-function comparison(networks) {
-  const body = make("div");
-  const a = select(networks, networks[0]);
-  const b = select(networks, networks[1]);
-  const compare = async () => {
-    const found = await get("compare", { problem: designHere().problem, a: a.value, b: b.value });
-    const grids = found.svgs.map(() => new Grid({ class: "viewport preview" }));
-    fill(
-      body,
-      make(
-        "div",
-        { class: "halves" },
-        grids.map((grid) => grid.element),
-      ),
-      tables(found.tables),
-    );
-    for (const [k, grid] of grids.entries()) grid.show(found.svgs[k]);
-    body.scrollIntoView({ block: "start" });
-  };
-  const bar = make(
-    "div",
-    { class: "bar" },
-    labelled("Design A", a),
-    labelled("Design B", b),
-    button("Compare", compare),
+  const remove = async () => (await deleteDesign(design)) && go(isOpen ? { network: "" } : {});
+  const isOurs = ["own", "file"].includes(design.kind);
+  const actions = [
+    !isOpen && button("Compare", () => go({ against: design.network }), named("Compare with")),
+    isOurs && [button("Rename", rename, named("Rename")), button("Delete", remove, named("Delete"))],
+  ];
+  return make(
+    "tr",
+    { "aria-current": isOpen && "true" },
+    make(
+      "td",
+      {},
+      make("a", { href: link({ network: design.network }) }, design.title),
+      " ",
+      isOpen && chip("Open", "live"),
+      designChips(design),
+    ),
+    make("td", { class: "number" }, costOf(design)),
+    make("td", { class: "number" }, design.units),
+    make("td", { class: "actions" }, actions),
   );
-  return networks.length > 1 && [make("h2", {}, "Side by side"), bar, body];
 }
 
-/** Return the content of the Decide step. */
-export async function showDecide() {
-  const { run, network } = place();
-  const [found, folder] = await Promise.all([run && get("choices", { path: run }), get("folder")]);
-  const summary = (network || !run) && (await get("summary", designHere()));
-  const ofRun = (found?.designs ?? []).filter(Boolean).map((design) => design.network);
-  const networks = [...new Set([network, ...ofRun, ...folder.networks].filter(Boolean))];
+function designTable() {
+  const head = ["Design", "Per year", "Units", ""].map((text, k) => make("th", { class: k % 3 > 0 && "number" }, text));
+  const groups = designGroups().map(({ label, designs }) =>
+    make("tbody", {}, make("tr", { class: "group" }, make("th", { colspan: 4 }, label)), designs.map(designRow)),
+  );
+  return make("table", { "aria-label": "Designs", class: "designs" }, make("thead", {}, make("tr", {}, head)), groups);
+}
+
+function brief(summary) {
+  const { network, differences, faults } = summary;
+  const downloads = Object.entries(DOWNLOADS).map(([kind, label]) =>
+    slowButton(
+      label,
+      () => download("study/download", { problem: study.problem, network, kind, period: place().period }),
+      {
+        disabled: !summary.has_report && NEED_A_FINISHED_DESIGN.includes(kind),
+      },
+    ),
+  );
+  const copy = async () => {
+    const copied = await copyDesign(summary);
+    if (copied) go({ network: copied });
+  };
+  const older = [
+    "This design was made for another version of the problem. Since then: ",
+    differencesInBrief(differences),
+  ];
+  const unfinished = summary.has_report ? "" : " It gets a report once it keeps every rule.";
+  const head = make(
+    "div",
+    { class: "run-head" },
+    make("h2", {}, summary.title),
+    bar(
+      button("Copy", copy),
+      make("a", { class: "button primary", href: link(toDesign(network)) }, "Open on the grid"),
+    ),
+  );
   return [
-    summary && downloads(),
-    found && choices(found),
-    summary && [tables(summary.tables), notes(summary.notes)],
-    network && comparison(networks),
-  ].flat(2);
+    card(
+      null,
+      head,
+      figures(summary.figures),
+      differences.length > 0 && make("div", { class: "note" }, older),
+      faults.length > 0 && notes([`This design breaks a rule. ${faults[0]}${unfinished}`], "fault"),
+      bar(faint("Download"), downloads),
+    ),
+    notes(summary.notes),
+    summary.tables.map(table),
+  ];
+}
+
+/** Return the content of the Decide step. `signal` aborts when the user leaves it. */
+export async function showDecide(signal) {
+  // With no design at all, asking for the first one brings the reason why the problem has none.
+  note({ network: place().network ?? usualDesign() ?? "@utilities" });
+  if (place().against) return showComparison();
+  const list = make("div", { class: "scroll" }, designTable());
+  const details = make("div", { class: "stack", id: "summary" });
+  let revision = null;
+  let isBusy = false;
+
+  async function showOpenDesign() {
+    const summary = await get("study/summary", { problem: study.problem, network: place().network });
+    revision = summary.revision;
+    fill(details, brief(summary));
+  }
+
+  // A live run goes on writing its designs.
+  async function follow({ detail }) {
+    if (isBusy || revision === null || (detail.revision === revision && !study.runs.some(isLive))) return;
+    isBusy = true;
+    try {
+      const listed = JSON.stringify(study.designs);
+      if (detail.revision !== revision) await showOpenDesign();
+      await loadStudy();
+      if (!signal.aborted && JSON.stringify(study.designs) !== listed) fill(list, designTable());
+    } catch {
+      if (!signal.aborted && !detail.revision) go({});
+    }
+    isBusy = false;
+  }
+
+  await showOpenDesign().catch((error) => {
+    if (study.designs.length === 0) throw error;
+    fill(
+      details,
+      card(
+        null,
+        notes([error.message], "fault"),
+        make("a", { href: link(toDesign(place().network)) }, "Open on the grid"),
+      ),
+    );
+  });
+  addEventListener("pulse", follow, { signal });
+  const about = "Choose a design to see its costs and download it, or compare another with the open one.";
+  return make(
+    "div",
+    { class: "halves top" },
+    card("Designs of this study", make("p", { class: "help" }, about), list),
+    details,
+  );
 }

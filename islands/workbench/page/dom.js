@@ -12,7 +12,7 @@ export function make(tag, attributes = {}, ...children) {
 
 /** Replace the element's children, and return it. Lists are flattened, and empty children left out. */
 export function fill(element, ...children) {
-  element.replaceChildren(...children.flat(2).filter((child) => child || child === 0));
+  element.replaceChildren(...children.flat(Number.POSITIVE_INFINITY).filter((child) => child || child === 0));
   return element;
 }
 
@@ -56,15 +56,62 @@ export function guarded(action) {
 export const button = (label, onclick, attributes = {}) =>
   make("button", { type: "button", onclick, ...attributes }, label);
 
-export const labelled = (label, control) => make("label", {}, label, control);
-export const notes = (texts, kind = "note") => texts.map((text) => make("p", { class: kind }, text));
-export const amount = (value) => value.toLocaleString("en-US", { maximumFractionDigits: 0 });
+/** Return a button for an action that takes a while. It shows that, and ignores clicks until it is done. */
+export function slowButton(label, action, attributes = {}) {
+  const element = button(label, onclick, attributes);
+  async function onclick() {
+    if (element.ariaBusy) return;
+    element.ariaBusy = "true";
+    try {
+      await action();
+    } finally {
+      element.ariaBusy = null;
+    }
+  }
+  return element;
+}
 
-/** Return a drop-down list. `options` are values, or pairs of a value and its label. */
+let helpCount = 0;
+
+/** Return a control under its label, with a line of help below it if there is one. */
+export function labelled(label, control, help) {
+  const field = make("label", {}, make("span", {}, label), control);
+  control.setAttribute("aria-label", control.getAttribute("aria-label") ?? label);
+  if (!help) return field;
+  helpCount += 1;
+  control.setAttribute("aria-describedby", `help-${helpCount}`);
+  return make("div", { class: "field" }, field, make("div", { class: "help", id: `help-${helpCount}` }, help));
+}
+
+export const notes = (texts, kind = "note") => texts.map((text) => make("p", { class: kind }, text));
+export const amount = (value) => Math.round(value).toLocaleString("en-US");
+export const counted = (count, noun) => `${amount(count)} ${noun}${count === 1 ? "" : "s"}`;
+export const bar = (...children) => make("div", { class: "bar" }, children);
+export const faint = (text) => text && make("span", { class: "faint" }, text);
+
+/** Return a small label for a state. `tone` is "good", "warn", "bad" or "live", or none for a plain one. */
+export const chip = (text, tone = "") => make("span", { class: `chip ${tone}` }, text);
+
+/** Return a titled box. */
+export const card = (title, ...children) =>
+  make("section", { class: "card" }, title && make("h2", {}, title), children);
+
+/** Return what stands in place of content that there is none of yet: why, and what to do. */
+export const emptyState = (title, advice, ...actions) =>
+  make("div", { class: "empty" }, make("h2", {}, title), make("p", {}, advice), actions.length > 0 && bar(actions));
+
+/**
+ * Return a drop-down list. Each of `options` is a value, a pair of a value and its label, or a group of those as
+ * `{ label, options }`.
+ */
 export function select(options, chosen, attributes = {}) {
-  const pairs = options.map((option) => (Array.isArray(option) ? option : [option, option]));
-  const items = pairs.map(([value, label]) => make("option", { value, selected: value === chosen }, label));
-  return make("select", attributes, items);
+  const item = (option) => {
+    if (option.options)
+      return option.options.length > 0 && make("optgroup", { label: option.label }, option.options.map(item));
+    const [value, label] = Array.isArray(option) ? option : [option, option];
+    return make("option", { value, selected: value === chosen }, label);
+  };
+  return make("select", attributes, options.map(item));
 }
 
 /** Return a row of large figures, from an object that has each under the words that follow it. */
@@ -73,18 +120,20 @@ export function figures(values) {
   return make("div", { class: "figures" }, items);
 }
 
-/** Return a table that the server sent, with its title. `extra` may give one more cell for each row. */
-export function table({ title, headings, numeric, rows }, extra) {
-  const cell = (tag) => (text, k) => make(tag, { class: numeric[k] ? "number" : false }, text);
-  const head = make("thead", {}, make("tr", {}, headings.map(cell("th")), extra && make("th")));
-  const body = rows.map((row, k) => make("tr", {}, row.map(cell("td")), extra && make("td", {}, extra(k))));
-  const grid = make("table", { "aria-label": title }, head, make("tbody", {}, body));
-  return make("section", {}, make("h2", {}, title), make("div", { class: "scroll" }, grid));
+/** Return a list of labelled values, from an object that has each under its label. */
+export function facts(values) {
+  const rows = Object.entries(values).map(([label, value]) => [make("dt", {}, label), make("dd", {}, value)]);
+  return rows.length > 0 && make("dl", { class: "facts" }, rows);
 }
 
-export const tables = (all) =>
-  make(
-    "div",
-    { class: "columns" },
-    all.map((each) => table(each)),
-  );
+/** Return a table, as the server sends one. A cell may also be an element. */
+export function plainTable({ title, headings, numeric = [], rows }) {
+  const cell = (tag) => (content, k) => make(tag, { class: numeric[k] ? "number" : false }, content);
+  const head = make("thead", {}, make("tr", {}, headings.map(cell("th"))));
+  const body = rows.map((row) => make("tr", {}, row.map(cell("td"))));
+  return make("div", { class: "scroll" }, make("table", { "aria-label": title }, head, make("tbody", {}, body)));
+}
+
+/** Return such a table in a box with its title. */
+export const table = (data) => card(data.title, plainTable(data));
+export const tables = (all) => make("div", { class: "columns" }, all.map(table));

@@ -1,7 +1,7 @@
 // How a table is read, and the importer's questions.
 
 import { post } from "./api.js";
-import { button, fill, labelled, make, notes, select, table } from "./dom.js";
+import { bar, button, card, fill, labelled, make, notes, select, table } from "./dom.js";
 import { AFRESH, go } from "./place.js";
 
 /** Return the preview of how a table is read, with any question that the import has. */
@@ -33,11 +33,12 @@ export async function showImport(path) {
         ` ${remedy.outcome}`,
       ),
     );
-    return [
-      notes([found.question], "fault"),
-      offers.length > 0 && "Or read it like this:",
-      make("ul", { class: "list" }, offers),
-    ];
+    return card(
+      "A question on this table",
+      notes([found.question]),
+      offers.length > 0 && make("p", {}, "Or read it like this:"),
+      make("ul", { class: "rows" }, offers),
+    );
   }
 
   function columnRow(column, fields) {
@@ -62,8 +63,8 @@ export async function showImport(path) {
     });
     const gaps =
       found.gaps.length > 0 && make("p", {}, `Still to fill in, on the next page: ${found.gaps.join("; ")}.`);
-    const bar = make("p", {}, button("Use this", accept, { class: "primary" }), ` ${found.summary}`);
-    return [bar, make("div", { class: "halves" }, columns, make("div", {}, gaps, notes(found.notes)))];
+    const result = card(found.summary, gaps, notes(found.notes), bar(button("Use this", accept, { class: "primary" })));
+    return make("div", { class: "halves top" }, columns, result);
   }
 
   const figure = (key) =>
@@ -84,12 +85,10 @@ export async function showImport(path) {
     labelled("Minimum approach K", figure("min_approach")),
     labelled("Hours a year", figure("hours")),
   ];
-  const bar = make(
-    "div",
-    { class: "bar" },
+  const controls = bar(
     options,
     button("Forget my answers", again),
     button("Another file", () => go({ table: "" })),
   );
-  return [make("h2", {}, path), bar, body];
+  return make("div", { class: "stack" }, card(path, controls), body);
 }

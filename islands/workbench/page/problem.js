@@ -2,49 +2,102 @@
 
 import { get, post } from "./api.js";
 import { ask } from "./dialog.js";
-import { button, fill, make, notes, say } from "./dom.js";
-import { link, place } from "./place.js";
+import { bar, button, chip, faint, fill, make, notes, say } from "./dom.js";
+import { AFRESH, go, link } from "./place.js";
 import { Sheet } from "./sheet.js";
-
-// Edits that are not saved yet outlast a look at another step.
-const unsaved = new Map();
-addEventListener("beforeunload", (event) => unsaved.size > 0 && event.preventDefault());
+import { editableProblem, noteUnsaved, study } from "./study.js";
+import { inTurnWithKeeping, keepNow, keepSoon } from "./unsaved.js";
 
 /** The tables of one problem file, with the buttons that save and load them. */
 class ProblemEditor {
-  constructor(path, problem) {
-    this.path = path;
-    this.page = make("div");
-    this.state = make("span", { class: "faint" });
+  constructor(problem, signal) {
+    this.path = study.problem;
+    this.page = make("div", { class: "stack" });
+    this.state = make("span");
+    this.conflict = make("div");
     this.complaints = make("div");
     this.remarks = make("div");
     this.lastAction = Promise.resolve();
+    this.actionsUnderWay = 0;
     this.draw(problem);
+    addEventListener("pulse", ({ detail }) => this.followFile(detail.fingerprint, signal).catch(() => {}), { signal });
   }
 
   draw(problem) {
-    const onEdit = () => this.showState();
+    const onEdit = () => {
+      this.showState();
+      keepSoon(() => this.keepEdits());
+    };
     const all = problem.sections.map((section) => new Sheet(section, onEdit, () => this.temperatureUnit()));
     this.sheets = all.filter((sheet) => !sheet.section.file);
-    const bar = make(
+    const { unsaved } = problem;
+    this.hasStaleEdits = Boolean(unsaved?.is_stale);
+    for (const sheet of unsaved && !unsaved.is_stale ? this.sheets : []) {
+      if (Object.hasOwn(unsaved.edits, sheet.section.key)) sheet.restore(unsaved.edits[sheet.section.key]);
+    }
+    const onward = (step, label) => make("a", { class: "button", href: link({ step }) }, label);
+    const toolbar = make(
       "div",
-      { class: "bar sticky" },
-      button("Save", () => this.inTurn(() => this.save()), { class: "primary" }),
-      button("Load again", () => this.inTurn(() => this.loadAgain())),
-      this.state,
-      ["targets", "search"].map((step) => make("a", { href: link({ step }) }, `On to the ${step}`)),
+      { class: "toolbar sticky" },
+      bar(
+        button("Save", () => this.inTurn(() => inTurnWithKeeping(() => this.save())), { class: "primary" }),
+        button("Load again", () => this.inTurn(() => this.loadAgain())),
+        this.state,
+        faint("Cells take a paste from Excel."),
+      ),
+      bar(onward("targets", "On to the targets"), onward("search", "On to the search")),
     );
-    const hint = "Cells take a paste from Excel. Comments and other keys in the file are kept.";
-    const tables = all.map((sheet) => sheet.element());
-    fill(
-      this.page,
-      bar,
-      this.complaints,
-      this.remarks,
-      make("p", { class: "faint" }, hint),
-      make("div", { class: "columns" }, tables),
+    this.tables = make(
+      "div",
+      { class: "columns" },
+      all.map((sheet) => sheet.element()),
     );
+    fill(this.page, toolbar, this.conflict, this.complaints, this.remarks, this.tables);
     this.showFile(problem);
+    this.showConflict(this.hasStaleEdits);
+  }
+
+  /** Send the edits to the server, where they wait until they are saved or discarded. */
+  async keepEdits() {
+    await Promise.all(this.sheets.map((sheet) => sheet.settled()));
+    const edited = this.sheets.filter((sheet) => sheet.isEdited());
+    const edits = Object.fromEntries(edited.map((sheet) => [sheet.section.key, sheet.edits()]));
+    const { version } = this.problem;
+    if (edited.length > 0) await this.makeEditable();
+    await post("unsaved", { path: this.path, version, edits });
+  }
+
+  async makeEditable() {
+    if (study.problem === this.path) this.path = await editableProblem();
+  }
+
+  /** Take up a change that another program has made to the file, unless that would lose edits. */
+  async followFile(fingerprint, signal) {
+    const { version } = this.problem;
+    if (!fingerprint || fingerprint.startsWith(version) || this.actionsUnderWay > 0) return;
+    const problem = await get("problem", { path: this.path });
+    if (signal.aborted || this.actionsUnderWay > 0 || version !== this.problem.version || problem.version === version)
+      return;
+    if (this.isEdited() && problem.unsaved) this.showConflict(true);
+    else if (!this.isEdited()) this.draw(problem);
+  }
+
+  /** Offer the two ways out, if the file has changed on disk under edits that are not saved. */
+  showConflict(isInConflict) {
+    if (isInConflict && this.conflict.hasChildNodes()) return;
+    const saveCopy = async () => {
+      await keepNow();
+      const result = await post("unsaved/save", { path: this.path, as_copy: true });
+      if (!result.saved) throw new Error(`Not saved. ${result.faults[0].message}`);
+      go({ ...AFRESH, problem: result.path }, [`Your version is saved as ${result.path}.`]);
+    };
+    const words = `${this.path} has been changed by another program, and your own edits of it are not saved.`;
+    const ways = bar(
+      button("Save mine as a new study", saveCopy),
+      button("Discard mine", () => this.inTurn(() => this.loadAgain())),
+    );
+    fill(this.conflict, isInConflict && make("div", { class: "note banner" }, words, ways));
+    this.tables.inert = this.hasStaleEdits; // they show the other program's version, and an edit would replace ours
   }
 
   /** Show what the server says about the file as it is on disk. */
@@ -56,13 +109,11 @@ class ProblemEditor {
   }
 
   showState() {
-    if (this.isEdited()) {
-      unsaved.set(this.path, this.page);
-      fill(this.state, "Not saved.");
-    } else {
-      unsaved.delete(this.path);
-      fill(this.state, this.problem.faults.length > 0 ? "Not ready for a search yet." : "Ready for a search.");
-    }
+    const isUnsaved = this.isEdited() || this.hasStaleEdits;
+    const readiness =
+      this.problem.faults.length > 0 ? ["Not ready for a search yet.", "bad"] : ["Ready for a search.", "good"];
+    fill(this.state, isUnsaved ? chip("Not saved.", "warn") : chip(...readiness));
+    noteUnsaved(isUnsaved);
   }
 
   /** Mark the faults. `sent` has each sheet's snapshot, if they are those of a save that was refused. */
@@ -84,13 +135,17 @@ class ProblemEditor {
 
   /** Do an action once the earlier ones have ended, since each needs the version of the file that they leave. */
   inTurn(action) {
-    this.lastAction = this.lastAction.then(action, action);
+    this.actionsUnderWay += 1;
+    this.lastAction = this.lastAction.then(action, action).finally(() => {
+      this.actionsUnderWay -= 1;
+    });
     return this.lastAction;
   }
 
   async save() {
     await Promise.all(this.sheets.map((sheet) => sheet.settled()));
     if (this.isEdited()) {
+      await this.makeEditable();
       const sent = new Map(this.sheets.map((sheet) => [sheet, sheet.snapshot()]));
       const edits = Object.fromEntries(this.sheets.map((sheet) => [sheet.section.key, sheet.edits()]));
       const result = await post("save", { path: this.path, version: this.problem.version, edits });
@@ -104,15 +159,19 @@ class ProblemEditor {
         sheet.saved(section ?? sheet.section, sent.get(sheet));
       }
       this.showFile(result);
+      if (this.isEdited()) keepSoon(() => this.keepEdits());
     }
     say(this.isEdited() ? `Saved ${this.path}, but not yet your edits since.` : `Saved ${this.path}.`);
   }
 
   async loadAgain() {
     const question = `Your edits of ${this.path} are not saved. Loading it again discards them.`;
-    if (this.isEdited() && !(await ask(question, { yes: "Discard my edits", no: "Keep them" }))) return;
+    if ((this.isEdited() || this.hasStaleEdits) && !(await ask(question, { yes: "Discard my edits", no: "Keep them" })))
+      return;
     this.page.inert = true; // or what is typed while it loads would be lost
     try {
+      await keepNow().catch(() => {});
+      await post("unsaved", { path: this.path, version: this.problem.version, edits: {} });
       this.draw(await get("problem", { path: this.path }));
     } finally {
       this.page.inert = false;
@@ -121,8 +180,6 @@ class ProblemEditor {
 }
 
 /** Return the content of the Problem step. */
-export async function showProblem() {
-  const path = place().problem;
-  if (!path) throw new Error("Choose a problem first, under Start.");
-  return unsaved.get(path) ?? new ProblemEditor(path, await get("problem", { path })).page;
+export async function showProblem(signal) {
+  return new ProblemEditor(await get("problem", { path: study.problem }), signal).page;
 }

@@ -1,134 +1,145 @@
-// Starting a search, and watching one.
+// Starting a search, and the list of the study's runs.
 
 import { get, post } from "./api.js";
-import { costCurve } from "./curve.js";
-import { amount, button, figures, fill, guarded, labelled, make, notes, say, tables } from "./dom.js";
-import { Grid } from "./grid.js";
+import { card, chip, emptyState, fill, labelled, make, notes, select, slowButton } from "./dom.js";
 import { go, link, note, place } from "./place.js";
-import { runLink } from "./start.js";
+import { watchRun } from "./run.js";
+import { costOf, designNamed, designOptions, editableProblem, isLive, loadStudy, runChip, study } from "./study.js";
+import { settleUnsaved } from "./unsaved.js";
 
-const POLL_MS = 1500;
-const REDRAW_MS = 8000; // a large grid takes the server a while, which the search would miss
-const typed = { time: "30s", workers: "", seed: "", address: "", vary: "" };
+// What was typed last outlasts a look at another step.
+const typed = { time: "30s", workers: "", seed: "", address: "", key: "", values: "" };
 
-/** Start a search with the options last typed, from `network` if one is given, and go to its step. */
-export async function startSearch(problem, network) {
-  say("Starting the search…", { stays: true });
-  const { path } = await post("start", { problem, network, options: network ? { ...typed, vary: "" } : typed });
-  go({ step: "search", run: path, network: "", basis: "", focus: "" });
-}
-
-function form(problem) {
+function textField(name, label, placeholder, help) {
   const oninput = (event) => {
-    typed[event.target.name] = event.target.value;
+    typed[name] = event.target.value;
   };
-  const field = (label, name, placeholder, size) =>
-    labelled(label, make("input", { name, value: typed[name], placeholder, size, oninput }));
-  const fields = [
-    field("Time", "time", "until it settles", 12),
-    field("Islands", "workers", "one per CPU", 10),
-    field("Seed", "seed", "0", 4),
-    field("Ray cluster", "address", "host:port, or here", 16),
-    field("Sweep", "vary", "min_approach=5,10,20", 24),
-  ];
-  return make(
-    "div",
-    { class: "bar" },
-    fields,
-    problem && button("Start a search", () => startSearch(problem), { class: "primary" }),
-  );
+  return labelled(label, make("input", { value: typed[name], placeholder, oninput }), help);
 }
 
-function stateInWords(run) {
-  if (run.is_compiling) return "Compiling the search kernels. That takes about a minute, once.";
-  const words = {
-    starting: "Starting the workers…",
-    stopped: "It was killed. Resume goes on from its last checkpoint.",
-  };
-  return (
-    words[run.state] ?? `${run.state[0].toUpperCase()}${run.state.slice(1)}${run.point ? `, at ${run.point}` : ""}`
-  );
-}
-
-/** Return a view of the run that keeps itself up to date until `signal` aborts. */
-async function watch(path, signal) {
-  const state = make("b", { id: "state" });
-  const summary = make("div");
-  const progress = make("div", { class: "columns" });
-  const preview = new Grid({ class: "viewport preview", hidden: true });
-  const stopper = button("Stop", async () => {
-    await post("stop", { path });
-    say("Saving and stopping…");
-  });
-  const resumer = button("Resume", async () => {
-    await post("resume", { path, options: typed });
-    await update();
-  });
-  const next = make("a", { class: "button" });
-  let drawnCost = null;
-  let drawnAt = 0;
-  let timer = 0;
-
-  async function update() {
-    clearTimeout(timer);
-    const run = await get("run", { path });
-    if (signal.aborted) return;
-    const isLive = ["starting", "running"].includes(run.state);
-    const { problem, network } = place();
-    if (!problem) note({ problem: run.problem_file });
-    if (!network && run.best_file) note({ network: run.best_file, basis: run.problem_file });
-    fill(state, stateInWords(run), run.state === "starting" && make("progress"));
-    stopper.disabled = !isLive;
-    resumer.disabled = isLive;
-    next.hidden = !run.best_file && !run.is_sweep;
-    fill(next, run.is_sweep ? "See the sweep" : "Open the best design");
-    next.href = link(
-      run.is_sweep ? { step: "decide" } : { step: "design", network: run.best_file, basis: run.problem_file },
-    );
-    const counts = {
-      "s of search": amount(run.seconds),
-      epochs: amount(run.epoch),
-      "candidates a second": amount(run.candidates_per_second),
-    };
-    const failure =
-      run.state === "failed" || (run.state === "finished" && run.best_cost === null) ? run.log.slice(-3) : [];
-    fill(
-      summary,
-      figures({ "per year": run.best_cost === null ? "none yet" : amount(run.best_cost), ...counts }),
-      notes(failure, "fault"),
-    );
-    fill(progress, costCurve(run.curve), tables(run.tables));
-    if (run.best_file && run.best_cost !== drawnCost && (!isLive || Date.now() > drawnAt + REDRAW_MS)) {
-      drawnCost = run.best_cost;
-      drawnAt = Date.now();
-      preview.element.hidden = false;
-      preview.show((await get("design", { problem: run.problem_file, network: run.best_file })).svg);
-    }
-    // A run that is at rest may be resumed from the command line.
-    timer = setTimeout(guarded(update), isLive ? POLL_MS : 3 * POLL_MS);
+/** Return the field for the design to start from, which tells what a search would keep of it. */
+function startField() {
+  const help = make("div");
+  async function describe() {
+    const from = choice.value;
+    note({ from });
+    if (!from) return fill(help, "The search builds its own designs from nothing.");
+    fill(help, "The search improves on this design.");
+    const design = await get("study/design", { problem: study.problem, network: from });
+    if (choice.value !== from || design.unfit) return;
+    const rules = design.verdicts.map(({ words }) => make("li", {}, words));
+    const holdsOutlets = Object.values(design.units).some((unit) => unit.held && unit.held !== "duty");
+    const remarks = [
+      holdsOutlets && "A search holds the duty that now gives a held temperature, and may change what enters the unit.",
+      design.differences.length > 0 &&
+        "This design was made for another version of the problem. The search uses the problem as it is saved now.",
+    ];
+    help.append(...(rules.length > 0 ? [" It keeps to your rules:", make("ul", {}, rules)] : []));
+    help.append(...notes(remarks.filter(Boolean)));
   }
+  const from = designNamed(place().from) ? place().from : "";
+  const choice = select([["", "Nothing"], ...designOptions()], from, { onchange: describe });
+  return { choice, describe, element: labelled("Start from", choice, help) };
+}
 
-  signal.addEventListener("abort", () => clearTimeout(timer));
-  await update();
-  return [
-    make("h2", {}, path),
-    make("div", { class: "bar" }, stopper, resumer, next, state),
-    summary,
-    progress,
-    preview.element,
-  ];
+/** Return the fields for a sweep: a list of what can be swept, and the values to try. */
+function sweepFields(choices) {
+  const groups = [...new Set(choices.map((each) => each.group))].map((label) => ({
+    label,
+    options: choices.filter((each) => each.group === label).map((each) => [each.key, each.label]),
+  }));
+  const help = make("span");
+  const values = textField("values", "Values", "5, 10, 20", "Two or more. They share the time.");
+  const describe = () => {
+    typed.key = choice.value;
+    const chosen = choices.find((each) => each.key === choice.value);
+    values.hidden = !chosen;
+    const present = chosen?.present ? ` It is ${chosen.present} now.` : "";
+    fill(help, chosen ? chosen.help + present : "Designs one network for each value of a price, a limit or a flow.");
+  };
+  const choice = select([["", "No sweep"], ...groups], typed.key, { onchange: describe });
+  describe();
+  return [labelled("Sweep", choice, help), values];
+}
+
+async function form() {
+  const { choices } = await get("sweep/choices", { problem: study.problem });
+  const start = startField();
+  await start.describe();
+  const complaint = make("div", { role: "alert" });
+  async function begin() {
+    fill(complaint);
+    try {
+      if (!(await settleUnsaved({ again: true }))) return go({ step: "problem" });
+      const { key, values, ...options } = typed;
+      const sweep = key ? { key, values } : null;
+      const network = start.choice.value || null;
+      const started = await post("study/search", { problem: await editableProblem(), options, network, sweep });
+      go({ step: "search", run: started.path, network: "", from: "", focus: "" }, started.notes);
+    } catch (error) {
+      fill(complaint, notes([error.message], "fault"));
+    }
+  }
+  const more = make(
+    "details",
+    { open: Boolean(typed.workers || typed.seed || typed.address) },
+    make("summary", {}, "More options"),
+    textField(
+      "workers",
+      "Islands",
+      "one for each core",
+      "Searches that run side by side, and swap their best designs.",
+    ),
+    textField("seed", "Seed", "0", "Any whole number. Another one takes the search along another path."),
+    textField("address", "Cluster", "this computer", "To use many machines, the head of a Ray cluster, as head:6379."),
+  );
+  return card(
+    "A new search",
+    start.element,
+    textField("time", "Time", "until it stops improving", "Such as 30s, 10m or 2h. You can stop it, or go on later."),
+    sweepFields(choices),
+    more,
+    complaint,
+    slowButton("Start a search", begin, { class: "primary wide", autofocus: Boolean(place().from) }),
+  );
+}
+
+function runRows() {
+  return study.runs.map((run) => {
+    const isShown = run.path === place().run;
+    // The cost of a live run stands in one place only, so that no two figures for it can differ.
+    const cost = isLive(run) || run.is_sweep || isShown ? "" : costOf({ tac: run.best_cost });
+    return make(
+      "li",
+      { "aria-current": isShown && "true" },
+      make("a", { href: link({ run: run.path, network: "" }) }, run.title),
+      runChip(run),
+      run.is_older && chip("Older", "warn"),
+      make("span", { class: "number" }, cost),
+    );
+  });
 }
 
 /** Return the content of the Search step. `signal` aborts when the user leaves it. */
 export async function showSearch(signal) {
-  const { run } = place();
-  const [watched, folder] = await Promise.all([run && watch(run, signal), get("folder")]);
-  const others = folder.runs
-    .filter((other) => other.path !== run)
-    .map((other) => make("li", {}, runLink(other, { network: "", basis: "", focus: "", period: "" })));
-  return [
-    form(place().problem),
-    watched,
-    others.length > 0 && [make("h2", {}, "Other runs"), make("ul", { class: "list" }, others)],
-  ];
+  if (!place().run && study.runs.length > 0) note({ run: study.runs[0].path });
+  const list = make("ul", { class: "rows" }, runRows());
+  const relist = async () => {
+    await loadStudy();
+    if (!signal.aborted) fill(list, runRows());
+  };
+  const advice =
+    "A search tries millions of networks and keeps the cheapest. Half a minute is enough for up to twenty streams; " +
+    "give a large site ten minutes or more. It goes on if you close this page.";
+  const run = study.runs.find((each) => each.path === place().run);
+  const incomplete = (error) => {
+    if (study.is_ready || !run) throw error;
+    return card("A new search", notes([error.message], "fault"));
+  };
+  const [fields, watched] = await Promise.all([
+    form().catch(incomplete),
+    run ? watchRun(run, () => typed, relist, signal) : emptyState("No search yet", advice),
+  ]);
+  const side = make("div", { class: "stack" }, fields, study.runs.length > 0 && card("Runs of this study", list));
+  return make("div", { class: "with-side" }, side, watched);
 }

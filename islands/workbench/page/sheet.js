@@ -32,7 +32,13 @@ export class Sheet {
 
   element() {
     const { title, fields, is_list: isList, file } = this.section;
-    if (file) return make("section", {}, make("h2", {}, title), `These are read from ${file}. Edit them there.`);
+    if (file)
+      return make(
+        "section",
+        { class: "card wide" },
+        make("h2", {}, title),
+        `These are read from ${file}. Edit them there.`,
+      );
     const headings = fields.map((field) => make("th", {}, field.label));
     const head = isList && make("thead", {}, make("tr", {}, headings));
     const add = () => {
@@ -45,7 +51,7 @@ export class Sheet {
       isList && make("div", { class: "bar" }, button("Add a row", add, { "aria-label": `Add a row to ${title}` }));
     return make(
       "section",
-      { style: isList && "flex-basis: 100%" },
+      { class: isList ? "card wide" : "card" },
       make("h2", {}, title),
       make("div", { class: "scroll" }, grid),
       this.complaints,

@@ -1,19 +1,21 @@
 // The curves, redrawn as the approach moves.
 
 import { get } from "./api.js";
-import { fill, labelled, make, notes, picture, select, tables } from "./dom.js";
-import { designHere, place } from "./place.js";
+import { bar, card, faint, fill, labelled, make, notes, picture, select, table } from "./dom.js";
+import { study } from "./study.js";
 
 /** Return the content of the Targets step. */
 export async function showTargets() {
-  const path = place().problem || designHere().problem;
+  const path = study.problem;
   const first = await get("targets", { path });
-  const body = make("div");
+  const curves = make("div");
+  const results = make("div", { class: "stack" });
   const reading = make("output");
   let isBusy = false;
 
   function draw(found) {
-    fill(body, picture(found.svg), tables(found.tables), notes(found.notes));
+    fill(curves, picture(found.svg), notes(found.notes));
+    fill(results, found.tables.map(table));
   }
 
   // One request at a time, and then one for wherever the slider has got to.
@@ -37,16 +39,17 @@ export async function showTargets() {
   const period = select(first.periods, first.periods[0], { onchange: follow });
   fill(reading, `${first.approach} K`);
   draw(first);
-  const hint = make("span", { class: "faint" }, "The slider does not change the problem.");
-  return [
-    make(
-      "div",
-      { class: "bar" },
-      labelled("Minimum approach", slider),
-      reading,
-      first.periods.length > 0 && labelled("Period", period),
-      hint,
-    ),
-    body,
-  ];
+  const controls = bar(
+    labelled("Minimum approach", slider),
+    reading,
+    first.periods.length > 0 && labelled("Period", period),
+    faint("The slider does not change the problem."),
+  );
+  const about = "No network can do with less heating and cooling than this, at that closest approach of temperatures.";
+  return make(
+    "div",
+    { class: "with-results" },
+    card("What could be recovered", make("p", { class: "faint" }, about), controls, curves),
+    results,
+  );
 }
