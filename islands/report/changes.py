@@ -3,7 +3,8 @@
 import math
 from collections.abc import Iterator
 
-from islands.network.design import Design, SizedUnit
+from islands.network.check.period import required_approach
+from islands.network.design import TOLERANCE, Design, SizedUnit
 from islands.network.model import Hold, Network
 from islands.problem.schema.fields import value_in
 from islands.problem.schema.model import Problem
@@ -26,8 +27,81 @@ def cost_change_in_words(before: Design, after: Design) -> str:
     return f"It costs {MONEY_A_YEAR.text(abs(change))} {'less' if change < 0 else 'more'}."
 
 
+def changes_in_words(before: Design, after: Design, subject: str | None) -> list[str]:
+    """Return a sentence on each change.
+
+    What was asked comes first: new units or the unit `subject`, and verdicts. Then comes other work on units.
+    """
+    units = unit_changes(before, after)
+    known = {unit.id for unit in before.units}
+    asked = [subject] if subject in units else [label for label in units if label not in known]
+    areas = {unit.id: unit.built_area for unit in before.units}
+    work = {unit.id for unit in after.units if unit.is_enlarged and _differs(areas.get(unit.id, 0.0), unit.built_area)}
+    work |= {unit.id for unit in after.units} ^ known
+    others = sorted((label for label in units if label not in asked), key=lambda label: label not in work)
+    return [
+        *(units[label] for label in asked if label),
+        *_verdict_changes(before, after),
+        *(units[label] for label in others),
+        *_split_changes(before, after),
+        *_circuit_changes(before, after),
+    ]
+
+
+def dear_duty_notes(before: Design, after: Design) -> list[str]:
+    """Return advice if a new unit has made the design dearer by driving some unit to the least approach allowed."""
+    if after.faults or after.tac <= before.tac:
+        return []
+    pinched = [label for label in _at_least_approach(after) if label not in _at_least_approach(before)]
+    if not pinched:
+        return []
+    return [
+        f"The largest duty that fits leaves {', '.join(pinched)} only the least approach allowed, which takes much "
+        "area. A smaller duty may be cheaper: type one, or optimise the duties."
+    ]
+
+
+def full_area_notes(before: Design, after: Design) -> list[str]:
+    """Return a note on the installed units whose area limits what a new or cleaned unit brings, or had to grow."""
+    old = {unit.id: unit for unit in before.units}
+    grown = [
+        unit.id
+        for unit in after.units
+        if unit.is_enlarged and unit.id in old and unit.built_area > old[unit.id].built_area + VISIBLE
+    ]
+    if grown:
+        return [
+            f"With the plant's present areas, next to no heat can pass there. So this needs {', '.join(grown)} "
+            "enlarged too, and the cost includes that."
+        ]
+    full = [
+        unit.id
+        for unit in after.units
+        if unit.installed_area and unit.id in old and not unit.is_enlarged and unit.kind == "exchanger"
+        if math.isclose(unit.area, unit.usable_area, rel_tol=1e-5)
+        if unit.t_hot_in - unit.t_cold_in < old[unit.id].t_hot_in - old[unit.id].t_cold_in - TOLERANCE
+    ]
+    if not full:
+        return []
+    return [
+        f"All the area of {', '.join(full)} is in use, which limits what this brings. Type a larger duty, or optimise "
+        "the duties, to see what enlarging would add."
+    ]
+
+
+def _at_least_approach(design: Design) -> list[str]:
+    return list(
+        dict.fromkeys(
+            unit.id
+            for now in design.operations
+            for unit in now.units
+            if unit.approach < required_approach(now.problem, unit.hot, unit.cold) + VISIBLE
+        )
+    )
+
+
 def unit_changes(before: Design, after: Design) -> dict[str, str]:
-    """Return, by id, a sentence on each unit that is new, gone or different. The new ones come first."""
+    """Return, by id, a sentence on each unit that is new, gone or different."""
     old = {unit.id: unit for unit in before.units}
     new = {unit.id: unit for unit in after.units}
     changes = {}
@@ -41,11 +115,6 @@ def unit_changes(before: Design, after: Design) -> dict[str, str]:
         if label in old and (phrases := [*_duty_change(before, after, label), *_other_changes(old[label], unit)]):
             changes[label] = f"{label} ({unit.hot} with {unit.cold}): {'; '.join(phrases)}."
     return changes
-
-
-def other_changes(before: Design, after: Design) -> list[str]:
-    """Return a sentence on each split, loop and heat pump that is set differently, and on each verdict."""
-    return [*_split_changes(before, after), *_circuit_changes(before, after), *_verdict_changes(before, after)]
 
 
 def hold_in_words(problem: Problem, hold: Hold, period: int = 0) -> str:

@@ -40,7 +40,7 @@ def headline_figures(design: Design, now: Design | None = None) -> Facts:
     if investment is not None:
         figures["investment"] = MONEY.number(investment)
     shown = now or design
-    when = " in this period" if shown.period else ""
+    when = " in the period" if shown.period else ""
     figures[f"{HEAT_FLOW.unit} of heating{when}"] = HEAT_FLOW.number(shown.heating, ",.0f")
     figures[f"{HEAT_FLOW.unit} of cooling{when}"] = HEAT_FLOW.number(shown.cooling, ",.0f")
     figures["unit" if len(design.units) == 1 else "units"] = LARGE_COUNT.number(len(design.units))

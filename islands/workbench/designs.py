@@ -19,7 +19,13 @@ from islands.api.stored_runs import StoredRun, compile_search
 from islands.errors import InputError, IslandsError, warn
 from islands.problem.schema.fields import Entry
 from islands.quantities import HEAT_CAPACITY_FLOW, HEAT_FLOW, SHARE, TEMPERATURE
-from islands.report.changes import cost_change_in_words, other_changes, unit_changes
+from islands.report.changes import (
+    changes_in_words,
+    cost_change_in_words,
+    dear_duty_notes,
+    full_area_notes,
+    unit_changes,
+)
 from islands.report.profiles import profile_svg
 from islands.workbench.design_view import View, design_view, period_of, picture
 from islands.workbench.folder import Conflict, ServedFolder
@@ -108,16 +114,25 @@ def change(folder: ServedFolder, seen: Seen, edit: Change) -> View:
         wanted = Edit(edit.action, edit.unit, edit.hot, edit.cold, edit.through, values or None, period)
         design = edited_by_hand(problem, opened.design.network, wanted)
         warn(*set(spare_area_notes(design)) - set(spare_area_notes(opened.design)))
+        if edit.action == "add":
+            warn(*dear_duty_notes(opened.design, design))
+        if edit.action in ("add", "clean"):
+            warn(*full_area_notes(opened.design, design))
         return design, opened.version
 
-    return _apply(folder, seen, edit.label, edited)
+    return _apply(folder, seen, edit.label, edited, subject=edit.unit)
 
 
 def optimise(folder: ServedFolder, seen: Seen) -> View:
     """Find the best duties for the design's structure, within its verdicts. Return the new view, as `change` does."""
 
     def best(opened: OpenDesign) -> tuple[Design, Version]:
-        return optimised(opened.version.problem, opened.design.network), opened.version
+        design = optimised(opened.version.problem, opened.design.network)
+        if not opened.design.faults and round(design.tac) >= round(opened.design.tac):
+            within = ", within your rules" if design.network.kept or design.network.held else ""
+            warn(f"No cheaper duties were found for these units{within}.")
+            return opened.design, opened.version
+        return design, opened.version
 
     return _apply(folder, seen, "Optimise the duties", best)
 
@@ -200,7 +215,13 @@ def _changeable_file(study: Study, network: str) -> Path:
     return file
 
 
-def _apply(folder: ServedFolder, seen: Seen, label: str, make: Callable[[OpenDesign], tuple[Design, Version]]) -> View:
+def _apply(
+    folder: ServedFolder,
+    seen: Seen,
+    label: str,
+    make: Callable[[OpenDesign], tuple[Design, Version]],
+    subject: str | None = None,
+) -> View:
     """Store what `make` returns as the design's next state, unless it is the same. Return its view, and the outcome."""
     study = Study(folder, seen.problem)
     study.check_is_editable()
@@ -214,18 +235,17 @@ def _apply(folder: ServedFolder, seen: Seen, label: str, make: Callable[[OpenDes
         else:
             file = unused_file(study, _NAMES_OF_NEW_DESIGNS.get(before.name) or f"From {_short_title(before)}")
             history = History.begun(study, file)
-            history.catch_up(before.design.network, before.version)
+            history.catch_up(before.design.network, before.version, before.revision)
         study.keep(before.version)
         history.add(label, design, version)
         name = folder.name(file)
         after = OpenDesign(name, file.stem, "own", design, version, revision_of(study, name))
-    units = unit_changes(before.design, after.design)
     known = {unit.id for unit in before.design.units}
     outcome = {
         "label": label,
         "cost": cost_change_in_words(before.design, after.design) if after is not before else "Nothing has changed.",
-        "lines": [*units.values(), *other_changes(before.design, after.design)],
-        "units": list(units),
+        "lines": changes_in_words(before.design, after.design, subject),
+        "units": list(unit_changes(before.design, after.design)),
         "added": [unit.id for unit in after.design.units if unit.id not in known],
         "notes": notes,
     }
@@ -251,7 +271,7 @@ def _as_stored(opened: OpenDesign) -> Design:
 
 def _history_of(study: Study, opened: OpenDesign) -> History:
     history = History(study, study.folder.file(opened.name))
-    history.catch_up(opened.design.network, opened.version)
+    history.catch_up(opened.design.network, opened.version, opened.revision)
     return history
 
 

@@ -32,9 +32,14 @@ class Forbidden(InputError):
     """A request names a path that is not within the served folder."""
 
 
+def digest_of(content: bytes) -> str:
+    """Return a short text that differs for any other content."""
+    return hashlib.sha256(content).hexdigest()[:16]
+
+
 def version_of(file: Path) -> str:
     """Return a short text that changes whenever the file's content does."""
-    return hashlib.sha256(read_bytes(file)).hexdigest()[:16]
+    return digest_of(read_bytes(file))
 
 
 class Conflict(InputError):

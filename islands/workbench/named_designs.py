@@ -9,6 +9,7 @@ from islands import Design
 from islands.api.drafts import Network, draft, network_data, network_text, parse_network
 from islands.errors import InputError
 from islands.files import write_output
+from islands.workbench.folder import digest_of
 from islands.workbench.study import Study, Version, read_record, write_record
 
 MOST_STEPS = 200  # that Undo can go back
@@ -64,6 +65,7 @@ class History:
         self.steps: list[Step] = []
         self._position = -1
         record = read_record(self._record)
+        self._revision = record.get("revision")  # of the design's file, as this history last wrote it
         with contextlib.suppress(TypeError, KeyError):  # a damaged history is begun again; the design is unharmed
             steps = [Step(**step) for step in record["steps"]]
             if record["position"] in range(len(steps)):
@@ -81,11 +83,10 @@ class History:
             return None
         return self.steps[max(self._position, self._position + way)].label
 
-    def catch_up(self, network: Network, version: Version) -> None:
+    def catch_up(self, network: Network, version: Version, revision: str) -> None:
         """Make sure that it stands at the state that the design's file has, which another program may have written."""
-        step = Step("A change from outside", version.digest, network_data(network))
-        if not self.steps or self.steps[self._position][1:] != step[1:]:
-            self._append(step)
+        if not self.steps or revision != self._revision:
+            self._append(Step("A change from outside", version.digest, network_data(network)))
 
     def add(self, label: str, design: Design, version: Version) -> None:
         """Make this the design's next state, and write it. What could have been redone is forgotten."""
@@ -120,5 +121,7 @@ class History:
     def _write(self, design: Design, version: Version) -> None:
         """The design's own file comes last. If that write never happens, `catch_up` finds the state before."""
         self._study.keep(version)
-        write_record(self._record, {"position": self._position, "steps": [step._asdict() for step in self.steps]})
-        write_output(self._file, network_text(design, {MADE_FOR: version.digest}))
+        content = network_text(design, {MADE_FOR: version.digest}).encode()
+        steps = [step._asdict() for step in self.steps]
+        write_record(self._record, {"revision": digest_of(content), "position": self._position, "steps": steps})
+        write_output(self._file, content)

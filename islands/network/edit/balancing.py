@@ -12,6 +12,7 @@ from islands.network.design import Design, SizedUnit
 from islands.network.edit.circuits import without_one_sided_circuits
 from islands.network.edit.duties import (
     AS_FORCED,
+    NEVER,
     TO_FIT,
     Prices,
     Request,
@@ -107,6 +108,8 @@ class Balancer:
         worthwhile = max(WORTHWHILE * whole, self.problem.limits.min_duty or 0.0)
         small = []
         for prices in TO_FIT:
+            if prices.enlarging < prices.new_utility_unit == NEVER and not self.problem.installed:
+                continue  # nothing could be enlarged
             tried = [self._fitted_once(way, request, prices) for way in ways]
             found = [design for design in tried if design and largest_duty_of(design, label) > NEGLIGIBLE * whole]
             good = [each for each in found if largest_duty_of(each, label) >= worthwhile or self._ticks_off(each)]

@@ -1,13 +1,14 @@
 """The duties after an edit by hand: the edited units get what was asked, and as little else changes as can be.
 
 It is the optimiser of a built plant, with wishes in place of prices. A wish is a constraint that may be missed, at a
-price for each kW. So the prices below say what gives way first. A new unit may take any area, and an installed or a
-locked one has only its own. Streams may fall short here: `balancing` then gives them heaters and coolers.
+price for each kW. So the prices below say what gives way first. A new unit may take any area, and a locked one only
+its own, and an installed one grows only as a last resort. Streams may fall short here: `balancing` then gives them heaters and coolers.
 """
 
 import math
 from collections import defaultdict
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Mapping
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -33,15 +34,18 @@ from islands.problem.sides import sides_joined
 # The prices of wishes, for each kW. The problem's own rules and the locks cost RULE, which is dearer than all of them.
 UTILITY = 1.0  # heat that is left to a utility; so one more kW of recovery earns twice this
 CIRCUIT_FOLLOWS = 0.01  # a change on the other side of a loop or a heat pump, which has to balance
-UTILITY_MOVES = 0.1  # a change of a heater or cooler that is not the last on its stream
+UTILITY_MOVES = 0.1  # a change of a heater or cooler that is not free to take whatever is left
 GIVES_WAY = 0.5  # less duty for an exchanger, where that is allowed
 MAKES_UP = 3.0  # more duty for one; it never pays by itself, so nothing is optimised unasked
 MOVED_UNIT_YIELDS = 5.0
 FORCED_DOWN = 10.0
-NEW_UTILITY_UNIT = 30.0  # heat that a stream without a heater or cooler comes to lack
+SPARE_AREA_HELPS = 20.0  # more duty for an installed exchanger, which is better than more hardware
+ENLARGING = 25.0  # heat beyond what an installed unit's area passes
+NEW_UTILITY_UNIT = 30.0  # heat that takes a heater or cooler which a stream does not have yet
 HALVED = 200.0  # an exchanger that gives way loses more than half its duty
 STAYS = 400.0
 ASKED = 600.0
+NEVER = 800.0
 
 AMPLE = 1e3  # times the largest stream's kW: more m² than any unit could use, and more kW than any heat pump
 SAME_DUTY = 2e-7  # a duty that the solver moves by less than this share has not changed
@@ -50,23 +54,27 @@ SAME_DUTY = 2e-7  # a duty that the solver moves by less than this share has not
 class Prices(NamedTuple):
     """What it costs, for each kW, to change what the edit did not ask to change."""
 
-    more: float  # duty of another exchanger
-    less: float
-    less_if_installed: float
-    new_utility_unit: float = UTILITY
+    of_new: tuple[float, float]  # more duty, and less duty, for another exchanger
+    of_installed: tuple[float, float]  # the same for one that is installed
+    enlarging: float
+    new_utility_unit: float
     useful_duty: float = 0.0  # what a new unit earns for each kW up to its useful share
+    useful_share: float = 0.0  # of its smaller stream's duty
 
 
-# For a unit that is removed, moved or given a figure: other exchangers only fall where they cannot do otherwise.
-AS_FORCED = Prices(STAYS, FORCED_DOWN, FORCED_DOWN)
+# For a unit that is removed, moved or given a figure: other exchangers only change where they cannot do otherwise.
+AS_FORCED = Prices((STAYS, FORCED_DOWN), (SPARE_AREA_HELPS, FORCED_DOWN), ENLARGING, NEW_UTILITY_UNIT)
 # For a unit that is to take the largest duty that fits, in the order in which they are tried. First it takes only what
-# the utilities do, and installed units pass what their areas still can. Then others make room for it.
+# the utilities do, and installed units pass what their areas still can. Then others make room for it, and last they
+# may need more hardware for that.
+_MAKE_ROOM = (MAKES_UP, GIVES_WAY)
 TO_FIT = (
-    Prices(STAYS, STAYS, GIVES_WAY, NEW_UTILITY_UNIT),
-    Prices(MAKES_UP, GIVES_WAY, GIVES_WAY, NEW_UTILITY_UNIT, useful_duty=20.0),
-    Prices(MAKES_UP, GIVES_WAY, GIVES_WAY, NEW_UTILITY_UNIT, useful_duty=100.0),
+    Prices((STAYS, STAYS), (STAYS, GIVES_WAY), NEVER, NEVER),
+    Prices(_MAKE_ROOM, _MAKE_ROOM, NEVER, NEVER, useful_duty=20.0, useful_share=0.2),
+    Prices(_MAKE_ROOM, _MAKE_ROOM, ENLARGING, NEVER, useful_duty=100.0, useful_share=0.1),
+    Prices(_MAKE_ROOM, _MAKE_ROOM, ENLARGING, NEW_UTILITY_UNIT, useful_duty=100.0, useful_share=0.1),
 )
-USEFUL_SHARE = 0.2  # of its smaller stream's duty
+KEPT_SHARE = 0.2  # of its duty, for which others make room where a unit is moved
 
 
 class Request(NamedTuple):
@@ -111,8 +119,9 @@ def settled(
     # Limits on the whole network, such as a cap on CO₂, are not for one edit to meet. They show as the draft's faults.
     eased = problem.with_settings({}, "", limits=Limits(max_overshoot=problem.limits.max_overshoot))
     any_size = {pump.name: AMPLE * largest_duty(problem) for pump in part.heat_pumps}
-    plant = BuiltPlant(eased, part, _equipment(problem, part, before, request), any_size)
-    solver = _Solver(plant, network, request, prices, served, media)
+    equipment, without_work = _equipment(problem, part, before, request)
+    scope = _Scope(network, media, served, without_work)
+    solver = _Solver(BuiltPlant(eased, part, equipment, any_size), scope, request, prices)
     solver.settle_duties()
     least = TRACE / 10 * largest_duty(problem)
     found = merged_periods([state.as_network(least) for state in solver.states], as_lists=bool(problem.periods))
@@ -176,8 +185,13 @@ def _part_on(problem: Problem, network: Network, media: Collection[str]) -> Netw
     ).with_verdicts(**network.verdicts)
 
 
-def _equipment(problem: Problem, part: Network, before: Design | None, request: Request) -> dict[str, Equipment]:
-    """Return what each unit has, and has to keep to. What it breaks already, it may go on breaking."""
+def _equipment(
+    problem: Problem, part: Network, before: Design | None, request: Request
+) -> tuple[dict[str, Equipment], dict[str, float]]:
+    """Return what each unit may have, and has to keep to. What it breaks already, it may go on breaking.
+
+    Also return, for each installed unit that may be enlarged, the area that it has without that work.
+    """
     installed = {unit.id: unit for unit in problem.installed}
     areas = installed_areas(problem)
     locked_areas = {**part.kept, **{lock.id: lock.area for lock in problem.locked if lock.area}}
@@ -187,6 +201,7 @@ def _equipment(problem: Problem, part: Network, before: Design | None, request: 
         for sized in now.units:
             closest[sized.id] = min(closest[sized.id], sized.approach)
     equipment = {}
+    without_work = {}
     for unit in part.units:
         approach = required_approach(problem, unit.hot, unit.cold)
         is_edited = unit.id in request.fitted or unit.id == request.moved
@@ -197,13 +212,13 @@ def _equipment(problem: Problem, part: Network, before: Design | None, request: 
             assert problem.retrofit is not None
             old = old_units.get(unit.id)
             area = areas[unit.id] * (1.0 if unit.cleaned else built.cleanliness or 1.0)
-            if request.typed and request.typed[0] == unit.id:
-                growth = min(problem.retrofit.growth_allowed(built), AMPLE)
-                area += growth * areas[unit.id]
-            elif old and old.cleaned == bool(unit.cleaned):
-                area = max(area, old.area)
-            elif old:
-                area += old.added_area
+            most = area + min(problem.retrofit.growth_allowed(built), AMPLE) * areas[unit.id]
+            if old:
+                area = max(area, old.area) if old.cleaned == bool(unit.cleaned) else area + old.added_area
+            is_typed = request.typed and request.typed[0] == unit.id
+            if most > area and not (is_edited or unit.id in part.kept):
+                without_work[unit.id] = most if is_typed else area
+                area = most
             hottest = built.max_temperature if built.max_temperature is not None else math.inf
             if old and not is_edited and not request.mends:
                 hottest = max(hottest, old.t_hot_in)
@@ -213,27 +228,26 @@ def _equipment(problem: Problem, part: Network, before: Design | None, request: 
         elif problem.limits.max_area:
             area = problem.limits.max_area * (unit.shells or 1)
         equipment[unit.id] = Equipment(area, area, approach, problem.limits.min_ft, least_duty, hottest)
-    return equipment
+    return equipment, without_work
+
+
+class _Scope(NamedTuple):
+    """What the solver has to know beyond the part of the network that it may change."""
+
+    whole: Network
+    media: Collection[str]  # that the part stands on
+    served: Collection[str]  # streams whose heater or cooler takes whatever is left
+    without_work: Mapping[str, float]  # the m² of each installed unit that may be enlarged
 
 
 class _Solver(Optimiser):
-    """Meets the wishes for the units of `plant`, which are those of `whole` that stand on `media`."""
+    """Meets the wishes for the units of `plant`."""
 
-    def __init__(
-        self,
-        plant: BuiltPlant,
-        whole: Network,
-        request: Request,
-        prices: Prices,
-        served: Collection[str],
-        media: Collection[str],
-    ) -> None:
+    def __init__(self, plant: BuiltPlant, scope: _Scope, request: Request, prices: Prices) -> None:
         super().__init__(plant, cases_of(plant, AS_DESIGNED))
-        self._whole = whole
+        self._scope = scope
         self._request = request
         self._prices = prices
-        self._served = served
-        self._media = media
         self._installed = {unit.id for unit in plant.problem.installed}
         self._wishes = {}
         for period in self.periods:
@@ -253,20 +267,32 @@ class _Solver(Optimiser):
             if least_duty:
                 constraints.append(Constraint({place: -1.0}, -least_duty, RULE))
             constraints += unit_constraints(self.plant, state, place, must_run=bool(least_duty))
+            if label in self._scope.without_work:
+                constraints.append(self._within_area(state, place, self._scope.without_work[label]))
         return constraints
+
+    def _within_area(self, state: PeriodState, place: int, area: float) -> Constraint:
+        as_it_is = replace(state.sheet.exchangers[place], area=area)
+        inlets = tuple(side.position for side in (as_it_is.hot, as_it_is.cold) if side.position is not None)
+        return Constraint(
+            {place: 1.0}, lambda trial: max(as_it_is.passes_at(trial.values), 0.0), self._prices.enlarging, inlets
+        )
 
     def _stream_wishes(self, period: MovingPeriod) -> Iterator[Constraint]:
         """No stream passes its target. What it lacks is left to a utility, which may need a unit for that."""
         state = period.state
         for stream in state.now.streams:
-            if stream.name not in self._media:
+            if stream.name not in self._scope.media:
                 continue
             total = state.sheet.totals[stream.name]
             yield Constraint({total: 1.0}, stream.max_duty, EQUIPMENT)
             yield Constraint({total: -1.0}, -stream.min_duty, UTILITY)
-            if stream.name not in self._served:
-                at_present = min(float(state.values[total]), stream.min_duty)
-                yield Constraint({total: -1.0}, -at_present, self._prices.new_utility_unit)
+            if stream.name not in self._scope.served:
+                # Where the edit itself leaves a stream short that has no heater or cooler, a new one is beyond help.
+                own = [unit for unit in self.plant.network.units if stream.name in (unit.hot, unit.cold)]
+                has_one = any(self._is_on_utility(unit) for unit in own)
+                wanted = stream.min_duty if has_one else min(float(state.values[total]), stream.min_duty)
+                yield Constraint({total: -1.0}, -wanted, self._prices.new_utility_unit)
 
     def _unit_wishes(self, period: MovingPeriod) -> Iterator[Constraint]:
         number = period.case.number
@@ -307,34 +333,36 @@ class _Solver(Optimiser):
         """An exchanger earns what it saves the utilities. A heater or cooler earns that too, up to its capacity."""
         problem = period.case.now.problem
         if self._prices.useful_duty:
-            useful = USEFUL_SHARE * smaller_stream_duty(problem, unit)
+            useful = self._prices.useful_share * smaller_stream_duty(problem, unit)
             yield Constraint({place: -1.0}, -useful, self._prices.useful_duty)
         for side in sides_joined(problem, unit.hot, unit.cold):
             if side.utility and side.most_heat is not None:
                 others = [
-                    each for each in self._whole.units if each.id != unit.id and side.name in (each.hot, each.cold)
+                    each
+                    for each in self._scope.whole.units
+                    if each.id != unit.id and side.name in (each.hot, each.cold)
                 ]
                 left = side.most_heat - sum(value_in(each.duty, period.case.number) for each in others)
                 yield Constraint({place: 1.0}, max(left, 0.0), RULE)
 
     def _same_duty(self, period: MovingPeriod, place: int, unit: Unit) -> Iterator[Constraint]:
         duty = value_in(unit.duty, 0)
-        sides = sides_joined(period.case.now.problem, unit.hot, unit.cold)
-        is_on_utility = any(side.is_utility for side in sides)
         if unit.id == self._request.moved:
             more, less = STAYS, MOVED_UNIT_YIELDS
-            yield Constraint({place: -1.0}, -USEFUL_SHARE * duty, HALVED)
-        elif is_on_utility:
+            yield Constraint({place: -1.0}, -KEPT_SHARE * duty, HALVED)
+        elif self._is_on_utility(unit):
             more = less = UTILITY_MOVES
             yield Constraint({place: 1.0}, 0.0, UTILITY)
         elif self._balances_an_edited_circuit(unit):
             more = less = CIRCUIT_FOLLOWS
         else:
-            more = self._prices.more
-            less = self._prices.less_if_installed if unit.id in self._installed else self._prices.less
+            more, less = self._prices.of_installed if unit.id in self._installed else self._prices.of_new
             yield Constraint({place: -1.0}, -duty / 2, HALVED if self._request.fitted else 0.0)
         yield Constraint({place: 1.0}, duty, more)
         yield Constraint({place: -1.0}, -duty, less)
+
+    def _is_on_utility(self, unit: Unit) -> bool:
+        return any(side.is_utility for side in sides_joined(self.plant.problem, unit.hot, unit.cold))
 
     def _balances_an_edited_circuit(self, unit: Unit) -> bool:
         """Return whether the unit gives off what an edited unit puts into a loop or a heat pump, or the reverse."""

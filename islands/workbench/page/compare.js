@@ -1,7 +1,7 @@
 // Two designs side by side: the difference in cost first, then both grids with what differs marked.
 
 import { get } from "./api.js";
-import { bar, card, figures, make, notes, select, tables } from "./dom.js";
+import { bar, button, card, figures, make, notes, select, tables } from "./dom.js";
 import { Grid } from "./grid.js";
 import { go, link, place, toDesign } from "./place.js";
 import { designOptions, differencesInBrief, study } from "./study.js";
@@ -13,7 +13,7 @@ function side(letter, key, design) {
     "aria-label": `Design ${letter}`,
     onchange: (event) => go({ [key]: event.target.value }),
   });
-  const grid = new Grid();
+  const grid = new Grid({ sharesWheel: true });
   grid.show(design.svg, design.key);
   const head = bar(
     make("span", { class: "letter" }, letter),
@@ -22,6 +22,8 @@ function side(letter, key, design) {
   );
   return card(null, head, figures(design.figures), make("div", { class: "preview" }, grid.element));
 }
+
+let isStacked = false; // as the user last left it
 
 /** Return the comparison of the open design, A, with the one that it is set `against`, B. */
 export async function showComparison() {
@@ -32,6 +34,16 @@ export async function showComparison() {
     onchange: (event) => go({ period: event.target.value }),
   });
   const back = make("a", { class: "button", href: link({ against: "" }) }, "Back to all designs");
+  const pair = make("div", {}, side("A", "network", found.designs[0]), side("B", "against", found.designs[1]));
+  const arrange = () => {
+    pair.className = isStacked ? "stack" : "halves";
+    turner.textContent = isStacked ? "Side by side" : "One above the other";
+  };
+  const turner = button("", () => {
+    isStacked = !isStacked;
+    arrange();
+  });
+  arrange();
   const apart = [
     make("b", {}, "They were made for different versions of the problem, and each is costed under its own. "),
     "From A to B: ",
@@ -44,11 +56,11 @@ export async function showComparison() {
       "div",
       { class: "run-head" },
       make("h1", { id: "verdict" }, found.verdict),
-      bar(found.periods.length > 0 && periods, back),
+      bar(found.periods.length > 0 && periods, turner, back),
     ),
     found.differences.length > 0 && make("div", { class: "note" }, apart),
     notes(found.notes, "fault"),
-    make("div", { class: "halves" }, side("A", "network", found.designs[0]), side("B", "against", found.designs[1])),
+    pair,
     tables(found.tables),
   );
 }

@@ -42,7 +42,7 @@ function designRow(design) {
       {},
       make("a", { href: link({ network: design.network }) }, design.title),
       " ",
-      isOpen && chip("Open", "live"),
+      isOpen && chip("Open", "strong"),
       designChips(design),
     ),
     make("td", { class: "number" }, costOf(design)),

@@ -78,6 +78,7 @@ class Desk {
   #panel = make("section", { class: "card", id: "panel" });
   #rules = make("section", { class: "card" });
   #names = make("datalist", { id: "names" });
+  #widen = button("⇥", () => this.#showPanel(this.element.classList.contains("without-panel")), { class: "quiet" });
   #undo = button("Undo", () => this.#step(-1));
   #redo = button("Redo", () => this.#step(1));
   #again = make(
@@ -91,7 +92,7 @@ class Desk {
     const find = make("input", {
       type: "search",
       list: "names",
-      placeholder: "Find a unit or stream",
+      placeholder: "Find by name",
       "aria-label": "Find",
       onchange: () => this.#find(find.value),
       onkeydown: (event) => event.key === "Enter" && this.#find(find.value),
@@ -120,6 +121,7 @@ class Desk {
       { signal },
     );
     addEventListener("pulse", ({ detail }) => this.#follow(detail.revision).catch(() => {}), { signal });
+    this.#showPanel(true);
     this.#show(design);
   }
 
@@ -173,7 +175,7 @@ class Desk {
       "aria-label": "Period",
       onchange: (event) => this.#revisit({ period: event.target.value }),
     });
-    fill(this.#headline, figures(design.figures), againstSearches(design), design.periods.length > 0 && periods);
+    fill(this.#headline, figures(design.figures), againstSearches(design), bar(design.periods.length > 0 && periods, this.#widen));
     const names = [...Object.keys(design.units), ...Object.keys(design.media)];
     fill(
       this.#names,
@@ -202,8 +204,17 @@ class Desk {
     );
   }
 
+  /** Without the panel, a wide grid has room for its figures. */
+  #showPanel(isShown) {
+    this.element.classList.toggle("without-panel", !isShown);
+    this.#widen.textContent = isShown ? "⇥" : "⇤";
+    this.#widen.title = isShown ? "Hide the panel" : "Show the panel";
+    this.#widen.ariaLabel = this.#widen.title;
+  }
+
   /** Show the panel of a unit or a medium, or for null the general one. */
   pick(chosen) {
+    if (chosen && chosen !== this.#chosen) this.#showPanel(true);
     this.#chosen = chosen;
     this.#grid.highlight(chosen?.unit ?? chosen?.medium ?? null);
     if (!chosen) return fill(this.#panel, generalPanel(this));
@@ -324,12 +335,14 @@ class Desk {
         };
       this.#show(result);
       this.#grid.flag(result.outcome?.units ?? []);
+      if (picksNew) this.#grid.keepInView(this.#chosen.unit);
       fill(this.#outcome, result.outcome && outcomeOf(result.outcome));
     } catch (error) {
       if (error instanceof Disconnected) throw error;
       if (error.isConflict) this.#show(await fetchDesign(this.design.network));
       fill(this.#outcome, refusalOf(error.message, offers));
     }
+    if (this.#outcome.hasChildNodes()) this.#showPanel(true);
     this.aside.scrollTo(0, 0);
   }
 }

@@ -44,7 +44,9 @@ export class Grid {
   #overview = new Overview((point) => this.#centreOn(point, this.zoom));
   #key = make("div", { class: "grid-key", role: "group", "aria-label": "Key" });
 
-  constructor() {
+  /** On a page that scrolls, the grid `sharesWheel`: it zooms by the wheel only with Ctrl, or once it has the focus. */
+  constructor({ sharesWheel = false } = {}) {
+    this.sharesWheel = sharesWheel;
     this.viewport = make("div", { class: "viewport", tabindex: 0, role: "group", "aria-label": "Grid diagram" });
     const stage = make("div", { class: "grid-stage" }, this.viewport, this.#labels.pinned, this.#overview.element);
     const buttons = make(
@@ -138,6 +140,12 @@ export class Grid {
     return group;
   }
 
+  /** Pan to the unit or the stream of that name if it lies out of view. The zoom stays. */
+  keepInView(name) {
+    const group = this.highlight(name);
+    if (group && this.#isShown && !this.#isFitted) this.#bringIntoView(group, this.zoom);
+  }
+
   /** Give these units, and no others, a soft emphasis. */
   flag(ids) {
     const flagged = new Set(ids);
@@ -227,6 +235,7 @@ export class Grid {
   }
 
   #wheel(event) {
+    if (this.sharesWheel && !event.ctrlKey && !this.viewport.matches(":focus-within")) return;
     event.preventDefault();
     const { deltaMode } = event;
     const [dx, dy] = [event.deltaX, event.deltaY].map((delta) => delta * PIXELS_PER_WHEEL_UNIT[deltaMode]);

@@ -15,7 +15,7 @@ const DRAWING_SHARE = 0.03; // of the time; what the server spends on drawing, t
 /** The best design of a plain run. Its cost, its curve and its grid are drawn together, so they always agree. */
 class BestView {
   #design = null;
-  #grid = new Grid();
+  #grid = new Grid({ sharesWheel: true });
   #headline = make("div");
   #curve = make("div");
   #islands = make("div", { class: "islands" });
