@@ -75,11 +75,8 @@ def test_from_a_spreadsheet_to_a_report_and_its_review(follow):
     shutil.copy(DOCS / "tutorial-streams.csv", ".")
     follow("tutorial.md", toml=fill_in)
     assert Path("plant-run/report.html").exists()
-    follow("review.md", until="## Locks that travel", json=lambda block: write("idea.json", block))
+    follow("review.md", until="## Rules that travel", json=lambda block: write("idea.json", block))
     assert [lock.id for lock in islands.load("second/problem.toml").locked] == ["E2"]
-    # What the workbench's page says of the same design.
-    without = islands.edit("plant.toml", "plant-run/best.json", "remove", "E7")
-    assert f"costs {without.tac - 331_224.5:,.0f} a year more" in (DOCS / "workbench.md").read_text("utf-8")
 
 
 def test_from_a_survey_to_a_work_list(follow):

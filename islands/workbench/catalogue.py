@@ -59,7 +59,9 @@ def contents(
     return _contents(study, owners) | {"has_network": bool(network and revision_of(study, network))}
 
 
-def pulse(folder: ServedFolder, problem: str | None = None, network: str | None = None) -> dict[str, Any]:
+def pulse(
+    folder: ServedFolder, problem: str | None = None, network: str | None = None, against: str | None = None
+) -> dict[str, Any]:
     """Return what tells the page that something on its screen has changed. It is asked every few seconds."""
     state: dict[str, Any] = {"is_compiled": is_search_compiled()}
     with contextlib.suppress(InputError):
@@ -67,6 +69,7 @@ def pulse(folder: ServedFolder, problem: str | None = None, network: str | None 
             study = Study(folder, problem)
             state |= {"fingerprint": fingerprint(folder, study.file), "has_unsaved": has_unsaved(study)}
             state["revision"] = revision_of(study, network) if network else ""
+            state["revision_against"] = revision_of(study, against) if against else ""
     return state
 
 

@@ -84,6 +84,7 @@ def compare(folder: ServedFolder, problem: str, a: str, b: str, period: str | No
     return {
         "verdict": _verdict(first.design, second.design),
         "designs": designs,
+        "revisions": [first.revision, second.revision],
         "periods": [now.period for now in first.design.periods if now.period in shared_periods],
         "differences": changed,
         "notes": [

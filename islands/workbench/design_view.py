@@ -43,7 +43,7 @@ def design_view(design: Design, period: str | None, focus: str | None) -> View:
         "sides": [_side_view(design, side) for side in sides_of(design.problem)],
         "units": {unit.id: _unit_view(design, now, place) for place, unit in enumerate(design.units)},
         "media": {name: _medium_view(design, now, name) for name in design.problem.media},
-        "verdicts": list(_verdicts(design, now)),
+        "verdicts": list(verdicts_of(design, now)),
         "faults": list(design.faults),
         "notes": doubts_about(design),
     }
@@ -122,7 +122,7 @@ def _medium_view(design: Design, now: Design, name: str) -> View:
     }
 
 
-def _verdicts(design: Design, now: Design) -> Iterator[View]:
+def verdicts_of(design: Design, now: Design) -> Iterator[View]:
     """Yield each verdict in words, with the word on its button and the edit that lifts it."""
     network = design.network
     period = design.problem.period_number(now.period) if design.periods else 0

@@ -27,7 +27,7 @@ from islands.report.changes import (
     unit_changes,
 )
 from islands.report.profiles import profile_svg
-from islands.workbench.design_view import View, design_view, period_of, picture
+from islands.workbench.design_view import View, design_view, period_of, picture, verdicts_of
 from islands.workbench.folder import Conflict, ServedFolder
 from islands.workbench.named_designs import History, design_files, file_named, unused_file
 from islands.workbench.opening import AS_BUILT, ON_UTILITIES, OpenDesign, Unfit, kind_of, open_design, revision_of
@@ -70,9 +70,10 @@ def show(folder: ServedFolder, problem: str, network: str, period: str | None = 
 
 
 def show_picture(folder: ServedFolder, problem: str, network: str) -> View:
-    """Return only a design's grid, with its cost and its revision, all from one reading of its file."""
-    opened = open_design(Study(folder, problem), network)
-    return {**picture(opened.design, None), "tac": opened.design.tac, "units": len(opened.design.units)}
+    """Return only a design's grid, with its cost and its verdicts in words, all from one reading of its file."""
+    design = open_design(Study(folder, problem), network).design
+    rules = [verdict["words"] for verdict in verdicts_of(design, design.operations[0])]
+    return {**picture(design, None), "tac": design.tac, "units": len(design.units), "rules": rules}
 
 
 def profile(folder: ServedFolder, problem: str, network: str, unit: str, period: str | None = None) -> View:

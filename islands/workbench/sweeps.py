@@ -13,7 +13,7 @@ from islands.problem.variation import variable_keys
 from islands.quantities import NUMBER
 from islands.report import charts
 from islands.report.pumps import break_even_note
-from islands.report.sweep import sweep_table
+from islands.report.sweep import key_caption, sweep_table
 from islands.workbench.decisions import Download, exported
 from islands.workbench.folder import ServedFolder
 from islands.workbench.study import Study
@@ -77,9 +77,10 @@ def show(folder: ServedFolder, path: str) -> dict[str, Any]:
         sweep = StoredRun(folder.run(path)).sweep()
         table = sweep_table(sweep)
         note = break_even_note(sweep)
+    caption = key_caption(sweep.problem, sweep.key)
     found = [(point.value, point.design) for point in sweep.points if point.design]
     return {
-        "label": next((label for key, _, label, _ in _described(sweep.problem) if key == sweep.key), sweep.key),
+        "label": caption,
         "points": [
             {
                 "value": NUMBER.number(point.value),
@@ -90,7 +91,7 @@ def show(folder: ServedFolder, path: str) -> dict[str, Any]:
             for point in sweep.points
         ],
         "tables": shown([table]),
-        "svg": charts.inline_svg(charts.sweep_curve(sweep.key, found)) if found else "",
+        "svg": charts.inline_svg(charts.sweep_curve(caption, found)) if found else "",
         "notes": [note] if note else [],
     }
 

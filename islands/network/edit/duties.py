@@ -1,8 +1,9 @@
 """The duties after an edit by hand: the edited units get what was asked, and as little else changes as can be.
 
 It is the optimiser of a built plant, with wishes in place of prices. A wish is a constraint that may be missed, at a
-price for each kW. So the prices below say what gives way first. A new unit may take any area, and a locked one only
-its own, and an installed one grows only as a last resort. Streams may fall short here: `balancing` then gives them heaters and coolers.
+price for each kW. So the prices below say what gives way first. A new unit may take any area, a locked one only its
+own, and an installed one grows only as a last resort. Streams may fall short here: `balancing` then gives them heaters
+and coolers.
 """
 
 import math

@@ -26,9 +26,12 @@ function side(letter, key, design) {
 let isStacked = false; // as the user last left it
 
 /** Return the comparison of the open design, A, with the one that it is set `against`, B. */
-export async function showComparison() {
+export async function showComparison(signal) {
   const { network, against, period } = place();
   const found = await get("study/compare", { problem: study.problem, a: network, b: against, period });
+  // A live run goes on writing its best design.
+  const follow = ({ detail }) => `${[detail.revision, detail.revision_against]}` !== `${found.revisions}` && go({});
+  addEventListener("pulse", follow, { signal });
   const periods = select(found.periods, period, {
     "aria-label": "Period",
     onchange: (event) => go({ period: event.target.value }),

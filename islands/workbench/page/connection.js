@@ -29,15 +29,15 @@ addEventListener("disconnected", ({ detail }) => {
 
 /** Ask how things stand, now and from then on. */
 export async function keepInTouch() {
-  const { problem, network } = place();
+  const { problem, network, against } = place();
   try {
-    const state = await get("pulse", { problem, network }, AbortSignal.timeout(PATIENCE_MS));
+    const state = await get("pulse", { problem, network, against }, AbortSignal.timeout(PATIENCE_MS));
     if (isAway) {
       isAway = false;
       fill(banner);
       document.querySelector("main").inert = false;
       dispatchEvent(new Event("reconnected"));
-    } else if (problem === place().problem && network === place().network) {
+    } else if (problem === place().problem && network === place().network && against === place().against) {
       dispatchEvent(new CustomEvent("pulse", { detail: state }));
     }
   } catch {

@@ -75,7 +75,7 @@ function brief(summary) {
     if (copied) go({ network: copied });
   };
   const older = [
-    "This design was made for another version of the problem. Since then: ",
+    "This design was made for another version of the problem. From that to today's: ",
     differencesInBrief(differences),
   ];
   const unfinished = summary.has_report ? "" : " It gets a report once it keeps every rule.";
@@ -106,7 +106,7 @@ function brief(summary) {
 export async function showDecide(signal) {
   // With no design at all, asking for the first one brings the reason why the problem has none.
   note({ network: place().network ?? usualDesign() ?? "@utilities" });
-  if (place().against) return showComparison();
+  if (place().against) return showComparison(signal);
   const list = make("div", { class: "scroll" }, designTable());
   const details = make("div", { class: "stack", id: "summary" });
   let revision = null;

@@ -175,7 +175,12 @@ class Desk {
       "aria-label": "Period",
       onchange: (event) => this.#revisit({ period: event.target.value }),
     });
-    fill(this.#headline, figures(design.figures), againstSearches(design), bar(design.periods.length > 0 && periods, this.#widen));
+    fill(
+      this.#headline,
+      figures(design.figures),
+      againstSearches(design),
+      bar(design.periods.length > 0 && periods, this.#widen),
+    );
     const names = [...Object.keys(design.units), ...Object.keys(design.media)];
     fill(
       this.#names,
@@ -188,7 +193,10 @@ class Desk {
     const { focus } = place();
     const banner = (kind, text, action) => make("div", { class: `${kind} banner` }, make("div", {}, text), action);
     const update = button("Cost it again", () => this.#change("study/update"));
-    const older = [make("b", {}, "This design was made for another version of the problem. "), "Since then: "];
+    const older = [
+      make("b", {}, "This design was made for another version of the problem. "),
+      "From that to today's: ",
+    ];
     const rest = faults.slice(MOST_FAULTS);
     const broken = [
       make("b", {}, "This design breaks a rule. "),

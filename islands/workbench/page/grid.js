@@ -79,7 +79,7 @@ export class Grid {
     svg.classList.toggle("in-blocks", this.#blocks.length > 1);
     this.#labels.take(svg, (point) => this.#blockAt(point));
     this.#overview.take(svg, this.#size, this.#blocks);
-    for (const line of svg.querySelectorAll('[data-stream] polyline[stroke-width="2"]')) {
+    for (const line of svg.querySelectorAll('[data-stream] polyline:is([stroke-width="2"], [stroke-dasharray])')) {
       line.parentNode.prepend(shape("polyline", { class: "reach", points: line.getAttribute("points") }));
     }
     showKey(this.#key, key);

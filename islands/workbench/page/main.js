@@ -45,7 +45,7 @@ function showHeader() {
   const { network, run } = place();
   const design = study && ["design", "decide"].includes(step) && designNamed(network)?.title;
   const search = study && step === "search" && study.runs.find((each) => each.path === run);
-  const part = design || (search && `Run ${search.title}`);
+  const part = design || (search && `${search.is_sweep ? "Sweep" : "Run"} ${search.title}`);
   const unsaved = make("a", { href: link({ step: "problem" }) }, chip("Problem not saved", "warn"));
   const path = study && make("span", {}, make("b", {}, study.problem), part && ` › ${part}`);
   fill(document.getElementById("subject"), study?.has_unsaved && unsaved, path);

@@ -49,8 +49,9 @@ class BestView {
   show(run) {
     const effort = { "s of search": amount(run.seconds), "networks tried": amount(run.candidates) };
     if (!this.#design) return fill(this.#headline, figures(effort));
-    const { tac, units } = this.#design;
-    fill(this.#headline, figures({ "per year": amount(tac), units: amount(units), ...effort }));
+    const { tac, units, rules } = this.#design;
+    const kept = rules.length > 0 && make("p", { class: "help" }, `It keeps to your rules: ${rules.join("; ")}.`);
+    fill(this.#headline, figures({ "per year": amount(tac), units: amount(units), ...effort }), kept);
     fill(this.#curve, costCurve(run.curve, run.seconds, tac));
     const rows = run.islands.map((island) => [
       island.number,
@@ -59,7 +60,7 @@ class BestView {
       amount(island.taken),
     ]);
     const headings = ["Island", "Its cost", isLive(run) ? "Now" : "At the end", "Taken in"];
-    const table = plainTable({ title: "Islands", headings, numeric: [false, true, false, true], rows });
+    const table = plainTable({ title: "Each island", headings, numeric: [false, true, false, true], rows });
     const about = `Each island improves designs of its own, and takes in those of others. ${counted(run.epoch, "round")} so far.`;
     return fill(this.#islands, make("p", { class: "help" }, about), rows.length > 0 && table);
   }

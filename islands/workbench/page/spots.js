@@ -7,11 +7,12 @@ const CLEARANCE = 10; // of a marker from the ends of its gap
 /** Each spot has the `place` that the server takes, `words` for it, its `side`, and an `x` and `y` for a marker. */
 export class Spots {
   constructor(grid) {
-    this.lines = grid.streams().map(({ dataset }) => ({
-      medium: dataset.stream,
-      side: dataset.side,
-      gaps: JSON.parse(dataset.gaps),
-      marks: JSON.parse(dataset.marks).map(([id, x, y]) => ({ id, x, y })),
+    this.lines = grid.streams().map((group) => ({
+      group,
+      medium: group.dataset.stream,
+      side: group.dataset.side,
+      gaps: JSON.parse(group.dataset.gaps),
+      marks: JSON.parse(group.dataset.marks).map(([id, x, y]) => ({ id, x, y })),
     }));
   }
 
@@ -29,8 +30,11 @@ export class Spots {
 
   /** Return the spot of that line which is nearest to the point, however far that is. */
   nearestOn(line, point) {
-    const off = (gap) => Math.hypot(Math.max(gap.left - point.x, point.x - gap.right, 0), gap.y - point.y);
-    return inGap(line, nearest(line.gaps, off), point);
+    return inGap(
+      line,
+      nearest(line.gaps, (gap) => distanceTo(gap, point)),
+      point,
+    );
   }
 
   /** Return the spot under the point on a line of that side, or null. An end that is `moving` cannot stay put. */
@@ -41,9 +45,13 @@ export class Spots {
       if (mark?.id === moving?.id && mark) return null;
       if (mark && line.gaps[0].at.length > 0) return besideUnit(line, mark);
     }
-    const holds = (gap) => gap.left <= point.x && point.x <= gap.right && Math.abs(gap.y - point.y) <= REACH;
-    const near = lines.flatMap((line) => line.gaps.filter(holds).map((gap) => ({ line, gap })));
-    const found = nearest(near, ({ gap }) => Math.abs(gap.y - point.y));
+    // A line's whole row counts, also its name and the dashes that lead to it. Other blocks have other lines there.
+    const isLevel = (gap) => Math.abs(gap.y - point.y) <= REACH;
+    const isAbreast = ({ x, width }) => x <= point.x && point.x <= x + width;
+    const rows = lines.filter((line) => line.gaps.some(isLevel) && isAbreast(line.group.getBBox()));
+    const isOnRow = (gap) => isLevel(gap) && (gap.at.length <= 1 || (gap.left <= point.x && point.x <= gap.right));
+    const near = rows.flatMap((line) => line.gaps.filter(isOnRow).map((gap) => ({ line, gap })));
+    const found = nearest(near, ({ gap }) => distanceTo(gap, point));
     return !found || (moving && adjoins(found, moving)) ? null : inGap(found.line, found.gap, point);
   }
 
@@ -62,6 +70,8 @@ export class Spots {
 }
 
 const nearest = (items, distance) => items.toSorted((a, b) => distance(a) - distance(b))[0];
+
+const distanceTo = (gap, { x, y }) => Math.hypot(Math.max(gap.left - x, x - gap.right, 0), gap.y - y);
 
 /** Return whether the gap lies just before or after that end, so that a move into it would change nothing. */
 function adjoins({ line, gap }, end) {
