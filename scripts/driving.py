@@ -1,6 +1,7 @@
 """Working the workbench's page as a user does. The tests, the benchmark and the manual's pictures all use this."""
 
 from pathlib import Path
+from re import Pattern
 from urllib.parse import parse_qsl, urlencode, urlsplit
 
 from playwright.sync_api import Locator, Page
@@ -144,5 +145,5 @@ class User:
         self.field("Islands").fill(str(islands))
         self.press("Start a search")
 
-    def wait_for_run(self, state: str = "Finished") -> None:
+    def wait_for_run(self, state: str | Pattern[str] = "Finished") -> None:
         self.page.locator("#state", has_text=state).wait_for(timeout=180_000)

@@ -53,10 +53,10 @@ def draw_a_design(user: User, shot: Shot) -> list[str]:
     return [*said, f"{user.cost:,}"]
 
 
-def search_and_decide(user: User, shot: Shot, time: str) -> None:
+def search_and_decide(user: User, shot: Shot, time: str, islands: int) -> None:
     """Let a search improve on the design, compare the two, and then sweep the price of steam."""
     user.follow("Search again")
-    user.start_search(time, islands=2)
+    user.start_search(time, islands)
     user.wait_for_run()
     shot("search")
     user.step("Decide")
@@ -66,7 +66,7 @@ def search_and_decide(user: User, shot: Shot, time: str) -> None:
     user.step("Search")
     user.choose("Sweep", "Steam: Price /(kW yr)")
     user.field("Values").fill("80, 160, 320")
-    user.start_search(time, islands=2)
+    user.start_search(time, islands)
     user.page.get_by_role("heading", name="Sweep tutorial-streams-sweep").wait_for()
     user.wait_for_run()
     shot("sweep")
@@ -117,7 +117,7 @@ def main() -> None:
                 user.open(address)
                 state_the_problem(user, shot)
                 print(*draw_a_design(user, shot), sep="\n")
-                search_and_decide(user, shot, "10s")
+                search_and_decide(user, shot, "10s", islands=2)
                 change_a_price(user, shot)
                 print(user.outcome)
                 _show_other_cases(user, address, folder, shot)

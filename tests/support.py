@@ -59,6 +59,13 @@ def write(name, content):
     return path
 
 
+def files_of(folder):
+    """The content of every file in the folder, by its path within it."""
+    return {
+        file.relative_to(folder).as_posix(): file.read_bytes() for file in Path(folder).rglob("*") if file.is_file()
+    }
+
+
 def variant(case, **changes):
     problem = case if isinstance(case, Problem) else islands.load(case)
     return Problem(**problem_data(problem) | changes)

@@ -305,3 +305,55 @@ def test_a_heat_pump_cannot_be_started_with_one_unit(small):
 def test_a_thing_of_the_wrong_kind_is_refused_in_words(small, call):
     with pytest.raises(InputError, match=r"Give|give|Name one|as text"):
         call(small)
+
+
+@pytest.fixture
+def judged():
+    """A design of CASE with a held duty, a ban and a stream that may not be split, each against the cheapest design."""
+    design = islands.evaluate(CASE, BEST / f"{CASE}.json")
+    exchangers = [each for each in design.units if each.kind == "exchanger"]
+    for action, name, values in (
+        ("drop", exchangers[0].id, None),
+        ("hold", exchangers[1].id, {"duty": 500}),
+        ("forbid_split", "H1", None),
+    ):
+        design = islands.edit(CASE, design, action, name, values=values, optimise=False)
+    islands.export(design, "judged.json")
+    return design
+
+
+def test_the_commands_keep_to_a_designs_holds_and_bans(judged, cli):
+    ((label, _),) = judged.network.held.items()
+    assert cli("refine", CASE, "judged.json", "--out", "refined.json")[0] == 0
+    refined = islands.evaluate(CASE, "refined.json")
+    assert refined.network.verdicts == judged.network.verdicts
+    code, _, notices = cli("run", CASE, "--start-from=judged.json", "--epochs=2", "--in-process", "--out=run")
+    assert code == 0
+    assert f"holds the duty of {label}; it bans" in notices
+    searched = islands.evaluate("run/problem.toml", "run/best.json")
+    assert searched.problem.media["H1"].max_branches == 1
+    for design in (refined, searched):
+        assert unit(design, label).duty == pytest.approx(500)
+        assert judged.network.banned[0] not in {(each.hot, each.cold) for each in design.units}
+
+
+def test_a_drop_in_a_file_means_what_the_option_means():
+    start = islands.evaluate("preheat-train")
+    stored = islands.edit(start.problem, start, "drop", "E-104", optimise=False)
+    by_file = islands.solve(start.problem, start_from=stored, **SEARCH).best.problem
+    by_option = islands.solve(start.problem, start_from=start, drop=["E-104"], **SEARCH).best.problem
+    assert by_file.model_dump() == by_option.model_dump()
+
+
+def test_a_held_outlet_stays_through_the_best_duties():
+    design = islands.evaluate(CASE, BEST / f"{CASE}.json")
+    last = next(each for each in design.units if each.kind == "exchanger" and each.t_cold_in > 415)
+    held = islands.edit(CASE, design, "hold", last.id, values={"cold_outlet": last.t_cold_out - 20})
+    assert unit(held, last.id).t_cold_out == pytest.approx(last.t_cold_out - 20)
+    assert islands.evaluate(CASE, held).tac == held.tac
+
+
+def test_a_loop_that_is_brought_in_can_be_optimised_at_once():
+    design = islands.edit("hrl", None, "add", hot="H6", cold="C5", through="water")
+    by_hand = islands.edit("hrl", None, "add", hot="H6", cold="C5", through="water", optimise=False)
+    assert design.loops and design.tac < by_hand.tac

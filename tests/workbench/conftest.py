@@ -6,9 +6,13 @@ import subprocess
 from pathlib import Path
 
 import pytest
+from driving import User
+from playwright.sync_api import expect
 from processes import islands_command, wait_for
 
 from islands.archipelago.store.folder import RunFolder
+
+expect.set_options(timeout=25_000)
 
 # Stands in for the user's browser: it notes the address that it is asked to open.
 NOTE_THE_ADDRESS = """
@@ -94,19 +98,22 @@ def page(request, browser_name):
 
     `page.shot(name)` saves a picture in the folder that ISLANDS_SCREENSHOTS names, if it is set.
     `page.paste(field, text)` pastes the text over what the field holds, with the keyboard.
+    With `page.expects_outages`, the browser's own complaint about a request that got no answer is let pass.
     """
     browser = request.getfixturevalue("firefox" if browser_name == "firefox" else "browser")
     context = browser.new_context(viewport={"width": 1366, "height": 768})
     page = context.new_page()
     page.set_default_timeout(25_000)
+    page.expects_outages = False
     faults = []
 
     def check_message(message):
-        if message.type == "error":
+        is_of_an_outage = page.expects_outages and "Failed to load resource: net::ERR_" in message.text
+        if message.type == "error" and not is_of_an_outage:
             faults.append(message.text)
 
     def check_request(request):
-        if not request.url.startswith(("http://127.0.0.1:", "data:")):
+        if not request.url.startswith(("http://127.0.0.1:", "data:", "blob:http://127.0.0.1:")):
             faults.append(request.url)
 
     def shot(name):
@@ -130,3 +137,8 @@ def page(request, browser_name):
     page.shot("last")
     context.close()
     assert not faults
+
+
+@pytest.fixture
+def user(page):
+    return User(page)

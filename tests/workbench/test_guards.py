@@ -2,6 +2,7 @@
 
 import http.client
 import os
+import shutil
 import socket
 from pathlib import Path
 from urllib.parse import parse_qs, urlsplit
@@ -9,7 +10,7 @@ from urllib.parse import parse_qs, urlsplit
 import httpx
 import psutil
 import pytest
-from support import SMALL, SMALL_NETWORK, write
+from support import DATA, SMALL, SMALL_NETWORK, files_of, write
 
 import islands
 
@@ -159,6 +160,44 @@ def test_no_path_link_or_named_table_leads_out_of_the_folder(client, tmp_path):
     assert client.post("/api/upload?name=../outside/x.csv", content=b"1").json() == {"path": "x.csv"}
     assert client.get("/page/%2e%2e/server.py").status_code == 404
     assert sorted(file.name for file in Path("outside").iterdir()) == ["s.csv", "secret.toml"]
+
+
+def test_no_request_of_a_study_leads_out_of_the_folder(client, tmp_path):
+    write("outside/n.json", SMALL_NETWORK)
+    write("plant/n.json", SMALL_NETWORK)
+    write("plant/linked.toml", SMALL)
+    Path("plant/linked.study").symlink_to(tmp_path / "outside")
+    outside = {"problem": "p.toml", "network": "../outside/n.json"}
+    seen = {"problem": "linked.toml", "network": "n.json", "revision": ""}
+    answers = [client.get(f"/api/study/{call}", params=outside) for call in ("design", "picture", "summary")]
+    answers += [client.post(f"/api/study/{call}", json=outside | {"name": "x"}) for call in ("copy", "rename")]
+    answers += [
+        client.post("/api/study/delete", json=outside),
+        client.post("/api/study/search", json=outside | {"options": {}}),
+        client.post("/api/study/edit", json={"seen": seen, "edit": {"action": "lock", "unit": "E1"}}),
+        client.post("/api/unsaved", json={"path": "linked.toml", "version": "", "edits": {"streams": []}}),
+    ]
+    assert {answer.status_code for answer in answers} == {403}
+    for name in ("../../../outside/x", "..\\x", ".hidden", "", "nul"):
+        answer = client.post("/api/study/rename", json={"problem": "p.toml", "network": "n.json", "name": name})
+        assert answer.status_code == 400
+    assert [file.name for file in Path("outside").iterdir()] == ["n.json"]
+
+
+def test_only_a_design_can_be_deleted_and_no_part_of_a_run_can_be_changed(client):
+    shutil.copytree(DATA / "format-3/pumps", "plant/run")
+    before = files_of("plant")
+    version = client.get("/api/problem", params={"path": "run/problem.toml"}).json()["version"]
+    answers = [
+        client.post("/api/study/delete", json={"problem": "p.toml", "network": name})
+        for name in ("p.toml", "run/best.json", "run/settings.json")
+    ]
+    answers += [
+        client.post("/api/study/rename", json={"problem": "p.toml", "network": "run/best.json", "name": "x"}),
+        client.post("/api/save", json={"path": "run/problem.toml", "version": version, "edits": {"forbidden": []}}),
+    ]
+    assert {answer.status_code for answer in answers} == {400}
+    assert files_of("plant") == before
 
 
 def test_a_large_upload_is_refused_before_it_is_sent(server, client):

@@ -11,7 +11,6 @@ from support import SMALL, write
 from islands.problem.files.bundled import bundled_cases
 
 pytestmark = pytest.mark.both_browsers
-expect.set_options(timeout=25_000)
 
 FILE = Path("plant/p.toml")
 REST = SMALL[SMALL.index("utilities") :]

@@ -162,11 +162,14 @@ class _Pair(NamedTuple):
     def reaches_target(self, duty: float | None = None) -> bool:
         """Return whether a unit that takes the stream to its target keeps the approach at the stream's outlet.
 
-        If its `duty` is given, it must keep the approach at the stream's inlet too.
+        If its `duty` is given, it must keep the approach at the stream's inlet too, and at each corner in between.
         """
         stream, utility = self.stream, self.utility
         differences = [utility.supply - stream.near_target]
-        if duty is not None:
-            differences.append(utility.target - stream.curve.temperature_at(stream.min_duty - duty))
+        if duty:
+            inlet = stream.min_duty - duty
+            for heat in (inlet, *stream.curve.corners_between(inlet, stream.min_duty)):
+                on_its_way = utility.target + (utility.supply - utility.target) * (heat - inlet) / duty
+                differences.append(on_its_way - stream.curve.temperature_at(heat))
         sign = 1 if utility.is_hot else -1
         return all(sign * difference >= max(self.approach - TOLERANCE / 2, 1e-9) for difference in differences)
