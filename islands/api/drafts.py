@@ -5,7 +5,7 @@ from islands.network.check.evaluation import draft
 from islands.network.comparison import compare as compare_designs
 from islands.network.design import SizedUnit
 from islands.network.edit.by_hand import on_utilities
-from islands.network.edit.fitting_in import fitted_to
+from islands.network.edit.fitting_in import fitted_to, with_new_names
 from islands.network.edit.kept import spare_area_notes
 from islands.network.edit.verdicts import rules_as_verdicts, without_void_verdicts
 from islands.network.files import network_data, network_text, parse_network, read_network
@@ -15,5 +15,5 @@ from islands.network.retrofit.as_built import as_built
 __all__ = [
     "Network", "SizedUnit", "as_built", "compare_designs", "draft", "fitted_to", "network_data", "network_text",
     "on_utilities", "parse_network", "problem_digest", "read_network", "rules_as_verdicts", "spare_area_notes",
-    "without_void_verdicts",
+    "with_new_names", "without_void_verdicts",
 ]  # fmt: skip

@@ -12,6 +12,7 @@ from islands.archipelago.store.status_file import read_status
 from islands.errors import NoFeasibleNetwork, log
 from islands.network.comparison import Comparison
 from islands.network.design import Design
+from islands.report.caption import NO_CAPTION, Caption
 
 
 def export(
@@ -22,22 +23,31 @@ def export(
     .html is the report, .svg and .png the diagram, .csv and .xlsx the table, .json the network. A path as `source` is
     the folder of a run or a sweep. `period` is the one that the diagram shows.
     """
+    export_with_caption(source, file, period, NO_CAPTION)
+
+
+def export_with_caption(
+    source: Design | Result | Sweep | Comparison | str | Path, file: str | Path, period: str | None, caption: Caption
+) -> None:
+    """Do what `export` does. The report and the workbook of a design or a run carry the caption."""
     from islands.report.comparison import write_comparison
     from islands.report.exports import write_export
 
     if isinstance(source, Comparison):
         write_comparison(source, Path(file), period)
     elif isinstance(source, Design):
-        write_export(source, None, Path(file), period)
+        write_export(source, None, Path(file), period, caption)
     else:
         path = source.folder if isinstance(source, Result | Sweep) else source
         check_is_path(path, "something to export", "a Design, a Result, a Sweep, a Comparison or a run's folder")
         folder = RunFolder(Path(path))
-        write = _export_sweep if folder.settings().vary else _export_run
-        write(folder, Path(file), period)
+        if folder.settings().vary:
+            _export_sweep(folder, Path(file), period)
+        else:
+            _export_run(folder, Path(file), period, caption)
 
 
-def _export_run(folder: RunFolder, file: Path, period: str | None) -> None:
+def _export_run(folder: RunFolder, file: Path, period: str | None, caption: Caption) -> None:
     from islands.report.exports import write_export
     from islands.report.pages import RunRecord
 
@@ -46,7 +56,7 @@ def _export_run(folder: RunFolder, file: Path, period: str | None) -> None:
     if best is None:
         raise NoFeasibleNetwork(f"{folder.path} has no sound best.json yet. Search on: islands resume {folder.path}")
     record = RunRecord(read_status(folder), folder.settings(), folder.read_history(), folder.read_alternatives(problem))
-    write_export(best, record, file, period)
+    write_export(best, record, file, period, caption)
 
 
 def _export_sweep(folder: RunFolder, file: Path, period: str | None) -> None:
@@ -60,5 +70,5 @@ def _export_sweep(folder: RunFolder, file: Path, period: str | None) -> None:
             if point.design:
                 log.info(f"Writing report {number} of {len(sweep.points)}.")
                 own = RunFolder(point.folder)
-                _export_run(own, own.report_file, period)
+                _export_run(own, own.report_file, period, Caption(f"with {sweep.key} at {point.value:g}"))
     write_sweep(sweep, file)

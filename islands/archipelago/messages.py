@@ -41,6 +41,9 @@ def why_infeasible(problem: Problem, nearest: Genome, folder: Path) -> str:
             evaluate(problem, to_network(problem, nearest))
         except NetworkRejected as rejection:
             reason = str(rejection)
+    locks = ", ".join(lock.id for lock in problem.locked[:MOST_TARGETS_NAMED])
+    if locks:
+        reason += f" The locked or held units, such as {locks}, may leave no way."
     return (
         f"No network was found that keeps every rule. The nearest fails as follows. {reason}\n"
         f"Ease the limits, the bans or min_approach, add a utility, or search longer: islands resume {folder} --time 5m"

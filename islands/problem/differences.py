@@ -9,6 +9,7 @@ from islands.problem.schema.model import Problem
 from islands.quantities import NUMBER
 
 _NO_PART_OF_THE_TASK = ("format", "name", "description")
+_MEDIA = ("streams", "utilities", "loops", "heat_pumps")
 _LONGEST_VALUE = 60  # letters
 
 
@@ -18,7 +19,33 @@ def differences(old: Problem, new: Problem) -> list[str]:
         {key: value for key, value in problem_data(each).items() if key not in _NO_PART_OF_THE_TASK}
         for each in (old, new)
     )
-    return list(_in_table(before, after, parent="", owner=""))
+    renamed = renamings(old, new)
+    for key in before.keys() & _MEDIA:
+        before[key] = [entry | {"name": renamed.get(entry["name"], entry["name"])} for entry in before[key]]
+    phrases = [f"{name} is now called {new_name}" for name, new_name in renamed.items()]
+    return [*phrases, *_in_table(before, after, parent="", owner="")]
+
+
+def renamings(old: Problem, new: Problem) -> dict[str, str]:
+    """Return the new name of each stream, utility, loop and heat pump that has been renamed, by its old one.
+
+    One that is gone and one that is new are the same if all their figures are, or all but one and also their rows.
+    """
+    found: dict[str, str] = {}
+    for key in _MEDIA:
+        gone, come = (
+            {row: medium.model_dump() for row, medium in enumerate(getattr(own, key)) if medium.name not in other.media}
+            for own, other in ((old, new), (new, old))
+        )
+        likenesses = sorted(
+            (sum(before[field] != after[field] for field in before.keys() - {"name"}), old_row != row, old_row, row)
+            for old_row, before in gone.items()
+            for row, after in come.items()
+        )
+        for unlike, has_moved, old_row, row in likenesses:
+            if unlike + has_moved <= 1 and old_row in gone and row in come:
+                found[gone.pop(old_row)["name"]] = come.pop(row)["name"]
+    return found
 
 
 def _in_table(old: Mapping[str, Any], new: Mapping[str, Any], parent: str, owner: str) -> Iterator[str]:

@@ -4,6 +4,7 @@ from typing import Any
 
 from islands.errors import InputError, suggestion, warn
 from islands.problem.checks.consistency import check_consistency, check_costs
+from islands.problem.schema.media import Utility
 from islands.problem.schema.model import Problem
 from islands.problem.schema.periods import SETTABLE
 from islands.problem.schema.rules import Finance, Limits
@@ -50,7 +51,11 @@ def _data_with(problem: Problem, key: str, value: float, place: str) -> dict[str
     setting = repr(value) if name in _FORMULAS else value
     # The key is looked at as well as its owner, since a stream may be called "limits".
     if owner in problem.media and name in SETTABLE[type(problem.media[owner])]:
-        return problem.with_settings({key: setting}, f"{place}, ").model_dump()
+        medium = problem.media[owner]
+        settings = {key: setting}
+        if name == "supply" and isinstance(medium, Utility) and medium.supply == medium.target:
+            settings[f"{owner}.target"] = setting  # steam still condenses at one temperature
+        return problem.with_settings(settings, f"{place}, ").model_dump()
     data = problem.model_dump()
     table = data[owner] if owner else data
     table[name] = setting

@@ -1,7 +1,7 @@
 """All that an edit has changed in a design, in sentences. Units are told by their ids."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from islands.network.check.period import required_approach
 from islands.network.design import TOLERANCE, Design, SizedUnit
@@ -9,9 +9,10 @@ from islands.network.model import Hold, Network
 from islands.problem.schema.fields import value_in
 from islands.problem.schema.model import Problem
 from islands.problem.schema.paths import splits_in
-from islands.quantities import AREA, HEAT_CAPACITY_FLOW, HEAT_FLOW, MONEY_A_YEAR, SHARE
+from islands.quantities import AREA, HEAT_CAPACITY_FLOW, HEAT_FLOW, MONEY_A_YEAR, SHARE, Quantity
 
 VISIBLE = 0.05  # kW, m² or K; two figures that differ by less are written alike
+MOST_PERIODS_NAMED = 4
 _FIGURE_NAMES = {"duty": "duty", "hot_outlet": "hot outlet", "cold_outlet": "cold outlet"}
 
 
@@ -30,7 +31,8 @@ def cost_change_in_words(before: Design, after: Design) -> str:
 def changes_in_words(before: Design, after: Design, subject: str | None) -> list[str]:
     """Return a sentence on each change.
 
-    What was asked comes first: new units or the unit `subject`, and verdicts. Then comes other work on units.
+    What was asked comes first: new units, or the unit `subject`. Other work on units comes next, and mere changes
+    of duty last.
     """
     units = unit_changes(before, after)
     known = {unit.id for unit in before.units}
@@ -38,13 +40,14 @@ def changes_in_words(before: Design, after: Design, subject: str | None) -> list
     areas = {unit.id: unit.built_area for unit in before.units}
     work = {unit.id for unit in after.units if unit.is_enlarged and _differs(areas.get(unit.id, 0.0), unit.built_area)}
     work |= {unit.id for unit in after.units} ^ known
-    others = sorted((label for label in units if label not in asked), key=lambda label: label not in work)
+    others = [label for label in units if label not in asked]
     return [
         *(units[label] for label in asked if label),
+        *(units[label] for label in others if label in work),
         *_verdict_changes(before, after),
-        *(units[label] for label in others),
         *_split_changes(before, after),
         *_circuit_changes(before, after),
+        *(units[label] for label in others if label not in work),
     ]
 
 
@@ -107,20 +110,39 @@ def unit_changes(before: Design, after: Design) -> dict[str, str]:
     changes = {}
     for label, unit in new.items():
         if label not in old:
-            changes[label] = f"Added the {_named(unit)}: {HEAT_FLOW.text(unit.duty)}, {AREA.text(unit.built_area)}."
+            changes[label] = f"Added the {_named(unit)}: {_duties(after, label)}, {AREA.text(unit.built_area)}."
     for label, unit in old.items():
         if label not in new:
-            changes[label] = f"Removed the {_named(unit)}, which passed {HEAT_FLOW.text(unit.duty)}."
+            changes[label] = f"Removed the {_named(unit)}, which passed {_duties(before, label)}."
     for label, unit in new.items():
         if label in old and (phrases := [*_duty_change(before, after, label), *_other_changes(old[label], unit)]):
             changes[label] = f"{label} ({unit.hot} with {unit.cold}): {'; '.join(phrases)}."
     return changes
 
 
-def hold_in_words(problem: Problem, hold: Hold, period: int = 0) -> str:
+def hold_in_words(problem: Problem, hold: Hold) -> str:
     """Return a held figure, such as "cold outlet of 160.0 °C"."""
     quantity = HEAT_FLOW if hold.figure == "duty" else problem.temperature_scale
-    return f"{_FIGURE_NAMES[hold.figure]} of {quantity.text(value_in(hold.value, period))}"
+    values = [value_in(hold.value, period) for period in range(len(problem.situations))]
+    return f"{_FIGURE_NAMES[hold.figure]} of {_by_period(problem, quantity, values)}"
+
+
+def _by_period(problem: Problem, quantity: Quantity, values: Sequence[float]) -> str:
+    """Return a figure that has a value for each period. Of many, it gives the range."""
+    if not problem.periods:
+        return quantity.text(values[0])
+    if not _differs(min(values), max(values)):
+        return f"{quantity.text(values[0])} in every period"
+    if len(values) > MOST_PERIODS_NAMED:
+        return f"{quantity.number(min(values))} to {quantity.text(max(values))}, by period"
+    return ", ".join(
+        f"{quantity.text(value)} in {now.name}" for value, now in zip(values, problem.periods, strict=True)
+    )
+
+
+def _duties(design: Design, label: str) -> str:
+    duties = [unit.duty for now in design.operations for unit in now.units if unit.id == label]
+    return _by_period(design.problem, HEAT_FLOW, duties)
 
 
 def _named(unit: SizedUnit) -> str:
@@ -132,17 +154,21 @@ def _differs(old: float, new: float) -> bool:
 
 
 def _duty_change(before: Design, after: Design, label: str) -> Iterator[str]:
-    """With periods, name the one in which the duty changes most."""
+    """Of many periods, name the one in which the duty changes most."""
     duties = []
     for old, new in zip(before.operations, after.operations, strict=False):
         old_duty, new_duty = (next(unit.duty for unit in now.units if unit.id == label) for now in (old, new))
         if _differs(old_duty, new_duty):
             duties.append((abs(new_duty - old_duty), old_duty, new_duty, new.period))
-    if duties:
-        _, old_duty, new_duty, period = max(duties)
-        when = f" in {period}" if period else ""
-        others = f", and other duties in {len(duties) - 1} more" if len(duties) > 1 else ""
-        yield f"{HEAT_FLOW.number(old_duty)} → {HEAT_FLOW.text(new_duty)}{when}{others}"
+    named = duties if len(duties) <= MOST_PERIODS_NAMED else [max(duties)]
+    phrases = [
+        f"{HEAT_FLOW.number(old_duty)} → {HEAT_FLOW.text(new_duty)}{f' in {period}' if period else ''}"
+        for _, old_duty, new_duty, period in named
+    ]
+    if len(named) < len(duties):
+        phrases.append(f"and other duties in {len(duties) - 1} more")
+    if phrases:
+        yield ", ".join(phrases)
 
 
 def _other_changes(old: SizedUnit, new: SizedUnit) -> Iterator[str]:
@@ -205,8 +231,7 @@ def _verdict_changes(before: Design, after: Design) -> Iterator[str]:
     yield from (f"{label} is unlocked." for label in old.kept if label not in new.kept)
     for label, hold in new.held.items():
         if hold != old.held.get(label):
-            held = "figure in every period" if after.periods else hold_in_words(after.problem, hold)
-            yield f"{label} holds its {held}."
+            yield f"{label} holds its {hold_in_words(after.problem, hold)}."
     yield from (f"{label} is no longer held." for label in old.held if label in present - new.held.keys())
     for hot, cold in new.banned:
         if (hot, cold) not in old.banned:

@@ -9,6 +9,7 @@ from islands.network.check.doubts import design_warnings
 from islands.network.design import Design
 from islands.network.files import network_text
 from islands.network.retrofit.savings import savings_of
+from islands.report.caption import NO_CAPTION, Caption
 from islands.report.grid import grid_scene, grid_svg
 from islands.report.media import state_tables
 from islands.report.pages import RunRecord, report_html
@@ -20,16 +21,18 @@ from islands.report.tabular import Table, text_column
 Makers = Mapping[str, Callable[[], str | bytes]]  # by suffix, a function that returns the file's contents
 
 
-def write_export(design: Design, run: RunRecord | None, file: Path, period: str | None = None) -> None:
+def write_export(
+    design: Design, run: RunRecord | None, file: Path, period: str | None = None, caption: Caption = NO_CAPTION
+) -> None:
     """Write the file. `period` picks what the diagram and the CSV table show, and adds a sheet to the workbook."""
     if period is not None:
         design.problem.period_number(period)  # an unknown one is refused for every form
     makers: Makers = {
-        ".html": lambda: report_html(design, run, period),
+        ".html": lambda: report_html(design, run, period, caption),
         ".svg": lambda: grid_svg(design, period),
         ".png": lambda: grid_scene(design, period).png(),
         ".csv": lambda: table_csv(_units_with_kinds(design, period)),
-        ".xlsx": lambda: workbook(_sheets(design, period)),
+        ".xlsx": lambda: workbook(_sheets(design, period, caption)),
         ".json": lambda: network_text(design),
     }
     write_by_suffix(file, makers)
@@ -50,10 +53,11 @@ def _units_with_kinds(design: Design, period: str | None) -> Table:
     return Table(table.title, table.columns | {"Kind": ""}, rows)
 
 
-def _sheets(design: Design, period: str | None) -> list[Table]:
+def _sheets(design: Design, period: str | None, caption: Caption) -> list[Table]:
     """Return the tables of the workbook. They are for the whole year, and a period adds one of its own."""
     sheets = [_units_with_kinds(design, None)]
-    notes = design_warnings(design)
+    notes = [f"The design is {caption.title}. {caption.warning}"] if caption.title else []
+    notes += design_warnings(design)
     if period is not None:
         of_period = _units_with_kinds(design, period)
         sheets.append(of_period)

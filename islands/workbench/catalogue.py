@@ -12,12 +12,13 @@ from islands.errors import InputError
 from islands.files import write_output
 from islands.problem.files.bundled import case_summaries
 from islands.text import read_bytes, read_json
+from islands.workbench.design_view import rules_in_words
 from islands.workbench.folder import STUDY_SUFFIX, ServedFolder
 from islands.workbench.named_designs import MADE_FOR, design_files
 from islands.workbench.opening import AS_BUILT, ON_UTILITIES, TITLES, revision_of, title_of, version_of_run
 from islands.workbench.owners import Owners, mostly_shared, run_holding, whole_run
 from islands.workbench.study import Study, Version, fingerprint, read_version
-from islands.workbench.unsaved import has_unsaved
+from islands.workbench.unsaved import has_unsaved, stamp_of_unsaved
 
 
 class _Stated(NamedTuple):
@@ -68,6 +69,7 @@ def pulse(
         if problem:
             study = Study(folder, problem)
             state |= {"fingerprint": fingerprint(folder, study.file), "has_unsaved": has_unsaved(study)}
+            state["unsaved_stamp"] = stamp_of_unsaved(study)
             state["revision"] = revision_of(study, network) if network else ""
             state["revision_against"] = revision_of(study, against) if against else ""
     return state
@@ -138,7 +140,21 @@ def _run_entry(study: Study, listed: dict[str, Any], current: Version | None) ->
         if entry := _design_entry(study, file, "run", is_older):
             designs.append(entry | {"run": listed["path"], "is_best": file == run.best_file})
     is_older = not _is_current(study, run, current)
-    return listed | {"title": run.path.name, "is_sweep": run.is_sweep, "is_older": is_older, "designs": designs}
+    return listed | {
+        "title": run.path.name,
+        "is_sweep": run.is_sweep,
+        "is_older": is_older,
+        "start": study.starts_of_runs().get(run.path, ""),
+        "rules": _rules_of(study, run),
+        "designs": designs,
+    }
+
+
+def _rules_of(study: Study, run: StoredRun) -> list[str]:
+    with contextlib.suppress(InputError):
+        version, judged = version_of_run(study, run)
+        return rules_in_words(version.problem, judged)
+    return []
 
 
 def _is_current(study: Study, run: StoredRun, current: Version | None) -> bool:

@@ -1,5 +1,6 @@
 """The page's Decide step: one design in brief, two side by side, and the files to hand on."""
 
+import contextlib
 import re
 import tempfile
 from pathlib import Path
@@ -8,15 +9,17 @@ from typing import Any, Literal, NamedTuple
 import islands
 from islands import Design
 from islands.api.drafts import compare_designs
-from islands.errors import InputError
+from islands.api.exports import export_with_caption
+from islands.errors import InputError, IslandsError
 from islands.problem.differences import differences
 from islands.quantities import MONEY_A_YEAR, SHARE
 from islands.report import retrofit, tables
+from islands.report.caption import NO_CAPTION, Caption
 from islands.report.comparison import comparison_marks, comparison_tables
 from islands.report.facts import headline_figures
 from islands.workbench.design_view import picture
 from islands.workbench.folder import ServedFolder
-from islands.workbench.opening import AS_BUILT, OpenDesign, open_design
+from islands.workbench.opening import AS_BUILT, TITLES, OpenDesign, open_design
 from islands.workbench.owners import run_holding
 from islands.workbench.study import Study
 from islands.workbench.views import noticed, shown
@@ -30,6 +33,18 @@ class Download(NamedTuple):
 
     name: str
     content: bytes
+
+
+def first_designs(folder: ServedFolder, problem: str) -> dict[str, Any]:
+    """Return, by name, the figures of the designs to start from. They have no file that states them."""
+    study = Study(folder, problem)
+    found = {}
+    for name in TITLES:
+        with contextlib.suppress(IslandsError):  # opening it will say why there is none
+            design = open_design(study, name).design
+            is_unfinished = name != AS_BUILT and bool(design.faults)
+            found[name] = {"tac": design.tac, "units": len(design.units), "has_faults": is_unfinished}
+    return found
 
 
 def summary(folder: ServedFolder, problem: str, network: str) -> dict[str, Any]:
@@ -115,15 +130,21 @@ def download(folder: ServedFolder, problem: str, network: str, kind: FileKind, p
     if run and kind == "html" and folder.file(network) == run.best_file:
         source = run.path  # its report also tells of the search
     is_known = any(now.period == period for now in opened.design.periods)
-    return exported(source, f"{study.title} {opened.title}", kind, period if is_known else None)
+    caption = Caption(opened.title)
+    if changed := opened.differences_from(study.current_if_sound()):
+        older = f"This design was made for another version of the problem than {study.file.name} now has."
+        caption = Caption(opened.title, f"{older} From that to today's: {'; '.join(changed)}.")
+    return exported(source, f"{study.title} {opened.title}", kind, period if is_known else None, caption)
 
 
-def exported(source: Design | Path, title: str, kind: str, period: str | None = None) -> Download:
+def exported(
+    source: Design | Path, title: str, kind: str, period: str | None = None, caption: Caption = NO_CAPTION
+) -> Download:
     """Return what `islands.export` writes of a design, a run or a sweep, under a file name made of the title."""
     stem = re.sub(r"[^\w.+-]+", "-", title).strip("-.")[:LONGEST_DOWNLOAD_NAME]
     with tempfile.TemporaryDirectory() as scratch, noticed():
         file = Path(scratch, f"download.{kind}")
-        islands.export(source, file, period)
+        export_with_caption(source, file, period, caption)
         return Download(f"{stem}.{kind}", file.read_bytes())
 
 

@@ -3,9 +3,9 @@
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
-from islands import Design
+from islands import Design, Problem
 from islands.api.designs import doubts_about
-from islands.api.drafts import SizedUnit
+from islands.api.drafts import Network, SizedUnit
 from islands.problem.schema.fields import value_in
 from islands.problem.schema.paths import splits_in, unit_ids, width
 from islands.problem.sides import Side, side_of, sides_of
@@ -43,7 +43,7 @@ def design_view(design: Design, period: str | None, focus: str | None) -> View:
         "sides": [_side_view(design, side) for side in sides_of(design.problem)],
         "units": {unit.id: _unit_view(design, now, place) for place, unit in enumerate(design.units)},
         "media": {name: _medium_view(design, now, name) for name in design.problem.media},
-        "verdicts": list(verdicts_of(design, now)),
+        "verdicts": list(verdicts_of(design.problem, design.network)),
         "faults": list(design.faults),
         "notes": doubts_about(design),
     }
@@ -122,14 +122,12 @@ def _medium_view(design: Design, now: Design, name: str) -> View:
     }
 
 
-def verdicts_of(design: Design, now: Design) -> Iterator[View]:
+def verdicts_of(problem: Problem, network: Network) -> Iterator[View]:
     """Yield each verdict in words, with the word on its button and the edit that lifts it."""
-    network = design.network
-    period = design.problem.period_number(now.period) if design.periods else 0
     for label in network.kept:
         yield {"words": f"{label} is locked", "verb": "Unlock", "edit": {"action": "unlock", "unit": label}}
     for label, hold in network.held.items():
-        words = f"{label} holds its {hold_in_words(design.problem, hold, period)}"
+        words = f"{label} holds its {hold_in_words(problem, hold)}"
         yield {"words": words, "verb": "Release", "edit": {"action": "release", "unit": label}}
     for hot, cold in network.banned:
         edit = {"action": "allow", "hot": {"medium": hot}, "cold": {"medium": cold}}
@@ -138,3 +136,8 @@ def verdicts_of(design: Design, now: Design) -> Iterator[View]:
         yield {"words": f"No split on {name}", "verb": "Allow", "edit": {"action": "allow_split", "unit": name}}
     for label in network.dropped:
         yield {"words": f"{label} stays out", "verb": "Allow", "edit": {"action": "allow", "unit": label}}
+
+
+def rules_in_words(problem: Problem, network: Network) -> list[str]:
+    """Return a phrase for each of the network's verdicts."""
+    return [verdict["words"] for verdict in verdicts_of(problem, network)]

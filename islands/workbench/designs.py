@@ -4,7 +4,6 @@ An edit of one of the study's own designs rewrites its file. An edit of any othe
 makes an own design of it. So every edit is saved at once, and no run is ever changed.
 """
 
-import contextlib
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, Literal
@@ -13,10 +12,10 @@ from pydantic import Field
 
 from islands import Design, Place
 from islands.api.cells import FigureReader
-from islands.api.drafts import Network, draft, network_data, read_network, spare_area_notes, without_void_verdicts
+from islands.api.drafts import draft, network_data, read_network, spare_area_notes
 from islands.api.editing import Action, Edit, edited_by_hand, optimised
 from islands.api.stored_runs import StoredRun, compile_search
-from islands.errors import InputError, IslandsError, warn
+from islands.errors import InputError, warn
 from islands.problem.schema.fields import Entry
 from islands.quantities import HEAT_CAPACITY_FLOW, HEAT_FLOW, SHARE, TEMPERATURE
 from islands.report.changes import (
@@ -27,11 +26,12 @@ from islands.report.changes import (
     unit_changes,
 )
 from islands.report.profiles import profile_svg
-from islands.workbench.design_view import View, design_view, period_of, picture, verdicts_of
+from islands.workbench.design_view import View, design_view, period_of, picture
 from islands.workbench.folder import Conflict, ServedFolder
 from islands.workbench.named_designs import History, design_files, file_named, unused_file
 from islands.workbench.opening import AS_BUILT, ON_UTILITIES, OpenDesign, Unfit, kind_of, open_design, revision_of
 from islands.workbench.study import Study, Version
+from islands.workbench.updating import costed_again, renamed_for
 from islands.workbench.views import noticed
 
 _NAMES_OF_NEW_DESIGNS = {ON_UTILITIES: "My design", AS_BUILT: "My retrofit"}
@@ -70,10 +70,9 @@ def show(folder: ServedFolder, problem: str, network: str, period: str | None = 
 
 
 def show_picture(folder: ServedFolder, problem: str, network: str) -> View:
-    """Return only a design's grid, with its cost and its verdicts in words, all from one reading of its file."""
+    """Return only a design's grid, with its cost, both from one reading of its file."""
     design = open_design(Study(folder, problem), network).design
-    rules = [verdict["words"] for verdict in verdicts_of(design, design.operations[0])]
-    return {**picture(design, None), "tac": design.tac, "units": len(design.units), "rules": rules}
+    return {**picture(design, None), "tac": design.tac, "units": len(design.units)}
 
 
 def profile(folder: ServedFolder, problem: str, network: str, unit: str, period: str | None = None) -> View:
@@ -143,20 +142,16 @@ def update(folder: ServedFolder, seen: Seen) -> View:
     study = Study(folder, seen.problem)
     current = study.current()
 
-    def recosted(network: Network) -> Design:
-        with contextlib.suppress(IslandsError):
-            design = draft(current.problem, without_void_verdicts(current.problem, network))
-            if not design.faults:
-                return design
-        return edited_by_hand(current.problem, network, Edit("balance"))
+    def recosted(opened: OpenDesign) -> tuple[Design, Version]:
+        return costed_again(current.problem, renamed_for(current, opened)), current
 
     try:
-        return _apply(folder, seen, "Cost it again", lambda opened: (recosted(opened.design.network), current))
+        return _apply(folder, seen, "Cost it again", recosted)
     except Unfit:
         study.check_is_editable()
         source = folder.file(seen.network)
         with noticed() as notes:
-            design = recosted(read_network(source))
+            design = costed_again(current.problem, read_network(source))
         file = unused_file(study, f"{source.stem}, refitted")
         History.begun(study, file).add("Fit it to the problem", design, current)
         outcome = {"label": "Fit it to the problem", "cost": "", "lines": [], "units": [], "added": [], "notes": notes}
@@ -293,7 +288,7 @@ def _view(study: Study, opened: OpenDesign, period: str | None, focus: str | Non
 
 def _read_values(texts: dict[str, str], temperature_unit: str) -> tuple[dict[str, float], list[str]]:
     """Return the figures that were typed, read as the cells of the problem are, and notes on how they were read."""
-    reader = FigureReader([], temperature_unit)
+    reader = FigureReader(["0.5"], temperature_unit)  # the page writes a decimal point, so 1,500 is as it shows 1500
     values = {}
     notes: list[str] = []
     for key, text in texts.items():
@@ -302,5 +297,6 @@ def _read_values(texts: dict[str, str], temperature_unit: str) -> tuple[dict[str
             raise InputError("Type a figure first.")
         figure = reader.read(f"{text.strip().removesuffix('%')}%" if quantity is SHARE else text, quantity)
         values[key] = figure.value
-        notes += figure.notes if quantity is not SHARE else ()
+        if quantity is not SHARE:
+            notes += figure.notes or ([f"{text.strip()} is read as {figure.value:.12g}."] if "," in text else [])
     return values, notes

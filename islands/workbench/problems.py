@@ -31,7 +31,7 @@ def show(folder: ServedFolder, path: str) -> dict[str, Any]:
     with noticed() as notes:
         faults = _faults(read_text(file), file, for_search=True)
     kept = read_unsaved(Study(folder, path))
-    unsaved = kept and {"is_stale": kept.version != version, "edits": kept.for_page()}
+    unsaved = kept and {"is_stale": kept.version != version, "edits": kept.for_page(), "stamp": kept.stamp}
     return {"version": version, "sections": sections, "faults": faults, "notes": notes, "unsaved": unsaved}
 
 

@@ -14,7 +14,7 @@ from typing import Any
 
 import islands
 from islands import Status
-from islands.api.drafts import fitted_to, network_data
+from islands.api.drafts import network_data
 from islands.api.stored_runs import StoredRun, is_search_compiled
 from islands.errors import InputError
 from islands.files import make_folder
@@ -23,9 +23,11 @@ from islands.report import tables
 from islands.report.pumps import pump_notes
 from islands.system import detached, same_packages
 from islands.workbench import progress, sweeps
+from islands.workbench.design_view import rules_in_words
 from islands.workbench.folder import ServedFolder, is_record, version_of
 from islands.workbench.opening import open_design
 from islands.workbench.study import Study
+from islands.workbench.updating import start_of_search
 from islands.workbench.views import noticed, shown
 
 START_SECONDS = 60  # for a new process to read its problem and take its folder
@@ -70,14 +72,30 @@ def start(
                     update={"vary": sweeps.variation(version.problem, sweep.key, sweep.values)}
                 )
             first = None
-            if network:
+            opened = open_design(study, network) if network else None
+            if opened:
                 first = Path(scratch, "start.json")
-                fitted = fitted_to(version.problem, open_design(study, network).design.network)
-                first.write_text(json.dumps(network_data(fitted)), encoding="utf-8")
+                first.write_text(json.dumps(network_data(start_of_search(version, opened))), encoding="utf-8")
             run = unused_run(folder, study.file, is_sweep=bool(options.vary))
             make_folder(run.path)  # so that no other search takes its name meanwhile
-            study.note_run(run.path, version)
+            study.note_run(run.path, version, opened.title if opened else "")
         return launch_new(folder, run, study.file, options, first) | {"notes": notes}
+
+
+def rules_for_search(folder: ServedFolder, problem: str, network: str) -> dict[str, Any]:
+    """Return the rules that a search from this design would keep, and notes on what it would do with the design."""
+    study = Study(folder, problem)
+    version, opened = study.current(), open_design(study, network)
+    with noticed() as notes:
+        first = start_of_search(version, opened)
+    if version.digest != opened.version.digest:
+        notes.insert(
+            0,
+            "This design was made for another version of the problem. The search uses the problem as it is saved now.",
+        )
+    if any(hold.figure != "duty" for hold in first.held.values()):
+        notes.append("A search holds the duty that now gives a held temperature, and may change what enters the unit.")
+    return {"rules": rules_in_words(version.problem, first), "notes": notes}
 
 
 def unused_run(folder: ServedFolder, problem_file: Path, *, is_sweep: bool) -> StoredRun:

@@ -62,6 +62,8 @@ READS: dict[str, Handler] = {
     "sweep/choices": sweeps.choices,
     "sweep/download": sweeps.download,
     "study/design": designs.show,
+    "study/rules": runs.rules_for_search,
+    "study/starts": decisions.first_designs,
     "study/picture": designs.show_picture,
     "study/profile": designs.profile,
     "study/summary": decisions.summary,

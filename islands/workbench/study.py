@@ -5,7 +5,7 @@ What belongs to `plant.toml` is kept in the folder `plant.study` beside it:
     designs/NAME.json       a network file for each named design
     history/NAME.json       the steps that Undo and Redo go through
     versions/DIGEST.toml    each version of the problem that a design or a run was made for
-    runs.json               the runs that the page has started, with their versions
+    runs.json               the runs that the page has started, with their versions and the designs they began from
     unsaved.json            edits of the problem that are not saved yet
 """
 
@@ -155,14 +155,27 @@ class Study:
 
     def started_runs(self) -> dict[Path, str]:
         """Return, by its folder, the digest of the version for which each run was started from this study."""
-        runs = read_record(self.own("runs.json")).get("runs")
-        if not isinstance(runs, dict):
-            return {}
-        return {(self.file.parent / name).resolve(): digest for name, digest in runs.items() if isinstance(digest, str)}
+        return self._by_run("runs")
 
-    def note_run(self, run: Path, version: Version) -> None:
+    def starts_of_runs(self) -> dict[Path, str]:
+        """Return, by its folder, the title of the design from which a run began, if it began from one."""
+        return self._by_run("starts")
+
+    def note_run(self, run: Path, version: Version, start: str = "") -> None:
         """Record that a run belongs to this study. Its path is stored as seen from the problem, so both can move."""
         self.keep(version)
-        runs = {path: digest for path, digest in self.started_runs().items() if path.exists()} | {run: version.digest}
-        names = {Path(os.path.relpath(path, self.file.parent)).as_posix(): digest for path, digest in runs.items()}
-        write_record(self.own("runs.json"), {"runs": names})
+        record = {
+            key: {
+                Path(os.path.relpath(path, self.file.parent)).as_posix(): text
+                for path, text in (self._by_run(key) | {run: own}).items()
+                if text and path.exists()
+            }
+            for key, own in (("runs", version.digest), ("starts", start))
+        }
+        write_record(self.own("runs.json"), record)
+
+    def _by_run(self, key: str) -> dict[Path, str]:
+        texts = read_record(self.own("runs.json")).get(key)
+        if not isinstance(texts, dict):
+            return {}
+        return {(self.file.parent / name).resolve(): text for name, text in texts.items() if isinstance(text, str)}

@@ -32,11 +32,19 @@ _REWORDED = [
     (r"Import it with --hours", "Fill in the hours a year"),
     (r"with --min-approach\b", "in its field"),
     (r'unlock it in the workbench, or take it out of the list "keep" in the network file', "unlock it"),
+    (
+        r'Add a rule such as \{ formula = "(.*?)" \} at the top of costs',
+        r"Under “Cost of a unit”, add a first row with a formula such as \1",
+    ),
+    (r'\b(type|kind) = (?=")', r"the \1 "),
     (r"is not valid TOML: ", "cannot be read: "),
     (r"(?:a |the )?\[retrofit\](?: table)?", "the plant as built"),
     (r"\[limits\]", "the limits"),
 ]
-_OPTIONS = "column|unit|decimal|hours|costs|no-join|period|out|json|start-from|epochs|temperature-unit|method|num-cpus"
+_OPTIONS = (
+    "column|unit|decimal|hours|costs|no-join|period|out|json|start-from|epochs|temperature-unit|method|num-cpus|"
+    "keep|drop|no-split"
+)
 _COMMANDS = "run|resume|import|refine|report|init|targets|sweep|retrofit|evaluate"
 _FOR_A_TERMINAL = re.compile(rf"(?<![\w-])--(?:{_OPTIONS})\b|\bislands (?:{_COMMANDS})\b")
 _CLAUSE_END = re.compile(r"(?<=[.;] )|(?<=\n)")

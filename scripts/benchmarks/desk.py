@@ -72,15 +72,41 @@ def _report_row(benchmark: Benchmark) -> list[str]:
 def _workbench_rows(benchmark: Benchmark, folder: Path, address: str, page: Any) -> list[list[str]]:
     """Measure the workbench that serves `folder` at `address`, in Playwright's `page`."""
 
-    def open_design(case: str) -> None:
-        page.goto("about:blank")
-        page.goto(f"{address}&step=design&problem={case}.toml&network={case}.json")
-        page.locator("[data-unit]").first.wait_for()
+    from driving import User
 
-    def remove_unit(label: str) -> None:
-        page.get_by_role("button", name=label, exact=True).press("Delete")
-        page.locator("#message", has_text="cost").wait_for()
-        page.evaluate("document.getElementById('message').textContent = ''")
+    user = User(page)
+
+    def open_design(case: str) -> None:
+        user.open(address, step="design", problem=f"{case}.toml", network=f"{case}.json")
+
+    def edit_seconds(prepare: Callable[[], Callable[[], object]]) -> float:
+        """Return the median seconds from an edit of the best design to its cost. Its gesture is made ready untimed."""
+        seconds = []
+        for _ in range(3):
+            open_design("refinery-64")
+            before, finish = user.cost, prepare()
+            seconds.append(_seconds(finish, repeats=1))
+            assert user.cost != before, user.outcome
+        return median(seconds)
+
+    best = islands.evaluate("refinery-64", best_network_file("refinery-64"))
+    exchangers = iter([unit for unit in best.units if unit.kind == "exchanger"][::4])
+
+    def removal() -> Callable[[], object]:
+        user.pick(next(exchangers).id)
+        return partial(user.press, "Remove")
+
+    def typed_duty() -> Callable[[], object]:
+        unit = next(exchangers)
+        user.pick(unit.id)
+        return partial(user.enter, "Duty", f"{unit.duty / 2:.0f}")
+
+    def new_unit() -> Callable[[], object]:
+        unit = next(exchangers)
+        user.pick(unit.id)
+        user.press("Remove")
+        user.start_drag(user.on(unit.hot), user.on(unit.cold))
+        return user.let_go
 
     def search_rate(*, is_watched: bool) -> float:
         """Return the candidates per second of a short search, which the page shows or not."""
@@ -95,24 +121,24 @@ def _workbench_rows(benchmark: Benchmark, folder: Path, address: str, page: Any)
             page.goto(f"{address}&step=search&run={run}" if is_watched else "about:blank")
         return islands.status(folder / run).candidates_per_second
 
-    labels = iter(("E5", "E12", "E20", "E31"))
-    open_design("refinery-64")
-    remove_unit(next(labels))  # not timed, since the first edit loads the kernels
-    edit_seconds = _seconds(lambda: remove_unit(next(labels)))
+    edits = "; ".join(f"{edit_seconds(edit):.2f} s" for edit in (removal, typed_duty, new_unit))
     opening_seconds = _seconds(lambda: open_design("site-160"))
+    for _ in range(4):
+        user.press("Zoom in")
     frame_rate = page.evaluate(_FRAME_RATE_WHILE_PANNING)
     slowdown = median(1 - search_rate(is_watched=True) / search_rate(is_watched=False) for _ in benchmark.seeds)
     return [
-        ["Workbench: from an edit of `refinery-64` to its cost", f"{edit_seconds:.2f} s"],
+        ["Workbench: the cost of `refinery-64` after a removal; a typed duty; a drawn unit", edits],
         ["Opening the grid of `site-160`; panning it", f"{opening_seconds:.2f} s; {frame_rate:.0f} frames/s"],
         ["An open page slows one worker by", f"{slowdown:.0%}"],
     ]
 
 
 _FRAME_RATE_WHILE_PANNING = """async () => {
+  const viewport = document.querySelector(".viewport");
   const began = performance.now();
   for (let k = 0; k < 60; k++) {
-    document.querySelector(".viewport").scrollBy(8, 40);
+    viewport.dispatchEvent(new WheelEvent("wheel", { deltaX: 8, cancelable: true }));
     await new Promise(requestAnimationFrame);
   }
   return 60000 / (performance.now() - began);
@@ -132,7 +158,7 @@ def desk(benchmark: Benchmark) -> None:
     server = subprocess.Popen(command("serve", folder, "--no-browser"), stdout=subprocess.PIPE, text=True)
     with server, sync_playwright() as driver:
         try:
-            page = launch_chromium(driver).new_page()
+            page = launch_chromium(driver).new_page(viewport={"width": 1366, "height": 768})
             assert server.stdout is not None
             address = server.stdout.readline().strip()
             rows += _workbench_rows(benchmark, folder, address, page)

@@ -9,6 +9,7 @@ import pytest
 from support import SMALL, final_state, variant, write
 
 import islands
+from islands.problem.variation import varied
 
 pytestmark = pytest.mark.usefixtures("kernels")
 QUICK = {"workers": 2, "effort": 0.05, "in_process": True, "seed": 3}
@@ -77,3 +78,9 @@ def test_a_bad_variation_exits_with_2_and_leaves_no_folder(cli, vary, message):
     code, _, err = cli("sweep", write("p.toml", SMALL), "--vary", vary)
     assert (code, Path("runs").exists()) == (2, False)
     assert message in err
+
+
+def test_steam_still_condenses_at_one_temperature_when_its_supply_is_varied():
+    problem = islands.load("yee-grossmann-4")
+    steam, water = varied(varied(problem, "HU.supply", 670), "CU.supply", 295).utilities
+    assert (steam.supply, steam.target, water.supply, water.target) == (670, 670, 295, 320)

@@ -8,15 +8,18 @@ import numpy as np
 import pytest
 from long_profile import by_profile
 from mixed_plants import plant_data, worn
-from support import BEST, SMALL, variant, write
+from support import BEST, ROOT, SMALL, variant, write
 
 import islands
 from islands import InputError, InputWarning, NetworkRejected, Place
 from islands.api.editing import Edit, edited_by_hand, first_design
 from islands.archipelago.store.folder import problem_digest
+from islands.network.check.evaluation import draft
 from islands.network.edit.balancing import misses
+from islands.network.edit.fitting_in import with_new_names
 from islands.network.edit.verdicts import rules_as_verdicts, with_verdicts_as_rules
 from islands.network.files import network_data, network_text, parse_network
+from islands.problem.differences import differences, renamings
 from islands.problem.files.writer import problem_data
 from islands.problem.schema.paths import unit_ids, width
 from islands.problem.sides import sides_of
@@ -201,10 +204,31 @@ def test_a_heat_pump_comes_in_at_the_temperatures_of_its_streams():
     """Its least lift is 10 K, so its COP is 0.55 × 381.15 / 10."""
     design = edit(islands.load("brewery"), "add", hot="boil-off", cold="wort-boil", through="HP1")
     (pump,) = design.heat_pumps
-    assert (pump.evaporating, pump.condensing, pump.heat) == pytest.approx((98, 108, 600))
-    assert duties(design)["boil-off", "HP1"] == 600 * (1 - 10 / (0.55 * 381.15))
+    assert (pump.evaporating, pump.condensing, pump.heat) == pytest.approx((98, 108, 600), abs=0.01)
+    assert duties(design)["boil-off", "HP1"] == 600 * (1 - 10 / (0.55 * (pump.condensing + 273.15)))
     with pytest.raises(InputError, match="cannot lift heat"):
         edit(design, "set", "HP1", values={"condensing": 200})
+
+
+@pytest.fixture
+def pumped():
+    """A heat pump lifts heat from a vapour that condenses at 55 °C to water that goes from 55 to 80 °C."""
+    pump = {"name": "HP", "h": 3, "cop": "0.45 * carnot", "cost": "1e4 + 90 * heat", "power_price": 640}
+    return edit(
+        variant(ROOT / "docs/dryer.toml", heat_pumps=[pump]), "add", hot="vapour", cold="wash water", through="HP"
+    )
+
+
+def test_a_heat_pump_takes_heat_from_a_stream_that_condenses(pumped):
+    (pump,) = pumped.heat_pumps
+    assert (pump.evaporating, pump.condensing, pump.heat) == pytest.approx((50, 85, 1500), abs=0.01)
+    assert pumped.faults == ()
+
+
+@pytest.mark.parametrize(("evaporating", "lost"), [(54, "E5"), (56, "E5, E6")])
+def test_a_setting_that_would_cost_the_design_its_exchangers_is_refused(pumped, evaporating, lost):
+    with pytest.raises(NetworkRejected, match=f"no heat could pass through {lost} within"):
+        edit(pumped, "set", "HP", values={"evaporating": evaporating})
 
 
 def test_a_unit_in_a_plant_as_built_brings_what_it_can_with_no_other_work():
@@ -239,6 +263,13 @@ def test_a_typed_duty_is_for_one_period():
     assert new == (*old[:2], pytest.approx(9000))
 
 
+def test_the_account_of_a_hold_names_its_value_in_every_period():
+    seasons = plant(periods=[{"name": "summer", "share": 1}, {"name": "winter", "share": 1}])
+    before = edit(seasons, "add", hot="H1", cold="C1")
+    after = edit(before, "hold", "E3", values={"duty": 500}, period="winter")
+    assert "E3 holds its duty of 800.0 kW in summer, 500.0 kW in winter." in changes_in_words(before, after, "E3")
+
+
 def test_a_drawn_unit_gets_the_fewest_shells_that_keep_its_ft_and_a_stage():
     shelled = edit(plant(costs=[{"formula": "shells * 1000 + 100 * area", "type": "1-2"}]), "add", hot="H1", cold="C1")
     assert (unit(shelled, "E3").shells, shelled.faults) == (3, ())  # two would have an Ft near 0.5
@@ -251,9 +282,37 @@ def test_a_design_is_fitted_to_a_changed_problem_and_each_loss_is_named(joined):
     tighter = islands.edit(plant(min_approach=40), joined, "balance", optimise=False)
     assert duties(tighter)["H1", "C1"] == 700
     renamed = plant(("H1", 150, 50, 10), ("feed", 40, 120, 10))
-    with pytest.warns(InputWarning, match="E3 .* is taken out, since the problem no longer has C1"):
+    with pytest.warns(InputWarning) as caught:
         design = islands.edit(renamed, edit(joined, "lock", "E3"), "balance", optimise=False)
+    assert [str(each.message) for each in caught] == [
+        "E3 (H1 with C1) is taken out, since the problem no longer has C1.",
+        "E3 was locked, and that goes with it.",
+    ]
     assert (duties(design), design.network.kept) == ({("H1", "CU"): 1000, ("HU", "feed"): 800}, {})
+
+
+@pytest.mark.parametrize(
+    ("rows", "names"),
+    [
+        ([("feed", 40, 120, 10), ("H1", 150, 50, 10)], {"C1": "feed"}),
+        ([("gas", 150, 50, 10), ("feed", 40, 120, 12)], {"H1": "gas", "C1": "feed"}),
+        ([("H1", 150, 50, 10), ("feed", 30, 120, 12)], {}),
+        ([("feed", 40, 120, 12), ("H1", 150, 50, 10)], {}),
+    ],
+)
+def test_a_stream_is_known_under_a_new_name_if_little_else_has_changed(rows, names):
+    assert renamings(plant(("H1", 150, 50, 10), ("C1", 40, 120, 10)), plant(*rows)) == names
+
+
+def test_a_design_follows_its_pump_and_its_streams_to_their_new_names(pumped):
+    ruled = edit(edit(pumped, "forbid_split", "vapour"), "ban", hot="vapour", cold="air")
+    text = json.dumps(problem_data(ruled.problem)).replace('"HP"', '"lift"').replace('"vapour"', '"exhaust"')
+    renamed = islands.Problem(**json.loads(text))
+    with pytest.warns(InputWarning, match="is taken to be what is now called"):
+        network = with_new_names(ruled.problem, renamed, ruled.network)
+    assert draft(renamed, network).tac == ruled.tac
+    assert (network.unsplit, network.banned) == (("exhaust",), (("exhaust", "air"),))
+    assert differences(ruled.problem, renamed) == ["vapour is now called exhaust", "HP is now called lift"]
 
 
 @pytest.mark.parametrize("key", ["hold", "ban", "no_split", "drop"])

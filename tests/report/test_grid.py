@@ -265,6 +265,13 @@ def test_heaters_and_coolers_name_their_utility_and_streams_what_is_left_to_them
     assert "715" in texts_of(side_group(scene, "wort-preheat"))
 
 
+def test_a_trace_of_heat_is_written_as_next_to_nothing():
+    joined = islands.edit("yee-grossmann-4", None, "add", hot="H1", cold="C1", optimise=False)
+    scene = grid_scene(islands.edit(joined.problem, joined, "set", "E5", values={"duty": 2e-4}, optimise=False))
+    assert "≈0" in scene.svg()
+    assert "0.0002" not in scene.svg()
+
+
 def test_a_draft_shows_its_targets_and_what_nothing_serves():
     units = (Unit(id="E1", hot="H1", cold="C1", duty=600), Unit(id="K1", hot="H1", cold="CU", duty=200))
     draft = unpriced(islands.load("yee-grossmann-4"), Network(units=units, paths={"H1": ("E1", "K1"), "C1": ("E1",)}))

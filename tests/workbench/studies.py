@@ -9,6 +9,7 @@ import islands
 from islands.problem.files.bundled import bundled_cases
 
 QUICKLY = {"workers": 1, "epochs": 2, "effort": 0.1, "in_process": True}
+OLDER = "This design was made for another version of the problem."
 PRICE = "Utilities 1, Price /(kW yr)"
 
 
@@ -32,6 +33,10 @@ def own_designs(case):
 def on_screen(user):
     """The design that the address names, checked under the study's problem as it is saved."""
     return islands.evaluate(f"plant/{user.place['problem']}", f"plant/{user.place['network']}")
+
+
+def searched_price(run):
+    return islands.load(f"plant/runs/{run}/problem.toml").utilities[0].price
 
 
 def set_price(user, price):

@@ -188,3 +188,12 @@ def test_a_large_design_opens_whole_with_its_key_in_view_and_text_that_can_be_re
              .map((text) => parseFloat(getComputedStyle(text).fontSize) * text.getScreenCTM().a)"""
     )
     assert sizes and min(sizes) > 9.9
+
+
+@pytest.mark.parametrize(("typed", "duty"), [("1,500", 1500), ("1500,5", 1500.5), ("1.5 MW", 1500)])
+def test_a_typed_duty_may_be_written_as_the_page_writes_it(serve, user, typed, duty):
+    user.open(serve().address, **copy_case("yee-grossmann-4"))
+    user.drag(user.on("H1"), user.on("C1"))
+    user.enter("Duty", typed)
+    assert on_screen(user).recovered == pytest.approx(duty)
+    assert f"{typed} is read as" in user.outcome

@@ -184,7 +184,8 @@ class Walker:
             if free:
                 unit = self.chance.choice(free)
                 self.user.pick(unit.id)
-                self.user.enter("Duty", f"{unit.duty * self.chance.uniform(0.4, 1.1):.0f}")
+                if self.user.field("Duty").count():  # a run's design has its locks from the run's rules
+                    self.user.enter("Duty", f"{unit.duty * self.chance.uniform(0.4, 1.1):.0f}")
 
         self.edit(enter)
 

@@ -95,7 +95,7 @@ def test_a_sweep_is_watched_says_why_a_value_fails_and_is_downloaded(serve, page
     points = page.get_by_role("table", name="Sweep")
     expect(points.get_by_role("link", name="Open")).to_have_count(2, timeout=120_000)
     expect(page.locator("#state")).to_contain_text("Running")
-    expect(points.get_by_role("row", name="200")).to_contain_text(re.compile("cannot|no utility", re.IGNORECASE))
+    expect(points.get_by_role("row", name="200")).to_contain_text("nothing can")
     expect(page.locator(".picture svg")).to_contain_text("Minimum approach, K")
     user.press("Stop")
     user.wait_for_run("Stopped")
@@ -140,7 +140,8 @@ def test_no_message_in_the_source_keeps_a_word_of_options_or_commands_in_the_pag
         if "cli" in file.parts or file.name in ("wording.py", "options.py", "messages.py", "writer.py", "starter.py"):
             continue
         tree = ast.parse(file.read_text("utf-8"))
-        for call in (node for node in ast.walk(tree) if isinstance(node, ast.Call)):
+        calls = (node for node in ast.walk(tree) if isinstance(node, ast.Call))
+        for call in (call for call in calls if not ast.unparse(call.func).startswith("re.")):
             for node in ast.walk(call):
                 if isinstance(node, ast.Constant) and isinstance(node.value, str) and " " in node.value.strip():
                     left += [(file.name, node.value)] if FOR_A_TERMINAL.search(reworded(node.value)) else []

@@ -6,8 +6,9 @@ import shutil
 from pathlib import Path
 
 import pytest
+from driving import User
 from playwright.sync_api import expect
-from studies import PRICE, QUICKLY, copy_case, on_screen, own_designs, run_of, set_price
+from studies import OLDER, PRICE, QUICKLY, copy_case, on_screen, own_designs, run_of, searched_price, set_price
 from support import DATA, files_of, write
 
 import islands
@@ -16,11 +17,6 @@ pytestmark = pytest.mark.usefixtures("kernels")
 
 CASE = "yee-grossmann-4"
 PROBLEM = Path(f"plant/{CASE}.toml")
-OLDER = "This design was made for another version of the problem."
-
-
-def searched_price(run):
-    return islands.load(f"plant/runs/{run}/problem.toml").utilities[0].price
 
 
 @pytest.mark.parametrize("served", ["plant", "plant/runs/first"])
@@ -113,41 +109,33 @@ def test_unsaved_edits_under_a_file_that_has_changed_can_become_a_new_study(serv
     assert (mine.utilities[0].price, mine.min_approach, PROBLEM.read_text()) == (160, 10, theirs)
 
 
-def test_a_design_older_than_the_problem_says_so_and_can_be_costed_again(serve, page, user):
-    place = copy_case(CASE)
-    old = run_of(PROBLEM, "first").best
-    user.open(serve().address, **place)
-    set_price(user, 160)
-    user.step("Design")
-    assert user.cost == round(old.tac)
-    expect(page.locator(".banner")).to_contain_text("HU, Price: from 80 to 160")
-    user.follow("Search again")
-    expect(page.get_by_text("The search uses the problem as it is saved now.")).to_be_visible()
-    user.start_search("1s")
-    assert searched_price(CASE) == 160
+def test_two_tabs_share_their_unsaved_edits_and_neither_replaces_the_others_unasked(serve, page, user):
+    address, place = serve().address, copy_case(CASE) | {"step": "problem"}
+    other = User(page.context.new_page())
+    user.open(address, **place)
+    other.open(address, **place)
+    user.field(PRICE).fill("160")
+    expect(other.field(PRICE)).to_have_value("160")
 
-    user.step("Design")
-    user.choose("Design", "Run first, best")
-    user.press("Cost it again")
-    assert user.cost == round(old.tac + 80 * old.heating) == round(on_screen(user).tac)
-    expect(page.get_by_text(OLDER)).to_have_count(0)
-    user.press("Undo")
-    assert user.cost == round(old.tac)
-    expect(page.get_by_text(OLDER)).to_be_visible()
+    other.page.route("**/api/pulse*", lambda route: None)  # unanswered, so that tab does not notice by itself
+    with page.expect_response(re.compile("/api/unsaved")):
+        user.field(PRICE).fill("170")
+    other.field(PRICE).fill("180")
+    other.press("Save")
+    expect(other.page.locator(".banner")).to_contain_text("Another tab has made other edits")
+    assert islands.load(PROBLEM).utilities[0].price == 80
+    other.press("Take the other tab's")
+    other.answer("Discard my edits")
+    expect(other.field(PRICE)).to_have_value("170")
 
-
-def test_a_design_whose_stream_is_gone_still_opens_and_is_fitted_with_a_word(serve, page, user):
-    user.open(serve().address, **copy_case(CASE))
-    user.drag(user.on("H1"), user.on("C1"))
-    cost = user.cost
-    user.step("Problem")
-    user.field("Streams 1, Name").fill("feed")
-    user.press("Save")
-    user.step("Design")
-    assert user.cost == cost
-    user.press("Cost it again")
-    assert "E5 (H1 with C1) is taken out, since the problem no longer has H1" in user.outcome
-    assert user.cost == round(on_screen(user).tac)
+    with page.expect_response(re.compile("/api/unsaved")):
+        user.field(PRICE).fill("175")
+    other.field(PRICE).fill("190")
+    other.press("Keep this tab's")
+    expect(user.field(PRICE)).to_have_value("190")
+    other.press("Save")
+    expect(page.get_by_text("Ready for a search.")).to_be_visible()
+    assert islands.load(PROBLEM).utilities[0].price == 190
 
 
 @pytest.mark.both_browsers

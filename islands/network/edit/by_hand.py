@@ -13,10 +13,11 @@ import numpy as np
 
 from islands.errors import InputError, NetworkRejected, reject, suggestion
 from islands.network.check.evaluation import draft, unpriced
+from islands.network.check.period import required_approach
 from islands.network.check.walk import ROLES, Role
 from islands.network.design import Design
 from islands.network.edit import structure
-from islands.network.edit.balancing import Balancer, figure_of, largest_duty_of, misses
+from islands.network.edit.balancing import CLOSE_ENOUGH, Balancer, figure_of, largest_duty_of, misses
 from islands.network.edit.circuits import ways_to_run, with_setting, without_one_sided_circuits
 from islands.network.edit.duties import Request
 from islands.network.edit.fitting_in import fitted_to
@@ -140,7 +141,7 @@ class HandEdit:
         if name in problem.media and all(unit.id != name for unit in self._network.units):
             if holds:
                 raise InputError(f"Only a unit's figure can be held, and {name} is no unit.")
-            return self._balancer.balanced(with_setting(problem, self._network, name, values, period), Request({name}))
+            return self._with_all_units(with_setting(problem, self._network, name, values, period), Request({name}))
         unit = structure.unit_named(self._network, name)
         known = FIGURES if holds else (*FIGURES, *SHARES)
         for key in values.keys() - known:
@@ -153,8 +154,20 @@ class HandEdit:
             if key in values:
                 drawn = self._with_share(drawn, unit, role, values[key], period)
         if not figures:
-            return self._balancer.balanced(drawn, Request({unit.hot, unit.cold}))
+            return self._with_all_units(drawn, Request({unit.hot, unit.cold}))
         return self._with_figure(drawn, unit, Hold(figures[0], values[figures[0]]), period, holds=holds)
+
+    def _with_all_units(self, drawn: Network, request: Request) -> Design:
+        """Return the draft of a network with a new setting. Refuse a setting that costs it an exchanger."""
+        design = self._balancer.balanced(drawn, request)
+        workable = _workable_exchangers(design)
+        before = _workable_exchangers(self._before) if self._before else []
+        if lost := [label for label in before if label not in workable]:
+            reject(
+                f"With that figure, no heat could pass through {', '.join(lost)} within the minimum approach. Try one "
+                "nearer to the present figure."
+            )
+        return design
 
     def _with_figure(self, drawn: Network, unit: Unit, typed: Hold, period: int, *, holds: bool) -> Design:
         problem = self._problem
@@ -256,6 +269,17 @@ class HandEdit:
             reject(f"{unit.id} is locked between {unit.hot} and {unit.cold}. Release it in the problem first.")
         if any(built.id == unit.id and built.fixed for built in self._problem.installed):
             reject(f"{unit.id} is fixed between {unit.hot} and {unit.cold}. Release it in the problem first.")
+
+
+def _workable_exchangers(design: Design) -> list[str]:
+    """Return the ids of the exchangers that keep their minimum approach in every period."""
+    too_close = {
+        unit.id
+        for now in design.operations
+        for unit in now.units
+        if unit.duty and unit.approach < required_approach(now.problem, unit.hot, unit.cold) - CLOSE_ENOUGH
+    }
+    return [unit.id for unit in design.units if unit.kind == "exchanger" and unit.id not in too_close]
 
 
 def _roles_beside(hot: Place | None, cold: Place | None) -> list[Role]:

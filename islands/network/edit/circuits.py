@@ -22,6 +22,7 @@ from islands.problem.schema.pumps import HeatPump
 from islands.problem.sides import Side, sides_joined
 
 DEPTHS = (0.25, 0.5, 1.0)  # how far towards its target a heat pump may take each of its two streams
+SLACK = 1e-3  # K beyond the least approach, since a stream that condenses or boils has no depth to give
 
 
 class _Link(NamedTuple):
@@ -131,10 +132,10 @@ def _pump_states(problem: Problem, pump: HeatPump, link: _Link) -> Iterator[Pump
     least_lift, most_lift = pump.lift_range
     for source_depth, sink_depth in product(DEPTHS, DEPTHS):
         evaporating = warm + source_depth * (giving.far_target - warm)
-        evaporating -= required_approach(problem, giving.name, pump.name)
+        evaporating -= required_approach(problem, giving.name, pump.name) + SLACK
         evaporating = float(np.clip(evaporating, *pump.temperatures(condensing=False)))
         condensing = cool + sink_depth * (taking.far_target - cool)
-        condensing += required_approach(problem, pump.name, taking.name)
+        condensing += required_approach(problem, pump.name, taking.name) + SLACK
         condensing = float(np.clip(condensing, evaporating + least_lift, evaporating + most_lift))
         condensing = float(np.clip(condensing, *pump.temperatures(condensing=True)))
         is_allowed = condensing > evaporating and allows(pump, evaporating, condensing)

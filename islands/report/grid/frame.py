@@ -13,6 +13,7 @@ from islands.report.grid.layout import Track
 from islands.report.grid.marks import UNSPLIT
 from islands.report.grid.packing import Packing
 from islands.report.grid.symbols import TEXT_SIZE
+from islands.report.grid.wording import heat_label
 from islands.report.media.interface import Lane
 
 ROW_HEIGHT = 32.0  # the least; the workbench's viewer counts on it
@@ -164,7 +165,7 @@ def left_to_serve(lane: Lane) -> str:
     """Return the kW of a stream that its exchangers leave to utilities or to nothing, or another lane's remark."""
     if lane.on_utilities is None:
         return lane.remark
-    bought = HEAT_FLOW.number(lane.on_utilities, THREE_DIGITS) if lane.on_utilities else ""
+    bought = heat_label(lane.on_utilities) if lane.on_utilities else ""
     if not lane.unserved:
         return bought or "0"
     missed = HEAT_FLOW.number(abs(lane.unserved), THREE_DIGITS)

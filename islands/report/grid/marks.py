@@ -9,6 +9,7 @@ from islands.pinch.crossing import heat_across_pinch
 from islands.pinch.of_design import Pinch
 from islands.report.drawing.colours import INK, PINCH
 
+TRACE = 1e-3  # kW; a unit that only idles along in a period may be left with less
 LEAST_ACROSS = 0.02  # the share of a unit's duty above which its heat across the pinch is marked
 
 Marks = Mapping[str, Sequence[str]]  # by a unit's id, keys of MARK_STYLES
@@ -63,7 +64,7 @@ def all_marks(design: Design, now: Design, given: Marks | None, pinch: Pinch | N
             kinds.add("locked")
         if unit.id in design.network.held:
             kinds.add("held")
-        if across.get(unit.id, 0.0) > LEAST_ACROSS * unit.duty:
+        if across.get(unit.id, 0.0) > max(LEAST_ACROSS * unit.duty, TRACE):
             kinds.add("across")
         marks[unit.id] = [style for kind, style in MARK_STYLES.items() if kind in kinds]
     return marks

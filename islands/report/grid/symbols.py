@@ -10,10 +10,10 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from islands.network.design import SizedUnit
-from islands.quantities import HEAT_FLOW, THREE_DIGITS
 from islands.report.drawing.colours import FAINT, INK
 from islands.report.drawing.shapes import Box, Label, Point, Shape, text_width
 from islands.report.grid.marks import MarkStyle
+from islands.report.grid.wording import heat_label
 from islands.report.media.interface import Lane
 
 TEXT_SIZE = 11.0  # no label is smaller
@@ -115,7 +115,7 @@ class Symbol:
 
     @cached_property
     def _duty(self) -> str:
-        return HEAT_FLOW.number(self.unit.duty, THREE_DIGITS) if self.unit.duty else "idle"
+        return heat_label(self.unit.duty) if self.unit.duty else "idle"
 
     @property
     def _partner(self) -> str:

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from islands.network.design import Design, SizedUnit
 from islands.pinch.of_design import Pinch
 from islands.problem.schema.model import Problem
-from islands.quantities import AREA, CORRECTION_FACTOR, HEAT_FLOW, MONEY_PER_YEAR, TEMPERATURE_DIFFERENCE
-from islands.report.grid.marks import MarkStyle
+from islands.quantities import AREA, CORRECTION_FACTOR, HEAT_FLOW, MONEY_PER_YEAR, TEMPERATURE_DIFFERENCE, THREE_DIGITS
+from islands.report.grid.marks import TRACE, MarkStyle
 from islands.report.media.interface import Lane
 
 
@@ -18,12 +18,18 @@ def title_of(design: Design, period: str, name: str, *, misses_targets: bool) ->
     return f"{name or design.problem.name[:40]}: {facts}{when}"
 
 
+def heat_label(duty: float) -> str:
+    """Return a duty in kW as the diagram writes it, with no unit."""
+    return "≈0" if duty < TRACE else HEAT_FLOW.number(duty, THREE_DIGITS)
+
+
 def pinch_label(pinch: Pinch, problem: Problem) -> str:
     """Return words such as "Pinch 130.0 / 120.0 °C at 10 K approach"."""
     scale = problem.temperature_scale
     hot, cold = pinch.temperatures
     approach = TEMPERATURE_DIFFERENCE.text(pinch.approach, ".1f" if pinch.widening else None)
-    return f"Pinch {scale.number(hot)} / {scale.text(cold)} at {approach} approach"
+    whose = ", this design's own" if pinch.widening else ""
+    return f"Pinch {scale.number(hot)} / {scale.text(cold)} at {approach} approach{whose}"
 
 
 def lane_details(lane: Lane, problem: Problem) -> str:
@@ -50,9 +56,8 @@ def unit_details(unit: SizedUnit, marks: Sequence[MarkStyle], problem: Problem) 
     scale = problem.temperature_scale
     return (
         f"{unit.id}: {unit.kind}, {unit.hot} → {unit.cold}{stage}\n"
-        f"Duty {HEAT_FLOW.text(unit.duty, ',.2f')}, area {AREA.text(unit.area, ',.2f')}{shells}{meanings}\n"
+        f"Duty {HEAT_FLOW.text(unit.duty, ',.2f')}, needs {AREA.text(unit.area, ',.2f')}{shells}{meanings}\n"
         f"Hot {scale.number(unit.t_hot_in, '.2f')} → {scale.number(unit.t_hot_out, '.2f')}, "
         f"cold {scale.number(unit.t_cold_in, '.2f')} → {scale.text(unit.t_cold_out, '.2f')}\n"
-        f"Approach {TEMPERATURE_DIFFERENCE.text(unit.approach, '.2f')}, "
-        f"cost {MONEY_PER_YEAR.text(unit.cost + unit.utility_cost)}"
+        f"Approach {TEMPERATURE_DIFFERENCE.text(unit.approach, '.2f')}"
     )

@@ -12,6 +12,7 @@ from islands.network.retrofit.savings import Savings, savings_of
 from islands.pinch.of_design import pinch_of
 from islands.pinch.targets import pinch_targets
 from islands.report import tables
+from islands.report.caption import NO_CAPTION, Caption
 from islands.report.grid import block_scenes, grid_scene, marks_of
 from islands.report.grid.marks import Marks
 from islands.report.grid.wording import pinch_label
@@ -59,7 +60,7 @@ class _PeriodPart(NamedTuple):
     tables: list[Table]
 
 
-def report_html(design: Design, run: RunRecord | None, period: str | None = None) -> str:
+def report_html(design: Design, run: RunRecord | None, period: str | None = None, caption: Caption = NO_CAPTION) -> str:
     """Return the page. `period` is the one that the first diagram and the curves show, by default the first."""
     savings = savings_of(design) if design.problem.retrofit else None
     warnings = [*design.faults, *design_warnings(design)]
@@ -69,6 +70,7 @@ def report_html(design: Design, run: RunRecord | None, period: str | None = None
     sections = [report.section(design, alternatives) for report in MEDIUM_REPORTS]
     return filled_template(
         "design.html",
+        caption=caption,
         design=design,
         problem=design.problem,
         summary=summary_of(design, savings),

@@ -51,10 +51,16 @@ function designRow(design) {
   );
 }
 
-function designTable() {
+/** `starts` has the figures of the designs to start from, by their names. */
+function designTable(starts) {
   const head = ["Design", "Per year", "Units", ""].map((text, k) => make("th", { class: k % 3 > 0 && "number" }, text));
   const groups = designGroups().map(({ label, designs }) =>
-    make("tbody", {}, make("tr", { class: "group" }, make("th", { colspan: 4 }, label)), designs.map(designRow)),
+    make(
+      "tbody",
+      {},
+      make("tr", { class: "group" }, make("th", { colspan: 4 }, label)),
+      designs.map((design) => designRow({ ...design, ...starts[design.network] })),
+    ),
   );
   return make("table", { "aria-label": "Designs", class: "designs" }, make("thead", {}, make("tr", {}, head)), groups);
 }
@@ -107,7 +113,8 @@ export async function showDecide(signal) {
   // With no design at all, asking for the first one brings the reason why the problem has none.
   note({ network: place().network ?? usualDesign() ?? "@utilities" });
   if (place().against) return showComparison(signal);
-  const list = make("div", { class: "scroll" }, designTable());
+  const starts = await get("study/starts", { problem: study.problem });
+  const list = make("div", { class: "scroll" }, designTable(starts));
   const details = make("div", { class: "stack", id: "summary" });
   let revision = null;
   let isBusy = false;
@@ -126,7 +133,7 @@ export async function showDecide(signal) {
       const listed = JSON.stringify(study.designs);
       if (detail.revision !== revision) await showOpenDesign();
       await loadStudy();
-      if (!signal.aborted && JSON.stringify(study.designs) !== listed) fill(list, designTable());
+      if (!signal.aborted && JSON.stringify(study.designs) !== listed) fill(list, designTable(starts));
     } catch {
       if (!signal.aborted && !detail.revision) go({});
     }

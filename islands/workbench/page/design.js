@@ -53,11 +53,10 @@ async function seen({ network, revision }) {
 
 /** Return how the design's cost stands to the best that a search has found for the same problem. */
 function againstSearches({ network, tac, differences, faults }) {
-  const costs = study.designs
-    .filter((each) => each.is_best && !each.is_older && each.network !== network)
-    .map((each) => each.tac);
-  const best = Math.min(...costs);
-  if (costs.length === 0 || best <= 0 || differences.length > 0 || faults.length > 0) return null;
+  const found = study.designs.filter((each) => each.kind === "run" && !each.is_older && each.tac > 0);
+  const [cheapest] = found.toSorted((a, b) => a.tac - b.tac);
+  if (!cheapest || cheapest.network === network || differences.length > 0 || faults.length > 0) return null;
+  const best = cheapest.tac;
   const percent = Math.abs((100 * (tac - best)) / best).toFixed(1);
   if (percent === "0.0") return chip("As cheap as the best search", "good");
   return chip(`${percent}% ${tac > best ? "above" : "below"} the best search`, tac > best ? "" : "good");
@@ -112,6 +111,7 @@ class Desk {
     addGestures(this.#grid, {
       spots: () => (this.#pending > 0 ? null : this.spots),
       onPick: (chosen) => this.pick(chosen),
+      onDrag: () => this.#outcome.querySelector(".failed")?.remove(), // it was about an earlier attempt
       onEdit: (edit) => this.edit(edit),
       signal,
     });

@@ -88,10 +88,10 @@ function panAtEdge(grid, { clientX, clientY }) {
 }
 
 /**
- * Call `onPick` with the name of a unit or a medium that is chosen, or with null, and `onEdit` with each edit.
- * `spots` returns those of the present drawing, or null while that is about to be replaced.
+ * Call `onPick` with the name of a unit or a medium that is chosen, or with null, `onDrag` as a drag begins, and
+ * `onEdit` with each edit. `spots` returns those of the present drawing, or null while that is about to be replaced.
  */
-export function addGestures(grid, { spots, onPick, onEdit, signal }) {
+export function addGestures(grid, { spots, onPick, onDrag, onEdit, signal }) {
   const groupOf = (event) => event.target.closest("[data-unit], [data-stream]");
   const pick = ({ dataset }) =>
     onPick(dataset.unit === undefined ? { medium: dataset.stream } : { unit: dataset.unit });
@@ -117,6 +117,7 @@ export function addGestures(grid, { spots, onPick, onEdit, signal }) {
     let last = null; // the last move, once it has become a drag
     const follow = (move) => {
       if (!last && Math.hypot(move.clientX - down.clientX, move.clientY - down.clientY) < LEAST_DRAG) return;
+      if (!last) onDrag();
       last = move;
       drag.follow(move);
     };

@@ -2,7 +2,7 @@
 
 import { bar, button, make, notes } from "./dom.js";
 
-const MOST_LINES = 3;
+const MOST_LINES = 4;
 
 const list = (lines) =>
   make(

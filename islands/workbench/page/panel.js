@@ -5,6 +5,7 @@
 import { bar, button, chip, facts, fill, labelled, make, notes, select } from "./dom.js";
 
 const SHARE_KEYS = ["hot_share", "cold_share"]; // these cannot be held
+const HOLD_IN_PERIODS = "Hold what I type, and that figure in the other periods as it is";
 
 const heading = (text) => make("h3", {}, text);
 const help = (text) => make("p", { class: "help" }, text);
@@ -70,19 +71,21 @@ function placePicker(desk, side, purpose, { medium, unit } = {}) {
   };
 }
 
-let holdsTyped = true; // as the user last left the box
+let holdsTyped = null; // as the user last left the box
 
 function unitSettings(desk, id, unit) {
   if (unit.is_locked) return help("It is locked, so it keeps its streams, its duty and its area.");
   const onchange = (event) => {
     holdsTyped = event.target.checked;
   };
-  const box = make("input", { type: "checkbox", checked: holdsTyped, onchange });
-  const actionFor = (key) => (holdsTyped && !SHARE_KEYS.includes(key) ? "hold" : "set");
+  // A hold fixes the figure in every period, which is more than someone who types one period's figure expects.
+  const { period } = desk.design;
+  const box = make("input", { type: "checkbox", checked: holdsTyped ?? !period, onchange });
+  const actionFor = (key) => (box.checked && !SHARE_KEYS.includes(key) ? "hold" : "set");
   return [
-    desk.design.period && heading(`Type a figure for ${desk.design.period}`),
+    period && heading(`Type a figure for ${period}`),
     settingFields(desk, id, unit.settings, actionFor),
-    make("label", { class: "check" }, box, "Hold what I type through later changes"),
+    make("label", { class: "check" }, box, period ? HOLD_IN_PERIODS : "Hold what I type through later changes"),
   ];
 }
 

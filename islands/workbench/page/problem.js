@@ -8,6 +8,8 @@ import { Sheet } from "./sheet.js";
 import { editableProblem, noteUnsaved, study } from "./study.js";
 import { inTurnWithKeeping, keepNow, keepSoon } from "./unsaved.js";
 
+const RIVAL = "Another tab has made other edits of this problem, which are not saved either.";
+
 /** The tables of one problem file, with the buttons that save and load them. */
 class ProblemEditor {
   constructor(problem, signal) {
@@ -19,18 +21,23 @@ class ProblemEditor {
     this.remarks = make("div");
     this.lastAction = Promise.resolve();
     this.actionsUnderWay = 0;
+    this.name = Math.random().toString(36).slice(2); // which tells its edits from those of another tab
+    this.editCount = 0;
     this.draw(problem);
-    addEventListener("pulse", ({ detail }) => this.followFile(detail.fingerprint, signal).catch(() => {}), { signal });
+    addEventListener("pulse", ({ detail }) => this.follow(detail, signal).catch(() => {}), { signal });
   }
 
   draw(problem) {
     const onEdit = () => {
+      this.editCount += 1;
       this.showState();
       keepSoon(() => this.keepEdits());
     };
     const all = problem.sections.map((section) => new Sheet(section, onEdit, () => this.temperatureUnit()));
     this.sheets = all.filter((sheet) => !sheet.section.file);
     const { unsaved } = problem;
+    this.stamp = unsaved?.stamp ?? "";
+    this.keptCount = this.editCount;
     this.hasStaleEdits = Boolean(unsaved?.is_stale);
     for (const sheet of unsaved && !unsaved.is_stale ? this.sheets : []) {
       if (Object.hasOwn(unsaved.edits, sheet.section.key)) sheet.restore(unsaved.edits[sheet.section.key]);
@@ -54,6 +61,7 @@ class ProblemEditor {
     );
     fill(this.page, toolbar, this.conflict, this.complaints, this.remarks, this.tables);
     this.showFile(problem);
+    fill(this.conflict);
     this.showConflict(this.hasStaleEdits);
   }
 
@@ -62,24 +70,56 @@ class ProblemEditor {
     await Promise.all(this.sheets.map((sheet) => sheet.settled()));
     const edited = this.sheets.filter((sheet) => sheet.isEdited());
     const edits = Object.fromEntries(edited.map((sheet) => [sheet.section.key, sheet.edits()]));
-    const { version } = this.problem;
+    const { editCount } = this;
     if (edited.length > 0) await this.makeEditable();
-    await post("unsaved", { path: this.path, version, edits });
+    const rival = await this.store(edits);
+    if (rival) {
+      this.showRival(rival);
+      throw Object.assign(new Error(`${RIVAL} Choose which to keep.`), { isConflict: true });
+    }
+    this.keptCount = editCount;
+  }
+
+  /** Store these as the unsaved edits. If another tab has stored its own, do nothing, and resolve to their stamp. */
+  async store(edits) {
+    const stamp = `${this.name} ${this.editCount}`;
+    const { version } = this.problem;
+    const { rival } = await post("unsaved", { path: this.path, version, edits, stamp, after: this.stamp });
+    if (!rival) this.stamp = Object.keys(edits).length > 0 ? stamp : "";
+    return rival;
+  }
+
+  /** Let the user choose between this tab's edits and those with the stamp `rival`. */
+  showRival(rival) {
+    const overrule = () => {
+      this.stamp = rival;
+      fill(this.conflict);
+      say("");
+      keepSoon(() => this.keepEdits());
+      return keepNow();
+    };
+    const ways = bar(
+      button("Keep this tab's", overrule),
+      button("Take the other tab's", () => this.inTurn(() => this.loadAgain())),
+    );
+    fill(this.conflict, make("div", { class: "note banner" }, RIVAL, ways));
   }
 
   async makeEditable() {
     if (study.problem === this.path) this.path = await editableProblem();
   }
 
-  /** Take up a change that another program has made to the file, unless that would lose edits. */
-  async followFile(fingerprint, signal) {
+  /** Take up what another program has done to the file, or another tab to its edits, unless that would lose edits. */
+  async follow({ fingerprint, unsaved_stamp: stamp }, signal) {
     const { version } = this.problem;
-    if (!fingerprint || fingerprint.startsWith(version) || this.actionsUnderWay > 0) return;
+    const state = () => [this.problem.version, this.stamp, this.editCount, this.keptCount, this.actionsUnderWay].join();
+    const before = state();
+    if (!fingerprint || (fingerprint.startsWith(version) && stamp === this.stamp) || this.actionsUnderWay > 0) return;
     const problem = await get("problem", { path: this.path });
-    if (signal.aborted || this.actionsUnderWay > 0 || version !== this.problem.version || problem.version === version)
-      return;
-    if (this.isEdited() && problem.unsaved) this.showConflict(true);
-    else if (!this.isEdited()) this.draw(problem);
+    const hasChanged = problem.version !== version || (problem.unsaved?.stamp ?? "") !== this.stamp;
+    if (signal.aborted || state() !== before || !hasChanged) return;
+    if (this.isEdited() && problem.unsaved?.is_stale) this.showConflict(true);
+    else if (this.keptCount === this.editCount) this.draw(problem);
   }
 
   /** Offer the two ways out, if the file has changed on disk under edits that are not saved. */
@@ -145,7 +185,7 @@ class ProblemEditor {
   async save() {
     await Promise.all(this.sheets.map((sheet) => sheet.settled()));
     if (this.isEdited()) {
-      await this.makeEditable();
+      await this.keepEdits(); // which refuses if saving would lose another tab's edits
       const sent = new Map(this.sheets.map((sheet) => [sheet, sheet.snapshot()]));
       const edits = Object.fromEntries(this.sheets.map((sheet) => [sheet.section.key, sheet.edits()]));
       const result = await post("save", { path: this.path, version: this.problem.version, edits });
@@ -158,6 +198,7 @@ class ProblemEditor {
         const section = result.sections.find(({ key }) => key === sheet.section.key);
         sheet.saved(section ?? sheet.section, sent.get(sheet));
       }
+      this.stamp = "";
       this.showFile(result);
       if (this.isEdited()) keepSoon(() => this.keepEdits());
     }
@@ -171,7 +212,8 @@ class ProblemEditor {
     this.page.inert = true; // or what is typed while it loads would be lost
     try {
       await keepNow().catch(() => {});
-      await post("unsaved", { path: this.path, version: this.problem.version, edits: {} });
+      await this.store({});
+      say("");
       this.draw(await get("problem", { path: this.path }));
     } finally {
       this.page.inert = false;

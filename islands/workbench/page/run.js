@@ -49,9 +49,8 @@ class BestView {
   show(run) {
     const effort = { "s of search": amount(run.seconds), "networks tried": amount(run.candidates) };
     if (!this.#design) return fill(this.#headline, figures(effort));
-    const { tac, units, rules } = this.#design;
-    const kept = rules.length > 0 && make("p", { class: "help" }, `It keeps to your rules: ${rules.join("; ")}.`);
-    fill(this.#headline, figures({ "per year": amount(tac), units: amount(units), ...effort }), kept);
+    const { tac, units } = this.#design;
+    fill(this.#headline, figures({ "per year": amount(tac), units: amount(units), ...effort }));
     fill(this.#curve, costCurve(run.curve, run.seconds, tac));
     const rows = run.islands.map((island) => [
       island.number,
@@ -73,6 +72,13 @@ class BestView {
     const table = networks.length > 1 && plainTable({ ...tables[0], rows: tables[0].rows.map(named) });
     return (table || remarks.length > 0) && card("Other designs that it found", table, notes(remarks));
   }
+}
+
+/** Return which design a run began from, and the rules that it keeps. */
+function originOf({ start, rules }) {
+  const began = start && `It began from “${start}”. `;
+  const kept = rules.length > 0 && `It keeps to your rules: ${rules.join("; ")}.`;
+  return (began || kept) && make("p", { class: "help" }, began, kept);
 }
 
 function stateInWords(run) {
@@ -149,5 +155,5 @@ export async function watchRun(listed, options, onChange, signal) {
   await update();
   const title = make("h2", {}, `${listed.is_sweep ? "Sweep" : "Run"} ${listed.title}`);
   const head = make("div", { class: "run-head" }, title, state, bar(stopper, resumer, opener));
-  return make("div", { class: "stack" }, card(null, head, view.summary, remarks), view.element);
+  return make("div", { class: "stack" }, card(null, head, view.summary, originOf(listed), remarks), view.element);
 }

@@ -25,17 +25,14 @@ function startField() {
     note({ from });
     if (!from) return fill(help, "The search builds its own designs from nothing.");
     fill(help, "The search improves on this design.");
-    const design = await get("study/design", { problem: study.problem, network: from });
-    if (choice.value !== from || design.unfit) return;
-    const rules = design.verdicts.map(({ words }) => make("li", {}, words));
-    const holdsOutlets = Object.values(design.units).some((unit) => unit.held && unit.held !== "duty");
-    const remarks = [
-      holdsOutlets && "A search holds the duty that now gives a held temperature, and may change what enters the unit.",
-      design.differences.length > 0 &&
-        "This design was made for another version of the problem. The search uses the problem as it is saved now.",
-    ];
+    const start = await get("study/rules", { problem: study.problem, network: from }).catch((error) => ({
+      rules: [],
+      notes: [error.message],
+    }));
+    if (choice.value !== from) return;
+    const rules = start.rules.map((words) => make("li", {}, words));
     help.append(...(rules.length > 0 ? [" It keeps to your rules:", make("ul", {}, rules)] : []));
-    help.append(...notes(remarks.filter(Boolean)));
+    help.append(...notes(start.notes));
   }
   const from = designNamed(place().from) ? place().from : "";
   const choice = select([["", "Nothing"], ...designOptions()], from, { onchange: describe });
@@ -75,7 +72,8 @@ async function form() {
       const sweep = key ? { key, values } : null;
       const network = start.choice.value || null;
       const started = await post("study/search", { problem: await editableProblem(), options, network, sweep });
-      go({ step: "search", run: started.path, network: "", from: "", focus: "" }, started.notes);
+      // Design then opens on what the search finds. A sweep has no one result, so the open design stays.
+      go({ step: "search", run: started.path, ...(sweep ? {} : { network: "", focus: "" }) }, started.notes);
     } catch (error) {
       fill(complaint, notes([error.message], "fault"));
     }
@@ -100,7 +98,10 @@ async function form() {
     sweepFields(choices),
     more,
     complaint,
-    slowButton("Start a search", begin, { class: "primary wide", autofocus: Boolean(place().from) }),
+    slowButton("Start a search", begin, {
+      class: "primary wide",
+      autofocus: Boolean(place().from) && !study.runs.some(isLive),
+    }),
   );
 }
 

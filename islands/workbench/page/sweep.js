@@ -7,6 +7,15 @@ import { isLive } from "./study.js";
 
 const DOWNLOADS = { xlsx: "Workbook", csv: "Table (CSV)", png: "Chart (PNG)" };
 
+/** Return a message's first line, with the others to unfold. */
+function inBrief(message) {
+  const [first, ...rest] = (message ?? "").split("\n");
+  return [
+    first,
+    rest.length > 0 && make("details", {}, make("summary", {}, `and ${rest.length} more`), notes(rest, "")),
+  ];
+}
+
 export class SweepView {
   summary = make("div");
   element = make("div", { class: "stack" });
@@ -24,7 +33,7 @@ export class SweepView {
     // The table's own column of notes only says that there is no network. Here each such row says why.
     const figureCount = table.headings.filter((heading) => heading !== "Note").length;
     const rows = sweep.points.map((point, k) => {
-      const reason = isLive(run) && !point.is_impossible ? faint("Searching…") : point.message;
+      const reason = isLive(run) && !point.is_impossible ? faint("Searching…") : inBrief(point.message);
       const opener = point.network && make("a", { href: link(toDesign(point.network)) }, "Open");
       return [...table.rows[k].slice(0, figureCount), opener || reason];
     });
