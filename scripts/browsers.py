@@ -96,13 +96,15 @@ def launch_chromium(driver: Playwright) -> Browser:
     return _first_that_starts("Chromium", [None, *system_browsers(SYSTEM_CHROMIUMS)], launch)
 
 
-def launch_firefox(driver: Playwright) -> Browser:
+def launch_firefox(driver: Playwright, downloads: Path | None = None) -> Browser:
     """Start Playwright's own Firefox without a window, or else the system's. Raise NoBrowser if none starts."""
 
     def launch(program: str | None) -> Browser:
         # Playwright's own is patched for its protocol. Any other is driven through WebDriver BiDi, by this channel.
         channel = "moz-firefox" if program else None
-        return driver.firefox.launch(executable_path=program, channel=channel, firefox_user_prefs=PREFERENCES)
+        return driver.firefox.launch(
+            executable_path=program, channel=channel, firefox_user_prefs=PREFERENCES, downloads_path=downloads
+        )
 
     return _first_that_starts("Firefox", [None, *system_browsers(SYSTEM_FIREFOXES)], launch)
 

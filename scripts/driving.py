@@ -4,7 +4,7 @@ from pathlib import Path
 from re import Pattern
 from urllib.parse import parse_qsl, urlencode, urlsplit
 
-from playwright.sync_api import Locator, Page
+from playwright.sync_api import Download, Locator, Page
 
 Point = tuple[float, float]
 
@@ -35,8 +35,10 @@ _ON_SCREEN = """([name, side, words, unit]) => {
 class User:
     """Each action returns once the page has done what it set off, or asks a question."""
 
-    def __init__(self, page: Page) -> None:
+    def __init__(self, page: Page, downloads: Path | None = None) -> None:
+        """`downloads` is the folder in which Firefox saves files, if the page is Firefox's."""
         self.page = page
+        self._downloads = downloads
 
     def settle(self) -> None:
         """Wait until the page is no longer busy."""
@@ -93,11 +95,19 @@ class User:
 
     def download(self, label: str) -> Path:
         """Press a button that gives a file, and save that in the working folder under its own name."""
-        with self.page.expect_download() as download:
-            self.press(label)
-        file = Path(download.value.suggested_filename)
-        download.value.save_as(file)
-        return file
+        told: list[Download] = []
+        self.page.once("download", lambda download: told.append(download))
+        self.press(label)
+        for _ in range(250):
+            self.page.wait_for_timeout(100)
+            if told:
+                told[0].save_as(file := Path(told[0].suggested_filename))
+                return file
+            # Playwright tells of no file that a script has given to the system's Firefox, so look where that saves.
+            saved = list(self._downloads.glob("*.*")) if self._downloads else []
+            if len(saved) == 1 and saved[0].suffix != ".part" and saved[0].stat().st_size:
+                return saved[0].replace(saved[0].name)
+        raise TimeoutError(f"{label} has given no file.")
 
     # The grid
 

@@ -47,14 +47,20 @@ def browser(browser_driver):
         yield chromium
 
 
+@pytest.fixture(scope="session")
+def downloads(tmp_path_factory):
+    """The folder in which Firefox saves files."""
+    return tmp_path_factory.mktemp("downloads")
+
+
 @pytest.fixture(scope="module")
-def firefox(request, browser_driver):
+def firefox(request, browser_driver, downloads):
     """A Firefox without a window. If none starts the test fails, unless --without-firefox was given."""
     if request.config.getoption("--without-firefox"):
         pytest.skip("needs Firefox")
     from browsers import launch_firefox
 
-    with launch_firefox(browser_driver) as firefox:
+    with launch_firefox(browser_driver, downloads) as firefox:
         yield firefox
 
 

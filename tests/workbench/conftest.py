@@ -140,5 +140,5 @@ def page(request, browser_name):
 
 
 @pytest.fixture
-def user(page):
-    return User(page)
+def user(page, downloads):
+    return User(page, downloads)

@@ -89,7 +89,7 @@ def test_a_drop_on_a_branch_lands_on_that_branch(split, page, user):
 def test_a_slip_a_drop_on_nothing_and_escape_change_nothing(split, page, user):
     before = on_screen(user).network
     x, y = user.on("H1", unit="E6")
-    for dx, dy in ((12, 0), (-12, 0), (0, 12), (0, -12), (20, 2), (0, -400)):
+    for dx, dy in ((12, 0), (-12, 0), (0, 12), (0, -12), (20, 2), (0, 10 - y)):
         user.drag((x, y), (x + dx, y + dy))
         assert on_screen(user).network == before
     user.start_drag(user.on("H2"), user.on("C1"))

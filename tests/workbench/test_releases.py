@@ -4,9 +4,12 @@ import shutil
 
 import httpx
 import pytest
+from playwright.sync_api import expect
+from studies import PRICE
 from support import DATA
 
 import islands
+from islands.network.files import read_network
 
 LOCKED_DESIGN = {"problem": "plant.toml", "network": "designs/yee-grossmann-4-2.json"}
 
@@ -77,3 +80,30 @@ def test_every_route_of_a3a5823_that_writes_still_answers(client, kernels):
     assert [lock.id for lock in islands.load(f"plant/{started}/problem.toml").locked] == ["E1", "E3"]
     assert "in use by a live run" in client.post("/api/resume", json={"path": started, "options": {}}).json()["error"]
     assert client.post("/api/stop", json={"path": started}).status_code == 200
+
+
+def test_a_study_of_format_1_opens_whole(serve, page, user):
+    """It has a design with rules and a history, a run from that, a price saved since, and another that is not saved."""
+    shutil.copytree(DATA / "format-4/study", "plant", dirs_exist_ok=True)
+    user.open(serve().address, step="problem", problem="plant.toml")
+    expect(user.field(PRICE)).to_have_value("200")
+    user.step("Search")
+    user.answer("Go on without them")
+    assert user.cost == 200_507
+    expect(page.get_by_text("It began from “My design”. It keeps to your rules: E6 is locked")).to_be_visible()
+    user.step("Design")
+    user.choose("Design", "My design")
+    assert user.cost == 289_201
+    expect(page.locator(".banner")).to_contain_text("HU, Price: from 80 to 160")
+    rules = page.get_by_role("list", name="Your rules").locator("span")
+    expected = ["E6 is locked", "E5 holds its cold outlet of 500.0 K", "No match of H1 with C2", "No split on H2"]
+    expect(rules).to_have_text(expected)
+    user.press("Redo")
+    expect(rules).to_have_text([*expected, "No split on H1"])
+    for _ in range(7):
+        user.press("Undo")
+    assert user.cost == 595_270
+
+
+def test_a_stored_design_keeps_its_installed_unit_out():
+    assert read_network(DATA / "format-4/ciric-retrofit-dropped.json").dropped == ("E1",)

@@ -47,7 +47,7 @@ class ProblemEditor {
       "div",
       { class: "toolbar sticky" },
       bar(
-        button("Save", () => this.inTurn(() => inTurnWithKeeping(() => this.save())), { class: "primary" }),
+        button("Save", () => this.inTurn(() => this.saveAfterKeeping()), { class: "primary" }),
         button("Load again", () => this.inTurn(() => this.loadAgain())),
         this.state,
         faint("Cells take a paste from Excel."),
@@ -180,6 +180,11 @@ class ProblemEditor {
       this.actionsUnderWay -= 1;
     });
     return this.lastAction;
+  }
+
+  async saveAfterKeeping() {
+    await keepNow().catch(() => {}); // the save itself says what is wrong
+    await inTurnWithKeeping(() => this.save());
   }
 
   async save() {
