@@ -130,7 +130,7 @@ def _workbench_rows(benchmark: Benchmark, folder: Path, address: str, page: Any)
     return [
         ["Workbench: the cost of `refinery-64` after a removal; a typed duty; a drawn unit", edits],
         ["Opening the grid of `site-160`; panning it", f"{opening_seconds:.2f} s; {frame_rate:.0f} frames/s"],
-        ["An open page slows one worker by", f"{slowdown:.0%}"],
+        ["An open page slows one worker by", f"{slowdown:z.0%}"],
     ]
 
 
