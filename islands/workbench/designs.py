@@ -17,7 +17,7 @@ from islands.api.editing import Action, Edit, edited_by_hand, optimised
 from islands.api.stored_runs import StoredRun, compile_search
 from islands.errors import InputError, warn
 from islands.problem.schema.fields import Entry
-from islands.quantities import HEAT_CAPACITY_FLOW, HEAT_FLOW, SHARE, TEMPERATURE
+from islands.quantities import HEAT_CAPACITY_FLOW, HEAT_FLOW, SHARE, TEMPERATURE, TEMPERATURE_SCALES
 from islands.report.changes import (
     changes_in_words,
     cost_change_in_words,
@@ -297,6 +297,7 @@ def _read_values(texts: dict[str, str], temperature_unit: str) -> tuple[dict[str
             raise InputError("Type a figure first.")
         figure = reader.read(f"{text.strip().removesuffix('%')}%" if quantity is SHARE else text, quantity)
         values[key] = figure.value
-        if quantity is not SHARE:
-            notes += figure.notes or ([f"{text.strip()} is read as {figure.value:.12g}."] if "," in text else [])
+        unit = TEMPERATURE_SCALES[temperature_unit].unit if quantity is TEMPERATURE else quantity.unit
+        if quantity is not SHARE and (figure.notes or "," in text):
+            notes.append(f"{text.strip()} is read as {figure.value:.12g} {unit}.")
     return values, notes

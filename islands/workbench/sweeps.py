@@ -85,7 +85,7 @@ def show(folder: ServedFolder, path: str) -> dict[str, Any]:
             {
                 "value": NUMBER.number(point.value),
                 "network": point.network and folder.name(point.network),
-                "message": re.sub(rf"(?m)^{re.escape(sweep.problem.name)}: ", "", point.note or ""),
+                "message": re.sub(rf"(?m)^{re.escape(sweep.problem.name)}[:,] ", "", point.note or ""),
                 "is_impossible": point.design is None and not point.folder.exists(),
             }
             for point in sweep.points

@@ -65,7 +65,7 @@ def in_the_pages_words(answer: Any, is_message: bool = False) -> Any:
     """Return an answer for the page with its messages reworded."""
     if isinstance(answer, dict):
         return {key: in_the_pages_words(value, key in _MESSAGES) for key, value in answer.items()}
-    if isinstance(answer, list):
+    if isinstance(answer, list | tuple):
         return [in_the_pages_words(item, is_message) for item in answer]
     return reworded(answer) if is_message and isinstance(answer, str) else answer
 

@@ -196,4 +196,4 @@ def test_a_typed_duty_may_be_written_as_the_page_writes_it(serve, user, typed, d
     user.drag(user.on("H1"), user.on("C1"))
     user.enter("Duty", typed)
     assert on_screen(user).recovered == pytest.approx(duty)
-    assert f"{typed} is read as" in user.outcome
+    assert f"{typed} is read as {duty} kW." in user.outcome

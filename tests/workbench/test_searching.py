@@ -12,7 +12,7 @@ from studies import copy_case, run_of
 from support import ROOT, write
 
 import islands
-from islands.workbench.wording import reworded
+from islands.workbench.wording import in_the_pages_words, reworded
 
 pytestmark = pytest.mark.usefixtures("kernels")
 
@@ -131,6 +131,11 @@ def test_the_search_is_compiled_as_soon_as_the_server_starts(serve):
     noting = "from islands.api import stored_runs; stored_runs.ensure_compiled = lambda: open('compiled', 'w').close()"
     serve(prelude=noting)
     assert wait_for(Path("compiled").exists)
+
+
+def test_messages_are_reworded_wherever_they_stand_and_names_are_not():
+    answer = {"gaps": ("min_approach is not set",), "name": "min_approach"}
+    assert in_the_pages_words(answer) == {"gaps": ["“Minimum approach” is not set"], "name": "min_approach"}
 
 
 def test_no_message_in_the_source_keeps_a_word_of_options_or_commands_in_the_page():
