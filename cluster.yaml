@@ -47,7 +47,7 @@ setup_commands:
   - sudo apt-get update -qq && sudo apt-get install -y -qq python3-venv
   - python3 -m venv ~/uv && ~/uv/bin/pip install uv
   # Ray needs the same Python on every node, down to the patch level.
-  - test -d ~/islands-venv || ~/uv/bin/uv venv --seed --python 3.11.7 ~/islands-venv
+  - test -d ~/islands-venv || ~/uv/bin/uv venv --seed --python 3.14.8 ~/islands-venv
   - ~/islands-venv/bin/pip install ~/islands-dist/hen_islands-*.whl "ray[default]==2.61.0" boto3
   - ~/islands-venv/bin/pip install --force-reinstall --no-deps ~/islands-dist/hen_islands-*.whl
   - grep -q islands-venv ~/.bashrc || echo 'export PATH=~/islands-venv/bin:$PATH RAY_AUTH_MODE=token' >> ~/.bashrc

@@ -1,17 +1,23 @@
 # Sourced by the other scripts. It keeps to bash 3.2 and to options that BSD's tools have, as on macOS.
 root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
 bin="$root/.venv/bin"
+python_version=$(cat "$root/.python-version")
 
-# Print the name of a Python that is new enough.
+# Print the path of the given Python if it has our version, or else fail. pyenv is told which version is meant.
+path_if_fit() {
+  local test="import sys; sys.exit(1) if '%d.%d' % sys.version_info[:2] != '$python_version' else print(sys.executable)"
+  PYENV_VERSION=$python_version "$1" -c "$test" 2>/dev/null
+}
+
+# Print the path of a Python that has our version.
 find_python() {
   local python
-  for python in "${PYTHON:-python3}" python3.13 python3.12 python3.11 python; do
-    if "$python" -c 'import sys; sys.exit(sys.version_info < (3, 11))' 2>/dev/null; then
-      echo "$python"
+  for python in "${PYTHON:-python3}" "python$python_version" python; do
+    if path_if_fit "$python"; then
       return
     fi
   done
-  echo "islands needs Python 3.11 or newer. Install it, or name it in PYTHON." >&2
+  echo "islands needs Python $python_version, the newest for which Ray is built. Install it, or name it in PYTHON." >&2
   return 2
 }
 
@@ -32,17 +38,17 @@ make_venv() {
   fi
 }
 
-# `prepare [EXTRA]` installs islands into .venv with that extra: on first use, and again when pyproject.toml has
-# changed or the checkout has moved.
+# `prepare [EXTRA]` installs islands into .venv with that extra: on first use, and again when pyproject.toml or
+# the version of Python has changed, or the checkout has moved.
 prepare() {
   local extra=${1:-}
   local stamp="$root/.venv/installed-${extra:-plain}"
   local wanted
-  wanted="$root $(cksum <"$root/pyproject.toml")"
+  wanted="$root $python_version $(cksum <"$root/pyproject.toml")"
   if [ "$(cat "$stamp" 2>/dev/null)" = "$wanted" ]; then
     return
   fi
-  if ! "$bin/python" -m pip --version >/dev/null 2>&1; then
+  if ! path_if_fit "$bin/python" >/dev/null || ! "$bin/python" -m pip --version >/dev/null 2>&1; then
     make_venv >&2
   fi
   echo "Installing islands into $root/.venv. This takes a minute or two, once." >&2

@@ -157,7 +157,7 @@ def test_the_first_browser_that_starts_is_used_and_failures_are_named(monkeypatc
 
 
 def test_the_systems_firefox_is_driven_through_bidi_and_kept_on_this_machine(monkeypatch):
-    def launch(executable_path, channel, firefox_user_prefs):
+    def launch(executable_path, channel, firefox_user_prefs, downloads_path):
         assert firefox_user_prefs["network.dns.disabled"]
         assert firefox_user_prefs["network.proxy.http"] == firefox_user_prefs["network.proxy.ssl"] == "127.0.0.1"
         if executable_path is None:
@@ -171,11 +171,12 @@ def test_the_systems_firefox_is_driven_through_bidi_and_kept_on_this_machine(mon
 @not_on_windows
 @pytest.mark.parametrize(
     ("python", "remedy"),
-    [("exit 1", "Python 3.11 or newer"), ('case "$*" in *version_info*) exit 0;; esac; exit 1', "python3-venv")],
-    ids=["too old", "without pip"],
+    [("exit 1", "needs Python 3.14"), ('case "$*" in *version_info*) echo "$0"; exit 0;; esac; exit 1', "python3-venv")],
+    ids=["another version", "without pip"],
 )
 def test_a_python_that_cannot_make_the_environment_gets_a_remedy(python, remedy):
     shutil.copytree(ROOT / "scripts", "scripts")
+    shutil.copy(ROOT / ".python-version", ".")
     write("pyproject.toml", "")
     programs = write_program("bin/python3", python).parent
     for tool in ("bash", "cat", "cksum", "dirname"):

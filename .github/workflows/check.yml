@@ -13,7 +13,10 @@ jobs:
       - uses: actions/checkout@v4
       - uses: actions/setup-python@v5
         with:
-          python-version: "3.12"
+          python-version-file: .python-version
+      - uses: actions/setup-node@v4
+        with:
+          node-version: 26
       - run: python -m pip install --editable ".[dev]"
       - run: python -m islands run hrl --workers 2 --epochs 5
       - run: python -m pytest -m quick
