@@ -171,7 +171,10 @@ def test_the_systems_firefox_is_driven_through_bidi_and_kept_on_this_machine(mon
 @not_on_windows
 @pytest.mark.parametrize(
     ("python", "remedy"),
-    [("exit 1", "needs Python 3.14"), ('case "$*" in *version_info*) echo "$0"; exit 0;; esac; exit 1', "python3-venv")],
+    [
+        ("exit 1", "needs Python 3.14"),
+        ('case "$*" in *version_info*) echo "$0"; exit 0;; esac; exit 1', "python3-venv"),
+    ],
     ids=["another version", "without pip"],
 )
 def test_a_python_that_cannot_make_the_environment_gets_a_remedy(python, remedy):

@@ -22,11 +22,11 @@ class Snapshot:
     improved_at: int = 0  # the last epoch that gained something worth waiting for
 
     @classmethod
-    def first(cls, seed: int, islands: int) -> "Snapshot":
+    def first(cls, seed: int, islands: int) -> Snapshot:
         """Return a run that has not begun, with this many fresh islands."""
         return cls(epoch=0, islands=()).resized(seed, islands)
 
-    def resized(self, seed: int, count: int) -> "Snapshot":
+    def resized(self, seed: int, count: int) -> Snapshot:
         """Return the run with `count` islands, or this very snapshot if it has that many.
 
         A run shrinks to its best islands and grows by fresh ones. Migrants under way are dropped, since the islands

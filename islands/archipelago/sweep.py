@@ -97,7 +97,7 @@ class _Standing(NamedTuple):
     has_stopped_improving: bool
 
     @classmethod
-    def of(cls, snapshot: Snapshot) -> "_Standing":
+    def of(cls, snapshot: Snapshot) -> _Standing:
         has_feasible = bool(snapshot.archive) and not snapshot.archive[0].faults
         return cls(
             epoch=snapshot.epoch,

@@ -125,7 +125,7 @@ def targets(problem: str, min_approach: float | None, period: str | None, out: P
         show_targets(found, loaded)
 
 
-def _draw_curves(found: "islands.Targets", problem: "islands.Problem", out: Path) -> None:
+def _draw_curves(found: islands.Targets, problem: islands.Problem, out: Path) -> None:
     """Write the picture of the composite curves. Of several periods it shows the first."""
     from islands.report import charts
 

@@ -14,7 +14,7 @@ from islands.quantities import MONEY_PER_YEAR
 TOLERANCE = 1e-6  # K on temperatures; relative on duties and areas
 
 # Filled by the API, since drawing builds on this package and not the reverse.
-NOTEBOOK_VIEWS: dict[str, Callable[["Design"], str]] = {}
+NOTEBOOK_VIEWS: dict[str, Callable[[Design], str]] = {}
 
 
 @dataclass(frozen=True)
@@ -146,7 +146,7 @@ class Design:
 
     # With periods, `units` and `loops` are as in the period that sizes each, with their costs for the whole year,
     # and `outlets` are the first period's. Each period is a design of its own, whose units may be idle.
-    periods: tuple["Design", ...] = ()
+    periods: tuple[Design, ...] = ()
     period: str = ""
     share: float = 1.0  # of the year
     off: frozenset[str] = frozenset()
@@ -155,7 +155,7 @@ class Design:
     heat_pumps: tuple[SizedPump, ...] = ()  # like `loops`
 
     @property
-    def operations(self) -> tuple["Design", ...]:
+    def operations(self) -> tuple[Design, ...]:
         """The design of each period. A design without periods has one, which is itself."""
         return self.periods or (self,)
 
@@ -164,7 +164,7 @@ class Design:
         """The plant's conditions in this period, or those of a design without periods."""
         return Situation(self.period, self.share, self.problem, self.off)
 
-    def in_period(self, name: str) -> "Design":
+    def in_period(self, name: str) -> Design:
         """Return the design of the period of that name. Raise InputError if there is none."""
         return self.periods[self.problem.period_number(name)]
 
@@ -210,7 +210,7 @@ class Design:
         power = sum(pump.power_cost for pump in self.heat_pumps)
         return sum(unit.utility_cost for unit in self.units) + power + self.co2 * self.problem.co2_price
 
-    def _mean(self, duty: Callable[["Design"], float]) -> float:
+    def _mean(self, duty: Callable[[Design], float]) -> float:
         """Return the mean over the year of a figure that each period has."""
         return sum(period.share * duty(period) for period in self.periods) if self.periods else duty(self)
 

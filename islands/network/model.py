@@ -55,7 +55,7 @@ class Network(Part):
         """The fields that hold the engineer's verdicts, by name."""
         return {name: getattr(self, name) for name in NO_VERDICTS}
 
-    def with_verdicts(self, **verdicts: Any) -> "Network":
+    def with_verdicts(self, **verdicts: Any) -> Network:
         """Return the network with these verdicts in place of its own. Those that are not named stay."""
         return self.model_copy(update=verdicts)
 
@@ -69,7 +69,7 @@ class Network(Part):
         """The number of branches beyond the first of each split, bypasses included."""
         return sum(len(split.split) - 1 for path in self.paths.values() for split in splits_in(path))
 
-    def in_period(self, period: int) -> "Network":
+    def in_period(self, period: int) -> Network:
         """Return the network of the period with that number, which has plain numbers in place of lists."""
         return Network(
             units=tuple(unit.model_copy(update={"duty": value_in(unit.duty, period)}) for unit in self.units),

@@ -24,7 +24,7 @@ class Passage(NamedTuple):
     stop: float
 
     @classmethod
-    def of_utility(cls, utility: Utility, duty: float) -> "Passage":
+    def of_utility(cls, utility: Utility, duty: float) -> Passage:
         """Return the passage of a utility, of which each unit gets the flow that takes it from supply to target."""
         slope = (utility.target - utility.supply) / duty if duty else 0.0
         return cls(HeatCurve.straight(utility.supply, slope, utility.h), 0.0, duty)
@@ -111,7 +111,7 @@ class Build:
     rule: int  # the number of the entry whose formula wins; 0 if there is none
 
     @classmethod
-    def of(cls, problem: Problem, unit: Unit) -> "Build":
+    def of(cls, problem: Problem, unit: Unit) -> Build:
         """Return the build of a unit. For each of u, type and formula, the last rule that gives one decides."""
         hot, cold = problem.media[unit.hot], problem.media[unit.cold]
         rules = [(number, problem.costs[number - 1]) for number in problem.costs_for(hot, cold, unit.stage)]

@@ -88,7 +88,7 @@ class _Composite(NamedTuple):
     levels: Vector
 
     @classmethod
-    def of(cls, spans: list[Span]) -> "_Composite":
+    def of(cls, spans: list[Span]) -> _Composite:
         heats, levels = np.array(composite_curve(spans)).T
         return cls(heats, levels)
 

@@ -34,7 +34,7 @@ class Targets:
     estimates: tuple[Estimate, ...] = ()  # by approach; only `islands.targets` fills it, where there are costs
     period: str = ""
     # With periods, each has targets of its own. The whole year's are their means, with the first period's curves.
-    periods: tuple["Targets", ...] = ()
+    periods: tuple[Targets, ...] = ()
     with_bans: Loads | None = None  # of the cheapest mix that keeps the forbidden matches; loops count as free
     causes: tuple[str, ...] = ()  # why the cheapest mix takes more than the minimum
     heat_pumps: tuple[Placement, ...] = ()  # no other figure here counts on them

@@ -33,7 +33,7 @@ def cycle_at(problem: Problem, pump: HeatPump, evaporating: float, condensing: f
     values = cycle_values(evaporating, condensing, problem.absolute_zero)
     try:
         cop = formula.calculate(pump.cop_term, values)
-    except (ArithmeticError, ValueError):
+    except ArithmeticError, ValueError:
         cop = math.nan
     return Cycle(evaporating, condensing, cop, values["carnot"])
 

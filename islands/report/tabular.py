@@ -36,16 +36,16 @@ class Table:
     rows: Sequence[Sequence[Cell]]
 
     @classmethod
-    def by_rows(cls, title: str, columns: Iterable[Column], rows: Sequence[Sequence[Cell]]) -> "Table":
+    def by_rows(cls, title: str, columns: Iterable[Column], rows: Sequence[Sequence[Cell]]) -> Table:
         """Return the table with these rows, each of which has a cell for every column."""
         return cls(title, dict(columns), rows)
 
     @classmethod
-    def by_columns(cls, title: str, cells: Mapping[Column, Sequence[Cell]]) -> "Table":
+    def by_columns(cls, title: str, cells: Mapping[Column, Sequence[Cell]]) -> Table:
         """Return the table with these columns, each of which has a cell for every row."""
         return cls.by_rows(title, cells.keys(), list(zip(*cells.values(), strict=True)))
 
-    def without_blank_columns(self) -> "Table":
+    def without_blank_columns(self) -> Table:
         """Return the table without the columns in which no row has a value."""
         columns = list(self.columns.items())
         used = [k for k in range(len(columns)) if any(row[k] is not None for row in self.rows)]

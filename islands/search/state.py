@@ -39,7 +39,7 @@ class Cooling(NamedTuple):
     bias: float = 0.0  # the power of its duty by which a line is favoured at the start; only a seed's cooling has one
     mate_share: float = 0.0  # the share of the moves that lead towards a mate
 
-    def part(self, start: int, stop: int) -> "Cooling":
+    def part(self, start: int, stop: int) -> Cooling:
         """Return the part of a long cooling from slice `start` up to slice `stop`."""
         return self._replace(
             hottest=self._temperature_after(start),
@@ -96,6 +96,6 @@ class IslandState:
         )
 
     @classmethod
-    def fresh(cls, seed: int, island: int, epoch: int = 0) -> "IslandState":
+    def fresh(cls, seed: int, island: int, epoch: int = 0) -> IslandState:
         """Return an island without any network, whose chance differs from that of every other island of the run."""
         return cls(int(np.random.default_rng([seed, island, epoch]).integers(2**63)), epoch)

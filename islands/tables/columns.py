@@ -36,7 +36,7 @@ class Column:
     heading: str
     unit: str = ""
     power: int = 0  # of ten, in its heading
-    units_from: "Column | None" = None  # another column, which gives the unit row by row
+    units_from: Column | None = None  # another column, which gives the unit row by row
 
 
 @dataclass(frozen=True)

@@ -24,7 +24,7 @@ def direction(side: str) -> int:
 class SurveyedUnit:
     """One exchanger, heater or cooler of a survey."""
 
-    table: "ExchangerTable"
+    table: ExchangerTable
     row: int  # counted from 1
     values: dict[str, Any]  # by field, in the problem's units; a blank cell has no entry
     copied_from: dict[str, str] = field(default_factory=dict)  # such as "hot_inlet" from "shell_inlet"

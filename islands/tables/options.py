@@ -36,7 +36,7 @@ class ImportOptions:
         """Return "." or ",", or None if the user has not said."""
         return DECIMAL_MARKS[self.decimal] if self.decimal else None
 
-    def answered(self, answer: Answer) -> "ImportOptions":
+    def answered(self, answer: Answer) -> ImportOptions:
         """Return these options with the answer added."""
         return replace(self, **merged(vars(self), answer))
 

@@ -66,7 +66,7 @@ class ServedFolder:
         quoted = str(name)[:_LONGEST_QUOTE]
         try:
             found = (self.root / name).resolve()
-        except (OSError, ValueError, RuntimeError):
+        except OSError, ValueError, RuntimeError:
             raise Forbidden(f"{quoted!r} is no usable path.") from None
         if not found.is_relative_to(self.root):
             raise Forbidden(f"{quoted} lies outside the served folder. Copy it in, or serve its folder.")

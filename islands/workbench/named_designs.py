@@ -72,7 +72,7 @@ class History:
                 self.steps, self._position = steps, record["position"]
 
     @classmethod
-    def begun(cls, study: Study, file: Path) -> "History":
+    def begun(cls, study: Study, file: Path) -> History:
         """Return the empty history of a new design, whatever an earlier one of that name has left behind."""
         study.own("history", file.name).unlink(missing_ok=True)
         return cls(study, file)

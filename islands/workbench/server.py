@@ -146,7 +146,7 @@ async def _arguments(request: Request, handler: Handler) -> dict[str, Any]:
         return arguments | {"content": body}
     try:
         return {**arguments, **json.loads(body or "{}")}
-    except (ValueError, TypeError, RecursionError):
+    except ValueError, TypeError, RecursionError:
         raise InputError("The request is no JSON object.") from None
 
 

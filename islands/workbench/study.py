@@ -41,7 +41,7 @@ class Version(NamedTuple):
     digest: str
 
     @classmethod
-    def of(cls, problem: Problem) -> "Version":
+    def of(cls, problem: Problem) -> Version:
         return cls(problem, problem_digest(problem)[:_DIGEST_LENGTH])
 
 

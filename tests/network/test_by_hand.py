@@ -362,7 +362,7 @@ def test_any_edit_of_a_mixed_plant_keeps_its_promises(seed):
             change = _random_edit(chance, design)
             try:
                 after = edited_by_hand(design.problem, design.network, change)
-            except (InputError, NetworkRejected):
+            except InputError, NetworkRejected:
                 continue
             made += 1
             _check_promises(design, change, after)

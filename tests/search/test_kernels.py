@@ -129,7 +129,9 @@ def test_derivatives_match_finite_differences_with_heat_pumps(batch):
             if genome.uses(pump_sides(problem)):
                 # A step across the start of a penalty meets another bend. A wrong derivative stays wrong.
                 point = nudged(problem, genome, seed)
-                errors += map(min, *(derivative_errors(problem, point, 99, seed, h) for h in (1e-5, 1e-6, 1e-7)))
+                errors += map(
+                    min, *(derivative_errors(problem, point, 99, seed, h) for h in (1e-5, 1e-6, 1e-7)), strict=True
+                )
     assert len(errors) > 10
     assert max(errors) < 2e-3
 

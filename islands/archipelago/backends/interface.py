@@ -19,7 +19,7 @@ class Job(NamedTuple):
     method: Method
     effort: float
 
-    def evolver(self, point: int = 0) -> "Evolver":
+    def evolver(self, point: int = 0) -> Evolver:
         """Return an object that computes epochs for the problem of that point."""
         from islands.search.evolution.island import Evolver  # late, since it loads the kernels, which only workers need
 

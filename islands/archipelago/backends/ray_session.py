@@ -87,7 +87,7 @@ def _private_ray(cpus: int) -> Iterator[None]:
         janitor.communicate(b"done")
 
 
-def _start_janitor(scratch: str) -> "subprocess.Popen[bytes]":
+def _start_janitor(scratch: str) -> subprocess.Popen[bytes]:
     script = Path(__file__).with_name("ray_janitor.py")
     command = [sys.executable, "-P", str(script), scratch, str(session_of(0))]
     return subprocess.Popen(

@@ -162,7 +162,7 @@ def decode(data: bytes) -> tuple[Snapshot, str]:
         file = pq.ParquetFile(pa.BufferReader(data))
         header = json.loads(file.schema_arrow.metadata[b"islands"])
         is_newer = header["format"] > CHECKPOINT_FORMAT
-    except (pa.ArrowException, OSError, ValueError, KeyError, TypeError):
+    except pa.ArrowException, OSError, ValueError, KeyError, TypeError:
         raise DamagedCheckpoint("it is cut short or not a checkpoint") from None
     if is_newer:
         raise NewerCheckpoint(header["format"])

@@ -31,5 +31,5 @@ def read_exchange(folder: RunFolder, round_start: int) -> dict[int, Network] | N
         if record["epoch"] != round_start:
             return None
         return {int(point): Network(**network) for point, network in record["networks"].items()}
-    except (InputError, KeyError, TypeError, ValueError, AttributeError):
+    except InputError, KeyError, TypeError, ValueError, AttributeError:
         return None

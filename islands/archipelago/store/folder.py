@@ -62,7 +62,7 @@ class RunFolder:
         self.report_file = path / "report.html"
         self.stop_file = path / "stop"
 
-    def point(self, number: int) -> "RunFolder":
+    def point(self, number: int) -> RunFolder:
         """Return the folder of a point of this sweep. `number` counts from 0, and the folders' names from 1."""
         return RunFolder(self.path / f"point-{number + 1:03d}", self._hold)
 
@@ -77,7 +77,7 @@ class RunFolder:
     # Beginning a run
 
     @classmethod
-    def unused(cls, problem_name: str) -> "RunFolder":
+    def unused(cls, problem_name: str) -> RunFolder:
         """Make and return the first of runs/NAME-1, runs/NAME-2 and so on that does not exist."""
         stem = re.sub(r"[^\w-]+", "-", problem_name).strip("-")[:LONGEST_NAME] or "run"
         make_folder(Path("runs"))
@@ -208,7 +208,7 @@ class RunFolder:
                 designs[file.relative_to(self.path).as_posix()] = design
         return designs
 
-    def read_history(self) -> "np.ndarray | None":
+    def read_history(self) -> np.ndarray | None:
         """Return the rows of history.parquet, or None if it is missing or damaged."""
         from islands.archipelago.store.history import History  # late, since it loads pyarrow
 
@@ -247,5 +247,5 @@ def _checked_design(problem: Problem, network_file: Path) -> Design | None:
     """Return the design in a network file, or None if the file is missing, damaged or fails the check."""
     try:
         return evaluate(problem, read_network(network_file))
-    except (InputError, NetworkRejected):
+    except InputError, NetworkRejected:
         return None

@@ -47,7 +47,7 @@ class History:
         self._blocks = [np.empty(0, ROW) if rows is None else rows]
 
     @classmethod
-    def read(cls, path: Path, until: float = math.inf) -> "History":
+    def read(cls, path: Path, until: float = math.inf) -> History:
         """Return the file's history up to the epoch `until`. Raise OSError if the file is missing or damaged."""
         try:
             with path.open("rb") as file:

@@ -53,7 +53,7 @@ class Holder(BaseModel, frozen=True):
         """Return the holder that the folder names, who may be dead. Return None if the file is missing or damaged."""
         try:
             return cls.model_validate(read_json(folder / HOLDER_FILE))
-        except (InputError, ValidationError):
+        except InputError, ValidationError:
             return None
 
     def write(self, folder: Path) -> None:
@@ -72,7 +72,7 @@ class Holder(BaseModel, frozen=True):
             process = psutil.Process(self.process)
             is_same_process = abs(process.create_time() - self.process_started) < START_TOLERANCE_SECONDS
             is_alive = process.status() != psutil.STATUS_ZOMBIE
-        except (psutil.Error, ValueError):
+        except psutil.Error, ValueError:
             return False
         return is_same_process and is_alive and folder.stat().st_ino == self.folder_inode
 
@@ -80,5 +80,5 @@ class Holder(BaseModel, frozen=True):
 def _user_name() -> str:
     try:
         return getpass.getuser()
-    except (KeyError, OSError, ImportError):  # a container may run under a number that has no name
+    except KeyError, OSError, ImportError:  # a container may run under a number that has no name
         return "an unnamed user"

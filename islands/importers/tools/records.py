@@ -38,7 +38,7 @@ class Record:
             raise InputError(f"{self.place}, {key}: '{value}' is not a plain number. Enter its value alone.")
         return number
 
-    def section(self, key: str) -> "Record":
+    def section(self, key: str) -> Record:
         """Return the object under that key, or an empty record if there is none."""
         inner = self.values.get(key)
         return Record(self.place, inner if isinstance(inner, dict) else {})

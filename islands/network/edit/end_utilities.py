@@ -152,7 +152,7 @@ class _Pair(NamedTuple):
     approach: float
 
     @classmethod
-    def of(cls, problem: Problem, stream: str, utility: str) -> "_Pair":
+    def of(cls, problem: Problem, stream: str, utility: str) -> _Pair:
         return cls(
             next(each for each in problem.streams if each.name == stream),
             next(each for each in problem.utilities if each.name == utility),

@@ -105,7 +105,7 @@ class _StraightSide(NamedTuple):
     glide: float  # K by which a utility's outlet lies above its inlet, whatever the duty
 
     @classmethod
-    def of(cls, side: Side, inlet: Inlet) -> "_StraightSide":
+    def of(cls, side: Side, inlet: Inlet) -> _StraightSide:
         if stream := side.stream:
             return cls(stream.supply, (stream.far_target - stream.supply) / stream.max_duty, 0.0)
         glide = inlet.utility.target - inlet.utility.supply if inlet.utility else 0.0

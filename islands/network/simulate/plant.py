@@ -39,7 +39,7 @@ class BuiltPlant:
     tolerated: Mapping[str, float] | None = None
 
     @classmethod
-    def of(cls, design: Design, *, strict: bool = True) -> "BuiltPlant":
+    def of(cls, design: Design, *, strict: bool = True) -> BuiltPlant:
         """Return the plant that building `design` would give.
 
         If it is `strict`, each unit is held to all that the check asks of it. Otherwise a unit may stand idle, and

@@ -28,7 +28,7 @@ class Rating:
     running_cost: float  # of the utilities and the heat pumps' power, per year
     # With periods, each has a rating of its own. The whole year's has their mean loads and cost, the first period's
     # units and loops, and each stream as in the period where it misses its target most.
-    periods: tuple["Rating", ...] = ()
+    periods: tuple[Rating, ...] = ()
     heat_pumps: tuple[SizedPump, ...] = ()
 
     @property

@@ -27,7 +27,7 @@ def locate(source: str | Path) -> Path:
         if path.is_file():
             return path
         exists = path.exists()
-    except (OSError, ValueError):
+    except OSError, ValueError:
         return path
     cases = bundled_cases()
     if str(source) in cases:

@@ -4,8 +4,6 @@ A formula comes from a user's file, so it is never executed. It is parsed into a
 interpreted.
 """
 
-from __future__ import annotations
-
 import ast
 import math
 import operator
@@ -115,7 +113,7 @@ def calculate_cost(term: Term, values: Mapping[str, float]) -> float:
         cost = calculate(term, values)
     except OverflowError:
         cost = math.inf
-    except (ValueError, ZeroDivisionError):
+    except ValueError, ZeroDivisionError:
         cost = math.nan
     if 0 <= cost < math.inf:
         return cost
@@ -146,7 +144,7 @@ def parse(text: str, names: tuple[str, ...] = UNIT_NAMES) -> Term:
     try:
         with warnings.catch_warnings(action="ignore"):  # Python warns of some syntax that is refused below anyway
             tree = ast.parse(python_text, mode="eval")
-    except (SyntaxError, ValueError, RecursionError, MemoryError):
+    except SyntaxError, ValueError, RecursionError, MemoryError:
         raise FormulaError(
             "it is not a complete formula. Check the brackets (at most "
             f"{MAX_DEPTH} deep), and put * between factors, as in '8000 + 800 * area^0.8'."

@@ -1,7 +1,5 @@
 """The problem as validated, immutable data. Field names are the keys of the problem file."""
 
-from __future__ import annotations
-
 import math
 from collections import defaultdict
 from collections.abc import Mapping

@@ -4,18 +4,14 @@ A path is a tuple of steps in the order of flow. A step is a unit's id, or a spl
 end. Each branch has a path of its own, so splits may nest.
 """
 
-from __future__ import annotations
-
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from itertools import product
-from typing import Annotated, Any, TypeVar
+from typing import Annotated, Any
 
 from pydantic import BaseModel, ConfigDict, Discriminator, Field, Tag
 
 from islands.problem.schema.fields import About, Name, PerPeriod, Text, value_in
 from islands.quantities import HEAT_CAPACITY_FLOW, SHARE, TEMPERATURE
-
-Value = TypeVar("Value")
 
 
 class Part(BaseModel):
@@ -129,7 +125,7 @@ def upstream_pairs(path: Path) -> set[tuple[str, str]]:
     return pairs
 
 
-def _unchanged(value: Value) -> Value:
+def _unchanged[Value](value: Value) -> Value:
     return value
 
 

@@ -1,14 +1,13 @@
 """Validating data against a model, with pydantic's findings reworded to name the place and the remedy."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any, TypeVar
+from typing import Any
 
 from pydantic import BaseModel, ValidationError
 
 from islands.errors import InputError, suggestion
 from islands.problem.schema.fields import LEAST_POSITIVE, model_in
 
-Validated = TypeVar("Validated", bound=BaseModel)
 Location = tuple[int | str, ...]  # the keys and list indices that lead to a value
 Finding = Mapping[str, Any]  # one of the errors of a ValidationError
 
@@ -34,7 +33,9 @@ _WORDING = {
 }
 
 
-def validate(model: type[Validated], data: Any, source: str, places: Mapping[tuple[str, int], str] = {}) -> Validated:
+def validate[Validated: BaseModel](
+    model: type[Validated], data: Any, source: str, places: Mapping[tuple[str, int], str] = {}
+) -> Validated:
     """Return `data` as an instance of `model`, or raise InputError with a line for each of the first few faults.
 
     Each line begins with `source`, such as the file's name. `places` gives another beginning for list entries that
@@ -111,7 +112,7 @@ def _complaint(model: type[BaseModel], finding: Finding) -> str:
     requirement = _requirement(finding)
     try:
         return f"{requirement}, not {repr(finding['input'])[:_MOST_QUOTED]}."
-    except (ValueError, RecursionError):  # a number or a nest of lists that is too large to print
+    except ValueError, RecursionError:  # a number or a nest of lists that is too large to print
         return f"{requirement}."
 
 

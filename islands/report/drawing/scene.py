@@ -16,7 +16,7 @@ class Scene:
     groups: list[Group] = field(default_factory=list)
     style: str = "grid"  # its class in a page
 
-    def above(self, other: "Scene") -> "Scene":
+    def above(self, other: Scene) -> Scene:
         """Return one picture with this scene on top, and the other below it."""
         lower = [
             group._replace(shapes=[shape.lowered(self.height) for shape in group.shapes]) for group in other.groups

@@ -27,7 +27,7 @@ class Stop:
     """Something that stands on a line: one end of a unit, or a riser, which is where a split opens or closes."""
 
     rows: range  # a riser spans those of all its branches
-    after: list["Stop"]  # the next stops to its left
+    after: list[Stop]  # the next stops to its left
     room_left: float
     room_right: float
     symbol: Symbol | None = None  # None for a riser

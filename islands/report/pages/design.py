@@ -42,9 +42,9 @@ _Values = dict[str, object]
 class RunRecord:
     """What a run adds to the report of its best network."""
 
-    status: "Status"
-    settings: "Settings"
-    history: "np.ndarray | None"
+    status: Status
+    settings: Settings
+    history: np.ndarray | None
     alternatives: dict[str, Design]  # by file name
 
 

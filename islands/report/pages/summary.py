@@ -128,7 +128,7 @@ def _without_recovery(problem: Problem) -> Design | None:
     """Return the design that serves every stream by utilities alone, or None if it does not pass the check."""
     try:
         return evaluate(problem, on_utilities(problem).network)
-    except (NetworkRejected, InputError):
+    except NetworkRejected, InputError:
         return None
 
 

@@ -24,7 +24,7 @@ class Genome(NamedTuple):
     later_bytes: bytes = b""  # the values of the periods after the first
 
     @classmethod
-    def uncosted(cls, nodes: Array, units: Array, values: Array) -> "Genome":
+    def uncosted(cls, nodes: Array, units: Array, values: Array) -> Genome:
         """Return a genome with that structure and those `values`. Its cost is infinite until a workspace finds it."""
         shares, duties, states = np.split(values[0], [len(nodes), len(nodes) + len(units)])
         nodes = nodes.copy()
@@ -95,6 +95,6 @@ class Genome(NamedTuple):
         """Return whether any unit takes its heat from one of these sides."""
         return bool(sides) and any(side in sides for side in self.units["hot"].tolist())
 
-    def beats(self, other: "Genome", margin: float = 1e-9) -> bool:
+    def beats(self, other: Genome, margin: float = 1e-9) -> bool:
         """Return whether it has fewer faults, or as many and is cheaper by more than the share `margin` of its cost."""
         return (self.faults, self.cost + abs(self.cost) * margin) < (other.faults, other.cost)

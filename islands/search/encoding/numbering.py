@@ -19,7 +19,7 @@ class Numbering(NamedTuple):
     first_stand_in: int
 
     @classmethod
-    def of(cls, problem: Problem) -> "Numbering":
+    def of(cls, problem: Problem) -> Numbering:
         """Return the numbering of that problem."""
         first_loop = len(problem.streams)
         first_pump = first_loop + 2 * len(problem.loops)

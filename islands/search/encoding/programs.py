@@ -69,7 +69,7 @@ class _Program:
         if isinstance(left, float) and isinstance(right, float):
             try:
                 return OPERATIONS[operation](*((left,) if operation in FUNCTIONS else (left, right)))
-            except (ArithmeticError, ValueError):
+            except ArithmeticError, ValueError:
                 return math.nan
         if isinstance(right, float) and (operation, right) in {("+", 0), ("-", 0), ("*", 1), ("/", 1), ("^", 1)}:
             return left
@@ -160,7 +160,7 @@ def power_law(term: Term, constants: Mapping[str, float]) -> tuple[float, float,
     if names_in(term) <= constants.keys():
         try:
             return calculate(term, constants), 0.0, 1.0
-        except (ArithmeticError, ValueError):
+        except ArithmeticError, ValueError:
             return None
     assert isinstance(term, Expression)
     if not term.operands:

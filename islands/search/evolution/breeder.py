@@ -155,7 +155,7 @@ class Breeder:
     def _period_sampler(self) -> PeriodSampler:
         return PeriodSampler(self.space.models)
 
-    def on_surrogate(self, surrogate: Surrogate, job: Callable[["Breeder"], Genome]) -> Genome:
+    def on_surrogate(self, surrogate: Surrogate, job: Callable[[Breeder], Genome]) -> Genome:
         """Return the network that `job` makes with a breeder for the surrogate, repaired for the real problem."""
         breeder = Breeder(Workspace(surrogate.models, self.space.room), self.random)
         result = job(breeder)

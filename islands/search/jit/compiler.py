@@ -11,16 +11,13 @@ a workspace parameter decides which fields the kernel may touch, and an entry's 
 import functools
 import zlib
 from collections.abc import Callable, Sequence
-from typing import TYPE_CHECKING, Any, TypeVar, cast
+from typing import TYPE_CHECKING, Any, cast
 
 import numba
 
 from islands.patching import replaced
 from islands.search.jit.cache import cache_folder
 from islands.search.jit.extensions import Pinned, sibling, store_tuple, switchboard
-
-Arrays = TypeVar("Arrays")
-Function = TypeVar("Function", bound=Callable[..., Any])
 
 # No reference counting, since kernels never allocate. No fast-math, which would let results vary by CPU.
 OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
@@ -35,7 +32,7 @@ def _link_only(function: Callable[..., Any], forceinline: bool) -> Any:
     options = {"no_cpython_wrapper": True, "forceinline": forceinline, **OPTIONS}
     try:
         from islands.search.jit.shortcuts import link_only
-    except (ImportError, AttributeError):
+    except ImportError, AttributeError:
         return numba.njit(**options)(function)
     return link_only(function, options)
 
@@ -61,17 +58,17 @@ def _enter(work: Any, number: int, arguments: tuple[float, ...]) -> Any:
     return _call_entry(work, number, arguments)
 
 
-def kernel(function: Function) -> Function:
+def kernel[Function: Callable[..., Any]](function: Function) -> Function:
     """Compile a function that only other kernels call. Python cannot call it."""
     return cast(Function, _link_only(function, forceinline=False))
 
 
-def inlined(function: Function) -> Function:
+def inlined[Function: Callable[..., Any]](function: Function) -> Function:
     """Compile a kernel that is merged into each of its callers, so that calling it costs nothing."""
     return cast(Function, _link_only(function, forceinline=True))
 
 
-def entry(function: Function) -> Function:
+def entry[Function: Callable[..., Any]](function: Function) -> Function:
     """Compile a kernel that Python calls. It takes the workspace, then ints and floats, and may return a float.
 
     All entries must be imported before the first is called.
@@ -87,7 +84,7 @@ def entry(function: Function) -> Function:
     return cast(Function, call)
 
 
-def pinned(records: Sequence[Arrays]) -> list[Arrays]:
+def pinned[Arrays](records: Sequence[Arrays]) -> list[Arrays]:
     """Return the workspaces of all periods in the form that entries take; see `extensions.Pinned`.
 
     Python reads their fields as before. Their `siblings` are filled in, so that `in_period` leads from any to any.
@@ -100,7 +97,7 @@ def pinned(records: Sequence[Arrays]) -> list[Arrays]:
 
 if TYPE_CHECKING:
 
-    def in_period(record: Arrays, period: int) -> Arrays:
+    def in_period[Arrays](record: Arrays, period: int) -> Arrays:
         """Return the workspace of that period, given that of any. Only kernels can call this."""
 
 else:

@@ -43,7 +43,7 @@ class KernelDispatcher(CPUDispatcher):  # type: ignore[misc]
     def get_call_template(self, arguments: Any, keywords: Any) -> Any:
         """Return what Numba needs to type a call with these types of argument, after `_as_wanted` has changed them."""
         wanted = [parameter.annotation for parameter in inspect.signature(self.py_func).parameters.values()]
-        return super().get_call_template(tuple(map(self._as_wanted, arguments, wanted)), keywords)
+        return super().get_call_template(tuple(map(self._as_wanted, arguments, wanted, strict=False)), keywords)
 
     def _as_wanted(self, argument: Any, annotation: Any) -> Any:
         """Return the type for which to compile a parameter, given that of the argument.

@@ -22,7 +22,7 @@ class Dimension(NamedTuple):
     mass: int = 0
     money: int = 0
 
-    def times(self, other: "Dimension", exponent: int) -> "Dimension":
+    def times(self, other: Dimension, exponent: int) -> Dimension:
         """Return the dimension of this one multiplied by `other` to the power of `exponent`."""
         return Dimension(*(own + exponent * added for own, added in zip(self, other, strict=True)))
 
