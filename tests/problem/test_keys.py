@@ -105,7 +105,7 @@ def test_each_price_hint_sets_its_key_to_the_example():
 
 def test_the_page_shows_only_keys_that_its_cells_can_read():
     forms = {field.kind for section in SECTIONS for field in section.fields}
-    assert forms <= {"text", "number", "range", "names", "flag"}
+    assert forms <= {"text", "number", "range", "names", "flag", "per period"}
 
 
 def test_a_blank_cell_shows_an_example_a_default_or_the_choices():

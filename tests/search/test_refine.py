@@ -2,6 +2,7 @@
 
 import functools
 import json
+import operator
 import random
 import re
 
@@ -185,7 +186,9 @@ def fouled_plant(units):
         own.append({"id": f"U{name}", **ends, "duty": cp * chance.uniform(25, 45)})
         built.append(own[-1])
         path += [unit["id"] for unit in own]
-        change = sum(unit["duty"] for unit in own) / cp
+        # The last bit of a target decides in which of many local optima, up to 3% apart, this plant ends. The rounding
+        # of `sum` is not the same in all versions of Python, so the duties are added one by one.
+        change = functools.reduce(operator.add, (unit["duty"] for unit in own)) / cp
         streams.append(
             {"name": name, "supply": supply, "target": supply + (-change if is_hot else change), "cp": cp, "h": 1}
         )

@@ -6,7 +6,7 @@ import json
 import sys
 from typing import Any
 
-from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
+from python_calamine import CalamineSheet, CalamineWorkbook, MergedCellsNotSupported, SheetTypeEnum, SheetVisibleEnum
 
 MOST_BYTES = 2 * 2**30
 
@@ -30,9 +30,16 @@ def main(wanted: str, most_rows: int, most_columns: int) -> None:
             sheets[metadata.name] |= {
                 "length": sheet.end[0] + 1 if sheet.end else 0,
                 "rows": [row[:most_columns] for row in sheet.to_python(skip_empty_area=False, nrows=most_rows)],
-                "merged": [(*first, *last) for first, last in sheet.merged_cell_ranges or ()],
+                "merged": _merged_ranges(sheet),
             }
     json.dump(sheets, sys.stdout, default=str)
+
+
+def _merged_ranges(sheet: CalamineSheet) -> list[tuple[int, int, int, int]]:
+    try:
+        return [(*first, *last) for first, last in sheet.merged_cell_ranges]
+    except MergedCellsNotSupported:  # in ods, where ods.py finds them
+        return []
 
 
 def _limit_memory() -> None:
